@@ -1,0 +1,7 @@
+"""."""
+
+import typer
+
+
+def register(app: typer.Typer) -> None:
+    pass

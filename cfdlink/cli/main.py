@@ -1,0 +1,47 @@
+"""Collects the commands, and turns errors and warnings into one message each."""
+
+import sys
+import warnings
+from typing import Annotated, Any
+
+import typer
+
+from cfdlink import __version__
+from cfdlink.cli import circuit, curves, lines, scans, studies, tools
+from cfdlink.cli.output import note
+from cfdlink.errors import CfdlinkError, CfdlinkWarning, InputError
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+for commands in (studies, scans, lines, curves, circuit, tools):
+    commands.register(app)
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"cfdlink {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Print the version.")] = False,
+) -> None:
+    """From a scanned fitting to zeta(Re), and on to the pressure drop of the whole line."""
+
+
+def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
+    note(f"Warning: {message}")
+
+
+def main(arguments: list[str] | None = None) -> None:
+    with warnings.catch_warnings():
+        warnings.simplefilter("default", CfdlinkWarning)
+        warnings.showwarning = _show_warning
+        try:
+            app(arguments, prog_name="cfdlink")
+        except CfdlinkError as error:
+            note(f"Error: {error}")
+            sys.exit(2 if isinstance(error, InputError) else 1)
+        except OSError as error:
+            note(f"Error: {error}")
+            sys.exit(1)

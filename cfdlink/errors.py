@@ -1,0 +1,21 @@
+"""The errors and warnings that cfdlink raises on purpose."""
+
+
+class CfdlinkError(Exception):
+    """Base class. The message is complete and meant for the user."""
+
+
+class InputError(CfdlinkError, ValueError):
+    """A file, value or option cannot be used. Exit status 2."""
+
+
+class ComputationError(CfdlinkError, RuntimeError):
+    """The input was understood, but no trustworthy result came out. Exit status 1."""
+
+
+class CfdlinkWarning(UserWarning):
+    """A result stands, with a reservation."""
+
+
+class RangeWarning(CfdlinkWarning):
+    """A law or curve was used outside the range it is known to hold in."""

@@ -1,0 +1,55 @@
+"""What is read from a finished case."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True, kw_only=True)
+class CaseResult:
+    """The verdict on one case. Only plain values, so that it can be stored as JSON."""
+
+    re: float
+    direction: str
+    model: str
+    cells: int
+    converged: bool  # False: zeta must not be used, and ``problem`` says why
+    zeta: float | None = None
+    problem: str | None = None
+    log_tail: str = ""
+    warnings: tuple[str, ...] = ()
+    iterations: int = 0
+    retried: bool = False  # the first attempt failed, and this is from the safer settings
+    openfoam_version: str = ""
+    y_plus_mean: float | None = None
+    y_plus_max: float | None = None
+    mass_imbalance: float | None = None  # fraction of the inflow
+    zeta_drift: float | None = None  # how far zeta moved over the last iterations
+    friction_inlet: float | None = None  # Darcy factor of the developed flow in each pipe
+    friction_outlet: float | None = None
+    development_error: float | None = None  # change of zeta if the gradients are taken nearer to the piece
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class FlowField:
+    """A finished case for plotting. The flow runs toward +x, so a reverse case has x mirrored.
+
+    Lengths are in metres, velocities over U_ref, and pressures over rho U_ref^2 / 2.
+    """
+
+    nodes: NDArray[np.float64]  # (n, 2): x, r
+    cells: NDArray[np.int64]  # (m, 4) node numbers; a triangle repeats its last node
+    centres: NDArray[np.float64]  # (m, 2)
+    velocity: NDArray[np.float64]  # (m, 2): axial, radial
+    pressure: NDArray[np.float64]  # (m,)
+    wall: NDArray[np.float64]  # (w, 2): centres of the wall faces from inlet to outlet
+    wall_y_plus: NDArray[np.float64]  # (w,)
+    wall_pressure: NDArray[np.float64]  # (w,)
+    station_x: NDArray[np.float64]
+    station_total_pressure: NDArray[np.float64]  # mean p + rho U_bulk^2 / 2 of each cross-section
+    piece: tuple[float, float]  # x of the piece's two ends
+    inlet_line: tuple[float, float]  # developed total pressure: value at piece[0], slope per metre
+    outlet_line: tuple[float, float]  # the same at piece[1]; zeta is the difference of the two values
+    zeta_history: NDArray[np.float64]  # one value an iteration
+    residuals: dict[str, NDArray[np.float64]]
