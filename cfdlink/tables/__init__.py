@@ -1,0 +1,6 @@
+"""Reads users' tables the same however they were saved."""
+
+from cfdlink.tables.table import Table, read_table
+from cfdlink.tables.text import read_text, suggest
+
+__all__ = ["Table", "read_table", "read_text", "suggest"]

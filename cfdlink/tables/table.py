@@ -1,0 +1,243 @@
+"""A table with named columns, read into SI."""
+
+import csv
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+from cfdlink.errors import InputError
+from cfdlink.tables.header import bare_unit, check_unit, name_key, split_heading, unknown_column
+from cfdlink.tables.text import decode, is_archive, read_bytes
+from cfdlink.tables.workbook import read_workbook
+from cfdlink.units.numbers import NUMBER, decimal_mark
+from cfdlink.units.quantities import located, read_value
+
+MAX_ROWS = 2_000_000
+_HEADER_WITHIN = 500
+_REMARKS = {"comment", "comments", "note", "notes", "remark", "remarks", "description"}
+_EMPTY = {"", "-", "–", "—", "n/a", "na"}
+_SPACED_CELL = re.compile(r'"([^"]*)"|(\S+(?: +[\[(][^\])]{0,30}[\])])?)')
+Row = tuple[int, list[str]]
+
+
+@dataclass(frozen=True)
+class Table:
+    """``rows`` hold SI numbers and text by column name. An empty cell is absent from its row."""
+
+    path: Path
+    rows: list[dict[str, Any]]
+    comments: list[str]
+    columns: dict[str, str] = field(default_factory=dict)
+    """The columns that the file has, each with its heading as written."""
+    row_numbers: list[int] = field(default_factory=list, repr=False)
+
+    def where(self, row_index: int, column: str | None = None) -> str:
+        """The place of a row or cell for a message, with the row numbered as an editor does."""
+        place = f"{self.path}, row {self.row_numbers[row_index]}"
+        return f"{place}, column {self.columns.get(column, column)}" if column else place
+
+
+@dataclass(frozen=True)
+class _Column:
+    position: int
+    name: str
+    heading: str
+    kind: str
+    unit: str
+
+
+def _split(lines: Sequence[str], delimiter: str, source: str, *, start: int = 0) -> Iterator[Row]:
+    """Rows with their line numbers. A quoted cell may span lines."""
+    if delimiter == " ":
+        for number, line in enumerate(lines, start + 1):
+            yield number, [quoted or plain for quoted, plain in _SPACED_CELL.findall(line)]
+        return
+    # A quotation mark in a comment must not open a cell.
+    feed = (line.replace('"', "") + "\n" if line.lstrip().startswith("#") else line + "\n" for line in lines)
+    reader, number = csv.reader(feed, delimiter=delimiter, skipinitialspace=True), start + 1
+    try:
+        for cells in reader:
+            if start + reader.line_num > number and "".join(lines[number - start - 1 : reader.line_num]).count('"') % 2:
+                raise csv.Error("a quotation mark is never closed")
+            yield number, [cell.strip() for cell in cells]
+            number = start + reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"{source}, row {number}: {error}.") from None
+
+
+def _score(cells: Sequence[str], names: Mapping[str, str]) -> float:
+    """How much a row looks like the header. A title with one known word in it scores below any real header."""
+    if cells and cells[0].startswith("#"):
+        return _score([cells[0].lstrip("# "), *cells[1:]], names) - 1.25
+    found = [split_heading(cell, names) for cell in cells[:200] if cell]
+    known = {match[0] for match in found if match and not re.search("[;\t|,]", match[1])}
+    return len(known) - 0.5 * (len(known) < len(found))
+
+
+def _best_header(rows: Iterable[Row], names: Mapping[str, str]) -> tuple[float, int]:
+    """The highest score and, negated so that the first of equals wins, its row number."""
+    return max(((_score(cells, names), -number) for number, cells in rows), default=(0, 0))
+
+
+def _text_rows(text: str, names: Mapping[str, str], source: str) -> tuple[list[str], list[Row], str]:
+    """The lines above the header, the rows from the header on, and the delimiter."""
+    lines = text.split("\n")
+    if len(lines) > MAX_ROWS:
+        raise InputError(f"{source} has more than the limit of {MAX_ROWS} rows.")
+    head = [(index, line[:5000]) for index, line in enumerate(lines[:_HEADER_WITHIN]) if re.search(r"[^\W\deE]", line)]
+    scores = {}
+    for delimiter in ",;\t| ":
+        rows = (row for index, line in head for row in _split([line], delimiter, source, start=index))
+        scores[delimiter] = _best_header(rows, names)
+    # Prose splits into known words at its spaces, so spaces count only where no true delimiter gives a header.
+    delimiter = max(",;\t|", key=scores.__getitem__)
+    if scores[delimiter][0] <= 1 and scores[" "][0] > 1:
+        delimiter = " "
+    score, start = scores[delimiter][0], -scores[delimiter][1] - 1
+    if score <= 0:
+        return lines, [], delimiter
+    return lines[:start], list(_split(lines[start:], delimiter, source, start=start)), delimiter
+
+
+def _workbook_rows(data: bytes, names: Mapping[str, str], source: str) -> tuple[list[str], list[Row], str]:
+    sheets = {title: list(enumerate(rows, 1)) for title, rows in read_workbook(data, source).items()}
+    scores = {title: _best_header(islice(rows, _HEADER_WITHIN), names) for title, rows in sheets.items()}
+    top = max((score for score, _ in scores.values()), default=0)
+    best = [title for title, (score, _) in scores.items() if score == top]
+    if top <= 0:
+        return [], [], ""
+    if len(best) > 1:
+        raise InputError(f"{source}: the sheets {', '.join(best)} each hold such a table. Save one of them on its own.")
+    rows, start = sheets[best[0]], -scores[best[0]][1] - 1
+    return [" ".join(cells) for _, cells in rows[:start]], rows[start:], ""
+
+
+def _is_units_row(cells: Sequence[str], headings: Sequence[str], kinds: Sequence[str | None]) -> bool:
+    numeric = [bare_unit(cell) for cell, kind in zip(cells, kinds, strict=False) if kind not in ("text", None)]
+    texts = [bare_unit(cell) for cell, kind in zip(cells, kinds, strict=False) if kind == "text"]
+    return (
+        any(cell not in _EMPTY for cell in numeric)
+        and not any(NUMBER.match(cell) and cell != "1" for cell in numeric)
+        and set(numeric) - _EMPTY != {"1"}
+        and all(cell.lower() in _EMPTY | {"unit", "units", "text"} for cell in texts)
+        and list(cells) != list(headings)
+    )
+
+
+def _read_header(
+    rows: list[Row], kinds: Mapping[str, str], names: Mapping[str, str], source: str, ignore_unknown: bool
+) -> list[_Column]:
+    """Take the header, and the row of units if there is one, off ``rows``."""
+    number, headings = rows.pop(0)
+    matches = [split_heading(heading, names) for heading in headings]
+    units: list[str] = []
+    if rows and _is_units_row(rows[0][1], headings, [kinds[match[0]] if match else None for match in matches]):
+        units = [bare_unit(cell) for cell in rows.pop(0)[1]]
+    columns: dict[str, _Column] = {}
+    for position, (heading, match) in enumerate(zip(headings, matches, strict=True)):
+        with located(f"{source}, row {number}, column {position + 1}"):
+            if not match:
+                if heading and not ignore_unknown and name_key(heading) not in _REMARKS:
+                    raise unknown_column(heading, kinds)
+                continue
+            name, unit = match
+            below = units[position] if position < len(units) and kinds[name] != "text" else ""
+            below = "" if below in _EMPTY else below
+            check_unit(heading, unit, kinds[name], kinds)
+            check_unit(heading, below, kinds[name], kinds)
+            if unit and below and read_value("1", kinds[name], unit=unit) != read_value("1", kinds[name], unit=below):
+                raise InputError(f"the heading '{heading}' and the unit '{below}' below it disagree.")
+            if name in columns:
+                raise InputError(f"'{columns[name].heading}' and '{heading}' both give the {name}. Keep one.")
+            columns[name] = _Column(position, name, heading, kinds[name], unit or below)
+    return list(columns.values())
+
+
+def _check_widths(rows: Sequence[Row], headings: Sequence[str], delimiter: str, source: str) -> None:
+    """Refuse a cell under no heading: it means that the row's other cells may have slipped."""
+    named = {position for position, heading in enumerate(headings) if heading}
+    labels = [cells[0] for _, cells in rows]
+    if labels in ([str(index + first) for index in range(len(rows))] for first in (0, 1)):
+        named.add(0)  # the nameless row index that pandas and R write
+    shortest = max(len(headings), min((len(cells) for _, cells in rows), default=0))
+    for number, cells in rows:
+        stray = next((at for at, cell in enumerate(cells) if cell and at not in named), None)
+        if stray is not None and not cells[stray].startswith("#"):
+            hint = " A decimal comma needs semicolons between the cells." if delimiter == "," else ""
+            raise InputError(f"{source}, row {number}, column {stray + 1}: '{cells[stray][:40]}' has no heading.{hint}")
+        split_number = delimiter == "," and len(cells) > shortest and re.search(r"(^|,)-?\d+,\d+(,|$)", ",".join(cells))
+        if stray is None and (split_number or (delimiter == " " and len(cells) < len(headings))):
+            raise InputError(
+                f"{source}, row {number}: {len(cells)} cells under {len(headings)} headings, so it is not clear which "
+                "is which. Give each row one cell for each heading, and use semicolons between decimal commas."
+            )
+
+
+def _read_row(row: Row, columns: Sequence[_Column], decimal: str | None, source: str) -> dict[str, Any]:
+    number, cells = row
+    values: dict[str, Any] = {}
+    for column in columns:
+        cell = cells[column.position] if column.position < len(cells) else ""
+        if column.kind == "text":
+            if cell:
+                values[column.name] = cell
+        elif cell.lower() not in _EMPTY:
+            try:
+                values[column.name] = read_value(cell, column.kind, unit=column.unit, decimal=decimal)
+            except InputError as error:
+                raise InputError(f"{source}, row {number}, column {column.heading}: {error}") from None
+    return values
+
+
+def read_table(
+    path: str | Path,
+    columns: Mapping[str, str],
+    *,
+    required: Iterable[str] = (),
+    aliases: Mapping[str, str] | None = None,
+    ignore_unknown: bool = False,
+) -> Table:
+    """Read delimited text or an .xlsx workbook.
+
+    ``columns`` maps each name to a kind of quantity or to ``"text"``, and ``aliases`` maps other headings to those
+    names. A ``required`` column must be there, with a value in every row.
+    """
+    source, required = str(path), list(required)
+    names = {name_key(alias): name for alias, name in (aliases or {}).items()} | {name_key(n): n for n in columns}
+    data = read_bytes(Path(path))
+    above, rows, delimiter = (
+        _workbook_rows(data, names, source) if is_archive(data) else _text_rows(decode(data, source), names, source)
+    )
+    if not rows:
+        raise InputError(f"{source}: no header row found. Expected columns such as {', '.join(required or columns)}.")
+    headings = rows[0][1]
+    headings[0] = headings[0].lstrip("# ")
+    above += [(delimiter or " ").join(cells) for _, cells in rows if cells and cells[0].startswith("#")]
+    rows = [row for row in rows if any(row[1]) and not row[1][0].startswith("#")]
+    header_number = rows[0][0]
+    found = _read_header(rows, columns, names, source, ignore_unknown)
+    if missing := [name for name in required if name not in {column.name for column in found}]:
+        raise InputError(f"{source}, row {header_number}: the column '{missing[0]}' is missing.")
+    rows = [row for row in rows if row[1] != headings]
+    if not rows:
+        raise InputError(f"{source} has a header but no rows of data.")
+    _check_widths(rows, headings, delimiter, source)
+    numeric = [column.position for column in found if column.kind != "text"]
+    # Semicolons are the delimiter of countries that write 1.234 for a thousand and more.
+    decimal = decimal_mark(
+        (cells[at] for _, cells in rows for at in numeric if at < len(cells)), default=None if delimiter == ";" else "."
+    )
+    table = Table(
+        path=Path(path),
+        rows=[_read_row(row, found, decimal, source) for row in rows],
+        comments=[comment for line in above if (comment := line.strip('#,;|" \t'))],
+        columns={column.name: column.heading for column in found},
+        row_numbers=[number for number, _ in rows],
+    )
+    for index, values in enumerate(table.rows):
+        if missing := [name for name in required if name not in values]:
+            raise InputError(f"{table.where(index, missing[0])}: the cell is empty.")
+    return table

@@ -1,0 +1,146 @@
+"""A number with its unit, and lists and ranges of them."""
+
+import math
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from numbers import Real
+from typing import Any
+
+from cfdlink.errors import InputError
+from cfdlink.units.known import to_si
+from cfdlink.units.numbers import NUMBER, parse_number
+
+RANGE_POINTS = 10
+MAX_VALUES = 100_000
+_RANGE = re.compile(r"\.\.\.?|…|:| to ")
+_DASHED_RANGE = re.compile(r"([\d.]+) ?[-–] ?([\d.]+ ?[A-Za-z][^,;]*|[\d.]+)")
+
+
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """Put ``place`` in front of any input error from the block."""
+    try:
+        yield
+    except InputError as error:
+        if not place:
+            raise
+        raise InputError(f"{place}: {error}") from None
+
+
+def split_quantity(text: str) -> tuple[str, str]:
+    """The number and the unit, both as text."""
+    text = text.strip()
+    number = NUMBER.match(text)
+    unit = text[number.end() :].strip() if number else ""
+    if not number or re.match(r"[\d.,]|[-+/:].", unit):
+        raise InputError(f"'{text[:40]}' is not a number." if text else "the value is empty.")
+    return number[0], unit
+
+
+def read_value(text: str, kind: str, *, unit: str = "", decimal: str | None = ".") -> float:
+    """One value in SI. A unit in the text wins over ``unit``."""
+    number, own_unit = split_quantity(text)
+    if not (own_unit or unit or kind == "number"):
+        with located(f"'{number}'"):
+            to_si(0.0, "", kind)
+    return _checked(to_si(parse_number(number, decimal=decimal), own_unit or unit, kind), kind, text)
+
+
+def _checked(value: float, kind: str, given: object) -> float:
+    if not math.isfinite(value):
+        raise InputError(f"'{given}' is not a finite number.")
+    if kind == "temperature" and value <= 0:
+        raise InputError(f"'{given}' is at or below absolute zero.")
+    return value
+
+
+def parse_quantity(value: str | float, kind: str, *, name: str = "") -> float:
+    """Convert text with a unit to SI. A Python number is taken to be in SI already.
+
+    ``name`` says in an error which value is meant.
+
+    >>> round(parse_quantity("3/8in", "length"), 6), parse_quantity("45C", "temperature")
+    (0.009525, 318.15)
+    """
+    given: Any = value
+    with located(name):
+        if isinstance(given, str):
+            return read_value(given, kind)
+        if isinstance(given, Real) and not isinstance(given, bool):
+            return _checked(float(given) if abs(given) < 1e308 else math.inf, kind, given)
+        if hasattr(given, "magnitude") and hasattr(given, "units"):
+            return read_value(f"{float(given.magnitude):.17e} {given.units:~}".replace("Δ", "delta_"), kind)
+        raise InputError(f"expected a {kind.replace('_', ' ')}, not {given!r}.")
+
+
+def _with_shared_unit(parts: Sequence[str], kind: str) -> list[float]:
+    """Values of which only the last need have a unit."""
+    units = [split_quantity(part)[1] for part in parts]
+    if not all(units) and len(set(units) - {""}) > 1:
+        raise InputError("give every value its unit, or one unit after the last value.")
+    return [read_value(part, kind, unit=units[-1]) for part in parts]
+
+
+def _list_items(text: str) -> list[str]:
+    if ";" in text:
+        return text.split(";")
+    if re.search(r"\d,0\d|(?<![\d.])0,\d+ ?[^\d\s,.]|^\d,\d{3}(?![\d.,])", text):
+        raise InputError(
+            f"'{text[:40]}' is ambiguous: a comma separates values here. "
+            "Write numbers with a decimal point and no thousands separator, or put a space after the comma."
+        )
+    return text.split(",")
+
+
+def _range(parts: Sequence[str], kind: str) -> list[float]:
+    count, ends = RANGE_POINTS, list(parts[:2])
+    if len(parts) > 3:
+        raise InputError("a range is START..END or START:END:COUNT.")
+    if len(parts) == 3:
+        number, unit = split_quantity(parts[2])
+        if not (number.isdigit() and len(number) < 9 and 2 <= int(number) <= MAX_VALUES):
+            raise InputError(f"in START:END:COUNT, the count of values is a whole number from 2 to {MAX_VALUES}.")
+        if unit and split_quantity(ends[1])[1]:
+            raise InputError("in START:END:COUNT, the last part is the count of values, not a step with a unit.")
+        count, ends[1] = int(number), f"{ends[1]} {unit}"
+    start, end = _with_shared_unit(ends, kind)
+    return [start + (end - start) * index / (count - 1) for index in range(count - 1)] + [end]
+
+
+def parse_quantities(text: str | float | Sequence[str | float], kind: str, *, name: str = "") -> list[float]:
+    """Convert a value, a list ``30,60 kg/h``, or a range ``30..300 kg/h`` (10 values) or ``30:300:4 kg/h`` (4).
+
+    >>> parse_quantities("1:2:3 bar", "pressure")
+    [100000.0, 150000.0, 200000.0]
+    """
+    if not isinstance(text, str):
+        items: Any = text if hasattr(text, "__len__") else [text]
+        return [value for item in items for value in _one_or_many(item, kind, name)]
+    with located(name):
+        dashed = _DASHED_RANGE.fullmatch(text.strip())
+        parts = list(dashed.groups()) if dashed else _RANGE.split(text)
+        return _range(parts, kind) if len(parts) > 1 else _with_shared_unit(_list_items(text.strip()), kind)
+
+
+def _one_or_many(item: str | float, kind: str, name: str) -> list[float]:
+    if isinstance(item, str) and _RANGE.search(item):
+        return parse_quantities(item, kind, name=name)
+    return [parse_quantity(item, kind, name=name)]
+
+
+def parse_span(value: str | Sequence[str | float], kind: str = "length", *, name: str = "") -> tuple[float, float]:
+    """Convert a stretch such as ``0,10mm``, ``0mm..10mm`` or ``["0 mm", "10 mm"]``, whose start is below its end."""
+    with located(name):
+        if isinstance(value, str):
+            dashed = _DASHED_RANGE.fullmatch(value.strip())
+            parts = list(dashed.groups()) if dashed else _RANGE.split(value)
+            parts = parts if len(parts) > 1 else value.split(";" if ";" in value else ",")
+            ends = _with_shared_unit(parts, kind) if len(parts) == 2 else []
+        else:
+            ends = [parse_quantity(item, kind) for item in value] if hasattr(value, "__len__") else []
+        if len(ends) != 2:
+            raise InputError(f"expected a start and an end, such as 0mm,10mm, not {value!r}.")
+        if ends[0] >= ends[1]:
+            raise InputError(f"the start must be below the end in {value!r}.")
+        return ends[0], ends[1]
