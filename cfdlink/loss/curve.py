@@ -1,0 +1,227 @@
+"""The loss curve, where the CFD and the 1D solver meet."""
+
+import math
+import warnings
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cfdlink.errors import CfdlinkWarning, InputError, RangeWarning
+from cfdlink.loss.grid import GridStudy
+
+DIRECTIONS = ("forward", "reverse", "mean")
+RANGE_SLACK = 0.02  # a range given in round numbers still covers the flows it was rounded from
+
+Law = tuple[float, float, float]  # a, b, c
+
+
+def check_direction(direction: str) -> None:
+    if direction not in DIRECTIONS:
+        raise InputError(f"A direction is forward, reverse or mean, not {direction!r}.")
+
+
+@dataclass(frozen=True)
+class ZetaPoint:
+    """One computed or measured zeta. ``uncertainty`` is a 95 % half width.
+
+    ``budget`` splits the uncertainty by instrument: the signed change of zeta if that one reads high by its limit.
+    """
+
+    re: float
+    direction: str
+    zeta: float
+    uncertainty: float | None = None
+    budget: dict[str, float] = field(default_factory=dict, hash=False)
+
+    def __post_init__(self) -> None:
+        check_direction(self.direction)
+        if not (math.isfinite(self.re) and self.re > 0):
+            raise InputError(f"A point's Re must be above zero, not {self.re:g}.")
+        if self.zeta is None or not math.isfinite(self.zeta):
+            raise InputError(f"The point at Re {self.re:g} has no finite zeta.")
+        if self.uncertainty is not None and not (math.isfinite(self.uncertainty) and self.uncertainty >= 0):
+            raise InputError(f"The uncertainty at Re {self.re:g} must be zero or more, not {self.uncertainty:g}.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Band:
+    """95 % half widths of zeta, tabulated over the valid range and interpolated in log Re."""
+
+    re: tuple[float, ...]
+    fit: tuple[float, ...]  # from the points: their scatter or their instruments
+    grid: tuple[float, ...]  # from the mesh: the same for every point, so that it never averages out
+
+    def __post_init__(self) -> None:
+        if not 0 < len(self.re) == len(self.fit) == len(self.grid):
+            raise InputError("A band's re, fit and grid must be lists of one length.")
+        if self.re[0] <= 0 or any(high <= low for low, high in pairwise(self.re)):
+            raise InputError("A band's Re must be above zero and rising.")
+        if min(self.fit + self.grid) < 0:
+            raise InputError("A band's half widths cannot be negative.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Branch:
+    """zeta = a Re^b + c in one direction. Its methods never warn, so a solver can iterate on them."""
+
+    a: float
+    b: float
+    c: float
+    re_range: tuple[float, float]
+    band: Band | None = None
+
+    def __post_init__(self) -> None:
+        if not 0 < self.re_range[0] <= self.re_range[1]:
+            raise InputError(f"A curve's Re range must be above zero and rising, not {list(self.re_range)}.")
+        if not abs(self.b) <= 5:
+            raise InputError(f"The exponent b = {self.b:g} is not that of a loss curve; it must be within -5 and 5.")
+
+    @property
+    def formula(self) -> str:
+        if self.a == 0:
+            return f"{self.c:.5g}"
+        return f"{self.a:.5g} Re^{self.b:.5g} {'-' if self.c < 0 else '+'} {abs(self.c):.5g}"
+
+    @property
+    def re_floor(self) -> float:
+        """zeta is constant below this, which keeps it finite at zero flow."""
+        return min(1.0, self.re_range[0])
+
+    @property
+    def laws(self) -> tuple[Law, Law, Law]:
+        """The laws below, within and above the range. They join without a jump.
+
+        Toward zero flow zeta never falls, and never grows faster than in creeping flow (1/Re). Toward high Re it
+        follows the fit only where that levels off at a value that is not negative.
+        """
+        a, b, c = within = self.a, self.b, self.c
+        low, high = self.re_range
+        if a > 0 and -1 <= b < 0:
+            below = within
+        elif a > 0 and b < -1:
+            below = (a * low ** (b + 1), -1.0, c)
+        else:
+            below = (0.0, 0.0, a * low**b + c)
+        above = within if b < 0 and c >= 0 else (0.0, 0.0, a * high**b + c)
+        return below, within, above
+
+    def zeta(self, re: ArrayLike) -> Any:
+        size = np.maximum(np.abs(np.asarray(re, dtype=float)), self.re_floor)
+        below, within, above = self.laws
+        if below == within == above:
+            return self.a * size**self.b + self.c
+        a, b, c = np.array([below, within, above]).T[:, (size >= self.re_range[0]) * 1 + (size > self.re_range[1])]
+        return a * size**b + c
+
+    def uncertainty(self, re: ArrayLike) -> Any:
+        """Outside the range, all that the extrapolation adds to zeta counts as uncertain too."""
+        size = np.abs(np.asarray(re, dtype=float))
+        if self.band is None:
+            return 0.0 * size
+        inside = np.clip(size, *self.re_range)
+        width = np.interp(np.log(inside), np.log(self.band.re), np.hypot(self.band.fit, self.band.grid))
+        return width + np.abs(self.zeta(size) - self.zeta(inside))
+
+    def covers(self, re: ArrayLike) -> Any:
+        size = np.abs(np.asarray(re, dtype=float))
+        return (size >= self.re_range[0] * (1 - RANGE_SLACK)) & (size <= self.re_range[1] * (1 + RANGE_SLACK))
+
+
+@dataclass(frozen=True, kw_only=True)
+class LossCurve:
+    """The loss of total pressure in a piece, dp = zeta rho w^2 / 2, with w and Re in the reference diameter.
+
+    Lengths are in metres. The inlet and outlet are those of the forward direction.
+    """
+
+    name: str
+    reference_diameter: float
+    inlet_diameter: float
+    outlet_diameter: float
+    length: float
+    volume: float
+    curves: dict[str, Branch]  # by direction; only those that the points support
+    uncertainty_note: str = "No uncertainty is stated for this curve."  # what the band holds, and what not
+    warnings: tuple[str, ...] = ()
+    provenance: dict[str, Any] = field(default_factory=dict)
+    points: tuple[ZetaPoint, ...] = ()
+    grid_studies: tuple[GridStudy, ...] = ()
+
+    def __post_init__(self) -> None:
+        for key in ("reference_diameter", "inlet_diameter", "outlet_diameter"):
+            if not 0 < getattr(self, key) < math.inf:
+                raise InputError(f"A curve's {key} must be above zero, not {getattr(self, key):g}.")
+        for key in ("length", "volume"):
+            if not 0 <= getattr(self, key) < math.inf:
+                raise InputError(f"A curve's {key} must be zero or more, not {getattr(self, key):g}.")
+        if not self.curves:
+            raise InputError("A curve needs coefficients for at least one direction.")
+        for direction in self.curves:
+            check_direction(direction)
+        if set(self.curves) == {"forward", "reverse"}:
+            raise InputError("A curve with both directions needs their mean too.")
+
+    def __hash__(self) -> int:
+        return hash((self.name, self.reference_diameter))
+
+    @property
+    def directions(self) -> tuple[str, ...]:
+        return tuple(direction for direction in DIRECTIONS if direction in self.curves)
+
+    @property
+    def re_range(self) -> tuple[float, float]:
+        """The range of the mean, or of the only direction."""
+        return self.branch("mean").re_range
+
+    @property
+    def synthetic(self) -> bool:
+        return bool(self.provenance.get("synthetic"))
+
+    @property
+    def has_band(self) -> bool:
+        """False where `uncertainty` is zero because none is known."""
+        return all(branch.band is not None for branch in self.curves.values())
+
+    def branch(self, direction: str = "mean") -> Branch:
+        """The law for a direction or, without a word, its stand-in: ask `stand_in` which."""
+        check_direction(direction)
+        return self.curves.get(direction) or self.curves[self.directions[-1]]
+
+    def stand_in(self, direction: str) -> str | None:
+        """The warning that is due if another direction's law has to serve for this one.
+
+        A curve that is only a mean is meant for pieces in pairs, and serves both directions by design.
+        """
+        check_direction(direction)
+        if direction in self.curves or self.directions == ("mean",):
+            return None
+        wanted = "the mean of both directions" if direction == "mean" else f"{direction} flow"
+        return (
+            f"The curve {self.name} has no data for {wanted}, so its {self.directions[-1]} curve stands in. "
+            "The two directions of a piece can differ by 30 % or more."
+        )
+
+    def zeta(self, re: ArrayLike, direction: str = "mean", *, warn: bool = True) -> Any:
+        """zeta at one Re or an array of them. Warns outside the range, and for a direction that has no data."""
+        if warn:
+            self._warn(re, direction)
+        return self.branch(direction).zeta(re)
+
+    def uncertainty(self, re: ArrayLike, direction: str = "mean") -> Any:
+        """The 95 % half width of zeta. `uncertainty_note` says what it holds."""
+        return self.branch(direction).uncertainty(re)
+
+    def _warn(self, re: ArrayLike, direction: str) -> None:
+        if message := self.stand_in(direction):
+            warnings.warn(message, CfdlinkWarning, stacklevel=3)
+        branch = self.branch(direction)
+        size = np.abs(np.atleast_1d(np.asarray(re, dtype=float)))
+        outside = size[~branch.covers(size) & (size > 0)]
+        if outside.size:
+            low, high = branch.re_range
+            used = " to ".join(dict.fromkeys([f"{outside.min():.0f}", f"{outside.max():.0f}"]))
+            message = f"The curve {self.name} holds from Re {low:.0f} to {high:.0f}, and is extrapolated to Re {used}."
+            warnings.warn(message, RangeWarning, stacklevel=3)

@@ -1,0 +1,198 @@
+"""From zeta points to a loss curve with its band."""
+
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, get_args
+
+import numpy as np
+
+from cfdlink import __version__
+from cfdlink.errors import CfdlinkWarning, InputError
+from cfdlink.loss.curve import DIRECTIONS, Band, Branch, LossCurve, ZetaPoint
+from cfdlink.loss.grid import GridStudy
+from cfdlink.loss.regression import Array, Correlation, count_levels, fit_band, fit_law, stated_uncertainties
+
+KNOTS = 17
+POOR_FIT = 0.03  # a miss of this fraction of zeta, and of at least 0.01, is worth a warning
+
+
+def fit_curve(
+    points: Iterable[ZetaPoint],
+    *,
+    reference_diameter: float,
+    inlet_diameter: float | None = None,
+    outlet_diameter: float | None = None,
+    length: float = 0.0,
+    volume: float = 0.0,
+    name: str = "curve",
+    provenance: Mapping[str, Any] | None = None,
+    grid_studies: Iterable[GridStudy] = (),
+    correlation: Correlation = "unknown",
+    reservations: Iterable[str] = (),
+) -> LossCurve:
+    """Fit zeta = a Re^b + c to each direction that has points, and to the mean if both have.
+
+    One Re gives a constant, and two give b = -0.25. Points with an uncertainty are weighted by it. ``correlation``
+    says whether an instrument's error is ``independent`` from point to point or ``common`` to all; ``unknown`` takes
+    the wider band. Each grid study needs its ``re`` and ``direction``. ``provenance["source"]`` is ``"cfd"`` or
+    ``"measurement"``, and ``provenance["synthetic"]`` marks made-up input. ``reservations`` are warnings about the
+    points, to be kept with the curve.
+
+    >>> points = [ZetaPoint(re, "forward", 200 * re**-0.5 + 3) for re in (1e4, 2e4, 4e4, 9e4)]
+    >>> fit_curve(points, reference_diameter=0.0075).branch("forward").formula
+    '200 Re^-0.5 + 3'
+    """
+    points, studies = tuple(points), tuple(grid_studies)
+    origin = {"cfdlink": __version__, **(provenance or {})}
+    measured = origin.get("source") == "measurement"
+    groups = {way: group for way in DIRECTIONS if (group := [point for point in points if point.direction == way])}
+    _check(groups, studies, correlation)
+
+    curves: dict[str, Branch] = {}
+    doubts = [message for study in studies for message in study.warnings]
+    for direction, group in groups.items():
+        branch, excess = _fit_branch(group, correlation, measured)
+        curves[direction] = _with_grid_error(branch, direction, studies, points)
+        doubts += _doubts(branch, group, excess=excess, measured=measured)
+    if "mean" not in curves and len(curves) == 2:
+        curves["mean"] = _mean_branch(curves["forward"], curves["reverse"])
+
+    curve = LossCurve(
+        name=name,
+        reference_diameter=reference_diameter,
+        inlet_diameter=reference_diameter if inlet_diameter is None else inlet_diameter,
+        outlet_diameter=reference_diameter if outlet_diameter is None else outlet_diameter,
+        length=length,
+        volume=volume,
+        curves=curves,
+        uncertainty_note=_note(curves, points, studies, correlation, measured),
+        warnings=tuple(dict.fromkeys([*reservations, *doubts])),
+        provenance=origin,
+        points=points,
+        grid_studies=studies,
+    )
+    for message in dict.fromkeys(doubts):
+        warnings.warn(message, CfdlinkWarning, stacklevel=2)
+    return curve
+
+
+def _check(groups: Mapping[str, Sequence[ZetaPoint]], studies: Sequence[GridStudy], correlation: str) -> None:
+    if not groups:
+        raise InputError("There are no zeta points to fit.")
+    if correlation not in get_args(Correlation):
+        raise InputError(f"The correlation is unknown, independent or common, not {correlation!r}.")
+    if any(study.re is None or study.direction not in DIRECTIONS for study in studies):
+        raise InputError("A grid study can only join a curve with its re and direction.")
+
+
+def _knots(low: float, high: float) -> Array:
+    return np.unique(np.geomspace(low, high, KNOTS if high > 1.001 * low else 1))
+
+
+def _fit_branch(points: Sequence[ZetaPoint], correlation: Correlation, measured: bool) -> tuple[Branch, bool]:
+    re, zeta = np.array([(point.re, point.zeta) for point in points], dtype=float).T
+    stated = stated_uncertainties(points)
+    a, b, c = law = fit_law(re, zeta, np.ones_like(re) if stated is None else 1 / stated)
+    branch = Branch(a=a, b=b, c=c, re_range=(float(re.min()), float(re.max())))
+    knots = _knots(*branch.re_range)
+    width, excess = fit_band(points, law, knots, correlation=correlation, measured=measured)
+    return replace(branch, band=_band(knots, width, 0 * knots)), excess
+
+
+def _band(knots: Array, fit: Array, grid: Array) -> Band:
+    # Five digits keep the file readable, and the same from one machine to the next.
+    re, fit_width, grid_width = (tuple(float(f"{value:.5g}") for value in row) for row in (knots, fit.round(12), grid))
+    return Band(re=re, fit=fit_width, grid=grid_width)
+
+
+def _with_grid_error(
+    branch: Branch, direction: str, studies: Sequence[GridStudy], points: Sequence[ZetaPoint]
+) -> Branch:
+    """Add the error of the mesh that the points were computed on, which need not be the study's finest."""
+    errors: dict[float, float] = {}
+    for study in [study for study in studies if study.direction == direction] or studies:
+        assert study.re is not None
+        used = [p.zeta for p in points if p.direction == study.direction and abs(p.re / study.re - 1) < 1e-3]
+        errors[study.re] = max(errors.get(study.re, 0.0), *map(study.error_of, used or study.values))
+    if not errors or branch.band is None:
+        return branch
+    at, error = np.array(sorted(errors.items())).T
+    knots = np.array(branch.band.re)
+    return replace(branch, band=_band(knots, np.array(branch.band.fit), np.interp(np.log(knots), np.log(at), error)))
+
+
+def _mean_branch(forward: Branch, reverse: Branch) -> Branch:
+    """Fit the average of the two curves. Their errors share a mesh, model or rig, so they are averaged, not reduced."""
+    low, high = max(forward.re_range[0], reverse.re_range[0]), min(forward.re_range[1], reverse.re_range[1])
+    if low > 1.03 * high:
+        spans = [f"Re {side.re_range[0]:.0f} to {side.re_range[1]:.0f}" for side in (forward, reverse)]
+        raise InputError(
+            f"The forward points ({spans[0]}) and the reverse points ({spans[1]}) share no range, so they have "
+            "no mean. Add points, or fit one direction alone."
+        )
+    low, high = sorted((low, high))
+    knots = _knots(low, high)
+    average = (forward.zeta(knots) + reverse.zeta(knots)) / 2
+    a, b, c = fit_law(knots, average, np.ones_like(knots))
+    fit, grid = np.abs(a * knots**b + c - average), np.zeros_like(knots)
+    for band in (forward.band, reverse.band):
+        assert band is not None
+        fit += np.interp(np.log(knots), np.log(band.re), band.fit) / 2
+        grid += np.interp(np.log(knots), np.log(band.re), band.grid) / 2
+    return Branch(a=a, b=b, c=c, re_range=(low, high), band=_band(knots, fit, grid))
+
+
+def _doubts(branch: Branch, points: Sequence[ZetaPoint], *, excess: bool, measured: bool) -> list[str]:
+    re, zeta = np.array([(point.re, point.zeta) for point in points]).T
+    subject = f"The {points[0].direction} curve"
+    doubts = []
+    levels = count_levels(re)
+    if levels == 1:
+        doubts.append(f"{subject} rests on one Re, so it is a constant and says nothing about other flows.")
+    elif levels == 2:
+        doubts.append(f"{subject} rests on two Re, so its exponent is assumed. Four or more give a checked fit.")
+    miss = np.abs(branch.zeta(re) - zeta)
+    worst = int(np.argmax(miss))
+    if measured and excess:
+        doubts.append(
+            f"{subject} misses its points by more than their uncertainty explains, so its band comes from their "
+            "scatter. Look for an outlier, or an instrument that is worse than stated."
+        )
+    elif (excess or stated_uncertainties(points) is None) and miss[worst] > max(POOR_FIT * abs(zeta[worst]), 0.01):
+        doubts.append(
+            f"{subject} misses the point at Re {re[worst]:.0f} by {miss[worst]:.2g} (zeta {zeta[worst]:.4g}): "
+            "a Re^b + c does not describe these points well. The band is widened for it."
+        )
+    if (lowest := float(branch.zeta(branch.re_range).min())) < 0:
+        doubts.append(f"{subject} falls to zeta = {lowest:.2g}, and a negative loss is a gain of pressure.")
+    return doubts
+
+
+def _note(
+    curves: Mapping[str, Branch],
+    points: Sequence[ZetaPoint],
+    studies: Sequence[GridStudy],
+    correlation: Correlation,
+    measured: bool,
+) -> str:
+    if measured:
+        if stated_uncertainties(points) is None:
+            return "The band holds the scatter of the points only. An error common to all of them is not in it."
+        how = {
+            "independent": "taken as independent from point to point",
+            "common": "taken as common to all points",
+            "unknown": "each taken as noise or as a bias of all points, whichever is worse",
+        }[correlation]
+        return f"The band holds the instruments' errors, {how}. Variation from part to part is not in it."
+    if not studies:
+        return (
+            "The band holds the fit's error only. No grid study was run, so the error of the mesh is not in it, "
+            "nor is that of the turbulence model; each can be several per cent."
+        )
+    note = "The band holds the fit's error and the mesh's error from a grid study"
+    if len({study.re for study in studies}) == 1 and len({point.re for point in points}) > 1:
+        note += f", made at Re {studies[0].re:.0f} and assumed for the whole range"
+    if untested := sorted(set(curves) - {"mean"} - {study.direction for study in studies}):
+        note += f"; the {untested[0]} curve borrows the other direction's"
+    return f"{note}. The error of the turbulence model is not in it."
