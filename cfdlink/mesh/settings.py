@@ -22,3 +22,11 @@ class MeshSettings:
             value = getattr(self, field.name)
             if value is not None and not (math.isfinite(value) and value > 0):
                 raise InputError(f"The mesh setting {field.name} must be above zero, not {value:g}.")
+
+
+@dataclass(frozen=True)
+class WallCell:
+    """What a flow model needs of the cell on the wall."""
+
+    y_plus: float | None  # of its centre; None for laminar flow
+    resolved: bool  # False: one thick cell for a wall function, which refinement leaves alone

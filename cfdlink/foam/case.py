@@ -1,0 +1,155 @@
+"""Turns a CaseSpec into the files of an OpenFOAM case."""
+
+import hashlib
+import json
+from dataclasses import asdict
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from cfdlink.errors import InputError
+from cfdlink.foam.models import resolve_model
+from cfdlink.foam.polymesh import foam_list, polymesh_files
+from cfdlink.foam.record import RECORD_NAME, CaseRecord
+from cfdlink.foam.spec import CaseSpec
+from cfdlink.foam.start import start_fields
+from cfdlink.foam.stations import RECYCLE_AT, Stations, column_at, station_zones, zone_mean
+from cfdlink.mesh import WedgeMesh, build_mesh
+from cfdlink.resources import resource_folder
+
+METHOD_VERSION = 1  # raise it when the same spec would get another mesh or start, so that stored cases count as stale
+ZETA_FLOOR = 0.1  # the tolerance of a smaller zeta is taken of this, in the dynamic pressure of the faster pipe
+_WINDOW = 40
+_MAX_ITERATIONS = 3000
+
+
+def case_mesh(spec: CaseSpec) -> WedgeMesh:
+    wall_cell = resolve_model(spec.model).wall_cell(spec.mesh.y_plus)
+    return build_mesh(spec.wall, re=spec.re_in(spec.wall.inlet_diameter), wall_cell=wall_cell, settings=spec.mesh)
+
+
+def case_fingerprint(spec: CaseSpec) -> str:
+    """Changes exactly when the case would. Needs no mesh."""
+    sources = _template_sources(spec.templates)
+    used = {name: sources[name] for name in sorted(sources) if name.startswith("_") or name in _file_names(spec)}
+    numbers = [f"{value:.9g}" for value in (spec.re, spec.diameter, *spec.piece, spec.tolerance)]
+    choices = [spec.direction, resolve_model(spec.model).name, spec.openfoam, spec.ranks, _max_iterations(spec)]
+    mesh = {name: value and float(value) for name, value in asdict(spec.mesh).items()}
+    text = json.dumps([METHOD_VERSION, spec.profile.digest, numbers, choices, mesh, used])
+    return hashlib.sha256(text.encode()).hexdigest()
+
+
+def render_case(spec: CaseSpec) -> dict[str, bytes]:
+    """Every file of the case, by its path in the case folder. Needs no OpenFOAM."""
+    mesh, model = case_mesh(spec), resolve_model(spec.model)
+    zones = station_zones(mesh)
+    diameters = (spec.wall.inlet_diameter, spec.wall.outlet_diameter)
+    stations = Stations(
+        x=tuple(zone_mean(mesh, zone, mesh.centres[:, 0]) for zone in zones.values()),
+        piece=spec.piece,
+        velocities=(spec.velocity_in(diameters[0]), spec.velocity_in(diameters[1])),
+    )
+    fields = start_fields(mesh, spec, laminar=not model.fields)
+
+    def start(name: str, patch: str | None = None) -> str:
+        values = fields[name] if patch is None else fields[name][mesh.edges.owner[mesh.patches[patch]]]
+        return f"nonuniform List<{'vector' if name == 'U' else 'scalar'}> {foam_list(values, '%.5g')}"
+
+    offset = stations.zeta(np.zeros(len(zones)))
+    context = {
+        "re": spec.re,
+        "model": model,
+        "foundation": _foundation_release(spec),
+        "ranks": spec.ranks,
+        "viscosity": f"{spec.diameter / spec.re:.12g}",
+        "inlet_velocity": f"{stations.velocities[0]:.12g}",
+        "max_iterations": _max_iterations(spec),
+        "window": round(_WINDOW * max(spec.mesh.refinement, 1) ** 1.5),
+        "tolerance": spec.tolerance,
+        "zeta_floor": f"{ZETA_FLOOR * max(stations.velocities) ** 2:.6g}",
+        "zeta_offset": f"{offset:.12g}",
+        # OpenFOAM's p is over rho, and the unit of zeta is U_ref^2 / 2.
+        "stations": {name: f"{stations.zeta(2 * np.eye(4)[i]) - offset:.12g}" for i, name in enumerate(zones)},
+        "start": start,
+    }
+    files = {name: _render(spec, name, context) for name in _file_names(spec)}
+    files |= polymesh_files(mesh, zones, _inlet_type(spec, mesh))
+    files[RECORD_NAME] = CaseRecord.describe(spec, mesh, stations).to_json()
+    files["case.foam"] = ""
+    return {name: text.encode() for name, text in files.items()}
+
+
+def _max_iterations(spec: CaseSpec) -> int:
+    return spec.max_iterations or round(_MAX_ITERATIONS * max(spec.mesh.refinement, 1))
+
+
+def _foundation_release(spec: CaseSpec) -> int:
+    return 0 if spec.openfoam == "esi" else int(spec.openfoam.removeprefix("foundation"))
+
+
+def _inlet_type(spec: CaseSpec, mesh: WedgeMesh) -> str:
+    inlet = mesh.nodes[mesh.wall_nodes[0], 0]
+    column = column_at(mesh, inlet + RECYCLE_AT * (mesh.shaped[0] - inlet))
+    offset = f"offset ({zone_mean(mesh, column, mesh.centres[:, 0]) - inlet:.9g} 0 0);"
+    if _foundation_release(spec):
+        return f"type mappedInternal; offsetMode direction; {offset}"
+    return f"type mappedPatch; sampleMode nearestCell; sampleRegion region0; samplePatch none; offsetMode uniform; {offset}"
+
+
+def _file_names(spec: CaseSpec) -> list[str]:
+    release = _foundation_release(spec)
+    names = ["Allrun", "Allclean", *(f"0/{field}" for field in ("U", "p", *resolve_model(spec.model).fields))]
+    names += [f"system/{name}" for name in ("controlDict", "fvSchemes", "fvSolution", "watch.awk")]
+    names += ["system/safer/fvSchemes", "system/safer/fvSolution"]
+    properties = (
+        ("physicalProperties", "momentumTransport") if release else ("transportProperties", "turbulenceProperties")
+    )
+    names += [f"constant/{name}" for name in properties]
+    names += ["system/functions"] * (release >= 12) + ["system/decomposeParDict"] * (spec.ranks > 1)
+    # A user's folder may add files, such as constant/fvOptions.
+    added = _template_sources(spec.templates).keys() - _template_sources(None).keys()
+    return names + sorted(name for name in added if not name.startswith("_"))
+
+
+def _template_sources(user_folder: Path | None) -> dict[str, str]:
+    if user_folder is None:
+        return _shipped_sources()
+    if not user_folder.is_dir():
+        raise InputError(f"The template folder {user_folder} does not exist.")
+    return _shipped_sources() | _read_sources(user_folder / "case")
+
+
+@lru_cache(maxsize=1)
+def _shipped_sources() -> dict[str, str]:
+    return _read_sources(resource_folder("templates") / "case")
+
+
+def _read_sources(folder: Path) -> dict[str, str]:
+    files = [path for path in folder.rglob("*") if path.is_file() and path.name[0] != "." and path.name[-1] != "~"]
+    return {path.relative_to(folder).as_posix(): path.read_text("utf-8-sig", "replace") for path in files}
+
+
+@lru_cache(maxsize=4)
+def _environment(sources: tuple[tuple[str, str], ...]) -> Any:
+    import jinja2
+
+    return jinja2.Environment(
+        loader=jinja2.DictLoader(dict(sources)),
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        keep_trailing_newline=True,
+    )
+
+
+def _render(spec: CaseSpec, name: str, context: dict[str, Any]) -> str:
+    import jinja2
+
+    file_class = "volVectorField" if name == "0/U" else "volScalarField" if name.startswith("0/") else "dictionary"
+    try:
+        template = _environment(tuple(_template_sources(spec.templates).items())).get_template(name)
+        return str(template.render(context, file_class=file_class, file_name=Path(name).name))
+    except (jinja2.TemplateError, KeyError) as error:
+        line = f", line {error.lineno}" if isinstance(error, jinja2.TemplateSyntaxError) else ""
+        raise InputError(f"The template case/{name}{line} cannot be filled in: {error}") from error

@@ -1,0 +1,125 @@
+"""Decides whether a settled solution can be trusted, and with which reservations."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from cfdlink.foam.log import SolverLog
+from cfdlink.foam.models import Model, resolve_model
+from cfdlink.foam.result import CaseResult
+from cfdlink.foam.solution import Solution
+from cfdlink.mesh.plane import edge_lengths
+
+MAX_MASS_IMBALANCE = 2e-3
+FRICTION_TOLERANCE = 0.12  # against Colebrook, in the two pipes
+DEVELOPMENT_WARNING, DEVELOPMENT_LIMIT = 0.02, 0.10  # of zeta, or of half the faster pipe's dynamic pressure
+TURBULENT_FROM, LAMINAR_UP_TO = 4000.0, 2300.0
+VALIDATED_RE = (1e4, 3e5)
+
+
+def assess(result: CaseResult, solution: Solution, log: SolverLog) -> CaseResult:
+    record, model = solution.record, resolve_model(solution.record.model)
+    zeta = record.stations.zeta(solution.station_pressures)
+    wall = solution.mesh.nodes[solution.mesh.wall_nodes]
+    areas = edge_lengths(wall) * (wall[1:, 1] + wall[:-1, 1])
+    bores = 2 * wall[[0, -1], 1]
+    slopes = [line[1] for line in record.stations.lines(solution.station_pressures)]
+    friction = -np.array(slopes) * bores / np.square(record.stations.velocities)
+    flows = np.array([solution.flow_at(x) for x in record.stations.x]) / (np.pi * record.reference_diameter**2 / 4)
+    imbalance, development = float(np.abs(flows - 1).max()), _development_error(solution, zeta)
+    scale = max(abs(zeta), 0.5 * max(record.stations.velocities) ** 2)
+    pipe_re = record.re * record.reference_diameter / bores
+
+    problem = None
+    if abs(record.reference_diameter / solution.viscosity / record.re - 1) > 1e-6:
+        problem = f"The viscosity was changed, so the case no longer has Re = {record.re:g}."
+    elif imbalance > MAX_MASS_IMBALANCE:
+        problem = f"The flow through a pipe differs from the prepared inflow by {imbalance:.2%}."
+    elif abs(zeta - log.zeta[-1]) > 0.01 * scale:
+        problem = f"The stored fields give zeta = {zeta:.4g}, but the log ends at {log.zeta[-1]:.4g}."
+    elif development > DEVELOPMENT_LIMIT * scale:
+        problem = _undeveloped(development)
+
+    warnings = _range_warnings(model, record.re, pipe_re) + _friction_warnings(model, friction, pipe_re)
+    warnings += _wall_warnings(model, solution, areas)
+    if problem is None and development > DEVELOPMENT_WARNING * scale:
+        warnings.append(_undeveloped(development))
+    if solution.used_model != model.name:
+        warnings.append(f"The case was prepared and meshed for {model.name}, but edited to use {solution.used_model}.")
+    if result.retried:
+        warnings.append("The first attempt failed; this result is from the safer settings.")
+    return replace(
+        result,
+        model=solution.used_model,
+        converged=problem is None,
+        zeta=zeta if problem is None else None,
+        problem=problem,
+        warnings=tuple(warnings),
+        y_plus_mean=float(np.average(solution.y_plus, weights=areas)),
+        y_plus_max=float(solution.y_plus.max()),
+        mass_imbalance=imbalance,
+        friction_inlet=float(friction[0]),
+        friction_outlet=float(friction[1]),
+        development_error=development,
+    )
+
+
+def _undeveloped(error: float) -> str:
+    return (
+        f"The flow is not developed at the stations: taking them elsewhere moves zeta by {error:.3g}. "
+        "Raise the mesh settings outlet_run and inlet_run."
+    )
+
+
+def _development_error(solution: Solution, zeta: float) -> float:
+    """How far zeta moves when a pipe's gradient is taken over the half of its stations' span nearer the piece."""
+    stations = solution.record.stations
+    error = 0.0
+    for far, near in ((0, 1), (3, 2)):
+        x, pressures = list(stations.x), solution.station_pressures.copy()
+        x[far], pressures[far] = solution.pressure_at((x[far] + x[near]) / 2)
+        if abs(x[far] - x[near]) > 1e-3 * abs(stations.x[far] - stations.x[near]):
+            error += abs(replace(stations, x=tuple(x)).zeta(pressures) - zeta)
+    return error
+
+
+def _range_warnings(model: Model, re: float, pipe_re: np.ndarray) -> list[str]:
+    if not model.fields:
+        if pipe_re.max() > LAMINAR_UP_TO:
+            return [f"The model is laminar, but Re is {pipe_re.max():.0f} in a pipe, where flow is turbulent."]
+        return []
+    if pipe_re.min() < TURBULENT_FROM:
+        return [f"Re is only {pipe_re.min():.0f} in a pipe, where {model.name} wrongly assumes turbulent flow."]
+    if pipe_re.max() < 0.999 * VALIDATED_RE[0] or pipe_re.min() > 1.001 * VALIDATED_RE[1]:
+        return [f"Re = {re:g} is outside the validated range of {VALIDATED_RE[0]:g} to {VALIDATED_RE[1]:g}."]
+    return []
+
+
+def _friction_warnings(model: Model, friction: np.ndarray, pipe_re: np.ndarray) -> list[str]:
+    """A wrong friction in the plain pipes shows a wrong pairing of model and mesh, whatever its cause."""
+    from fluids.friction import Colebrook
+
+    law = "Colebrook" if model.fields else "64/Re"
+    errors = friction / [Colebrook(max(re, LAMINAR_UP_TO), 0) if model.fields else 64 / re for re in pipe_re] - 1
+    return [
+        f"The friction factor of the {side} pipe is {error:+.0%} off {law}."
+        for side, error in zip(("inlet", "outlet"), errors, strict=True)
+        if abs(error) > FRICTION_TOLERANCE
+    ]
+
+
+def _wall_warnings(model: Model, solution: Solution, areas: np.ndarray) -> list[str]:
+    """Judged on the piece itself, since the long pipes would hide it in an average."""
+    if not model.fields:
+        return []
+    x = solution.mesh.centres[solution.wall_cells, 0]
+    start, end = solution.record.shaped
+    on_piece = (x > start - solution.record.reference_diameter) & (x < end + solution.record.reference_diameter)
+    if model.resolved:
+        wrong, text = solution.y_plus > 2 * model.y_plus_range[1], f"above {2 * model.y_plus_range[1]:g}, too coarse"
+    else:
+        wrong, text = solution.y_plus < 15, "below 15, too fine for wall functions"
+    share = np.sum(areas * (wrong & on_piece)) / max(np.sum(areas * on_piece), 1e-300)
+    return [f"On {share:.0%} of the piece's wall y+ is {text}, so {model.name} is unreliable here."] * bool(
+        share > 0.25
+    )

@@ -1,0 +1,88 @@
+"""A handbook zeta for a profile, with no CFD."""
+
+from itertools import pairwise
+from typing import Literal
+
+import numpy as np
+
+from cfdlink.foam.spec import CaseSpec
+from cfdlink.mesh.plane import Floats, simplified
+from cfdlink.scan.profile import Profile
+
+_NOISE = 0.004  # of the smallest radius: a rise or fall below this is no feature
+_SHORT_THROAT = 1.4  # in its own diameters; Rennels's limit for a thick orifice
+
+
+def estimate_zeta(
+    profile: Profile,
+    re: float,
+    *,
+    direction: Literal["forward", "reverse"] = "forward",
+    reference_diameter: float | None = None,
+    between: tuple[float, float] | None = None,
+) -> float:
+    """An estimate, not a result: the sum of wall friction and of each narrowing and widening, taken as a cone.
+
+    The laws are those of Rennels and Hudson (Pipe Flow, 2012) for cones, steps and thick orifices, for turbulent flow.
+    They treat each feature as if developed flow met it. ``re`` and zeta refer to the reference diameter.
+
+    >>> step = Profile([0, 0], [0.005, 0.010])
+    >>> round(estimate_zeta(step, 5e4), 4)  # Borda-Carnot: (1 - 1/4)^2
+    0.5625
+    """
+    spec = CaseSpec(profile=profile, re=re, direction=direction, reference_diameter=reference_diameter, between=between)
+    wall = np.column_stack([spec.wall.x, spec.wall.r])
+    wall = wall[simplified(wall, _NOISE * wall[:, 1].min())]
+    cones = _cones(wall)
+    loss = sum(_form_loss(spec, cone, before) for before, cone in pairwise([None, *cones]))
+    # The pipes count where the piece reaches into them, and are taken off where it stops short.
+    stretches = [(wall[0, 0] - spec.piece[0], wall[0, 1]), (spec.piece[1] - wall[-1, 0], wall[-1, 1])]
+    for (x1, r1), (x2, r2) in pairwise(wall):
+        stretches += [((x2 - x1) / 8, r1 + (r2 - r1) * (part + 0.5) / 8) for part in range(8)]
+    return float(loss + sum(_friction(spec, length, 2 * r) for length, r in stretches))
+
+
+def _cones(wall: Floats) -> list[Floats]:
+    """The two ends of each stretch in which the bore only narrows or only widens."""
+    rise = np.diff(wall[:, 1])
+    level = (np.abs(rise) < 0.01 * np.diff(wall[:, 0])) & (np.abs(rise) < 3 * _NOISE * wall[1:, 1])
+    sense = np.where(level, 0, np.sign(rise))
+    bounds = [0, *(np.flatnonzero(np.diff(sense)) + 1), len(sense)]
+    return [wall[[first, last]] for first, last in pairwise(bounds) if sense[first]]
+
+
+def _form_loss(spec: CaseSpec, cone: Floats, before: Floats | None) -> float:
+    from fluids.fittings import diffuser_conical
+
+    (x1, r1), (x2, r2) = cone
+    dynamic = spec.velocity_in(2 * min(r1, r2)) ** 2
+    if r2 < r1:
+        jet = _jet_ratio(cone)
+        return float(dynamic * (0.0696 * np.sin(_half_angle(cone)) * (1 - (r2 / r1) ** 5) * jet**2 + (jet - 1) ** 2))
+    angle = float(np.degrees(2 * _half_angle(cone)))
+    loss = (1 - (r1 / r2) ** 2) ** 2 if x2 == x1 else diffuser_conical(2 * r1, 2 * r2, angle=angle, fd=0.0)
+    if (
+        before is not None
+        and before[1, 1] < before[0, 1]
+        and (length := (x1 - before[1, 0]) / (2 * r1)) < _SHORT_THROAT
+    ):
+        # The jet has not filled a short throat, so it widens from its vena contracta.
+        detached = 1 - 0.5 * (length / _SHORT_THROAT) ** 2.5 - 0.5 * (length / _SHORT_THROAT) ** 3
+        loss += detached * 2 * (_jet_ratio(before) - 1) * (1 - (r1 / r2) ** 2)
+    return float(dynamic * loss)
+
+
+def _half_angle(cone: Floats) -> float:
+    return float(np.arctan2(abs(cone[1, 1] - cone[0, 1]), cone[1, 0] - cone[0, 0]))
+
+
+def _jet_ratio(narrowing: Floats) -> float:
+    """The speed in the vena contracta over that in the throat."""
+    beta = narrowing[1, 1] / narrowing[0, 1]
+    return float(1 + 0.622 * (2 * _half_angle(narrowing) / np.pi) ** 0.8 * (1 - 0.215 * beta**2 - 0.785 * beta**5))
+
+
+def _friction(spec: CaseSpec, length: float, diameter: float) -> float:
+    from fluids.friction import friction_factor
+
+    return float(friction_factor(spec.re_in(diameter)) * length / diameter * spec.velocity_in(diameter) ** 2)

@@ -1,0 +1,133 @@
+"""Reads a solved case: fields with pyvista, dictionaries with PyFoam."""
+
+import tempfile
+import threading
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from cfdlink.errors import ComputationError
+from cfdlink.foam.record import CaseRecord
+from cfdlink.foam.stations import column_at, zone_mean
+from cfdlink.mesh import WedgeMesh
+from cfdlink.mesh.plane import Floats, Indices, cross, edge_lengths
+from cfdlink.mesh.wedge import HALF_ANGLE
+
+_READING = threading.Lock()  # PyFoam's parser and VTK's message window are global
+
+
+@dataclass(frozen=True, eq=False)
+class Solution:
+    """Velocities are over U_ref, and pressures over rho U_ref^2 / 2."""
+
+    record: CaseRecord
+    mesh: WedgeMesh
+    velocity: Floats
+    pressure: Floats
+    wall_k: Floats | None  # in the wall cells, where wall functions act on it
+    viscosity: float
+    used_model: str = ""  # as the case's own dictionary names it
+
+    def pressure_at(self, x: float) -> tuple[float, float]:
+        """The x of the column of cells nearest to a station in one of the pipes, and its mean pressure."""
+        column = column_at(self.mesh, x)
+        return zone_mean(self.mesh, column, self.mesh.centres[:, 0]), zone_mean(self.mesh, column, self.pressure)
+
+    def flow_at(self, x: float) -> float:
+        """The volume flow through a station in one of the pipes."""
+        column = column_at(self.mesh, x)
+        area = np.pi * self.mesh.nodes[self.mesh.cells[column], 1].max() ** 2
+        return float(area * zone_mean(self.mesh, column, self.velocity[:, 0]))
+
+    @cached_property
+    def station_pressures(self) -> Floats:
+        return np.array([self.pressure_at(x)[1] for x in self.record.stations.x])
+
+    @property
+    def wall_cells(self) -> Indices:
+        return self.mesh.edges.owner[self.mesh.patches["wall"]]
+
+    @cached_property
+    def y_plus(self) -> Floats:
+        """Of each wall cell's centre: from the shear, or from k where the wall function does so."""
+        wall = self.mesh.nodes[self.mesh.wall_nodes]
+        tangent = np.diff(wall, axis=0) / edge_lengths(wall)[:, None]
+        distance = np.abs(cross(tangent, self.mesh.centres[self.wall_cells] - wall[:-1]))
+        slip = np.abs(np.sum(self.velocity[self.wall_cells] * tangent, axis=1))
+        from_shear = np.sqrt(slip * distance / self.viscosity)
+        if self.wall_k is None:
+            return from_shear
+        return np.maximum(from_shear, 0.09**0.25 * np.sqrt(self.wall_k) * distance / self.viscosity)
+
+
+def read_solution(folder: Path, record: CaseRecord, iteration: int, *, wall_functions: bool) -> Solution:
+    names = ["U", "p", "k"] if wall_functions else ["U", "p"]
+    for name in names:
+        path = folder / str(iteration) / name
+        # VTK fills a field that was cut short with whatever it has, so the closing line is checked first.
+        if path.is_file() and not path.read_bytes().rstrip().endswith(b"* //"):
+            raise ComputationError(f"The result {iteration}/{name} is cut short.")
+    with _READING:
+        grid, wall = _read_grid(folder, iteration, names)
+        viscosity = read_setting(folder, ("transportProperties", "physicalProperties"))["nu"]
+    fields = {name: np.asarray(grid.cell_data[name], dtype=float) for name in names if name in grid.cell_data}
+    if grid.n_cells != record.cells:
+        raise ComputationError(f"The mesh has {grid.n_cells} cells, but {record.cells} were prepared.")
+    if missing := [name for name in names if name not in fields or not np.isfinite(fields[name]).all()]:
+        raise ComputationError(f"The result {iteration}/{missing[0]} is missing or not finite.")
+    mesh = _flatten(grid, wall, record.shaped)
+    wall_k = fields["k"][mesh.edges.owner[mesh.patches["wall"]]] if wall_functions else None
+    viscosity = viscosity[-1] if isinstance(viscosity, list | tuple) else viscosity  # after its dimensions
+    return Solution(record, mesh, fields["U"][:, :2], 2 * fields["p"], wall_k, float(viscosity))
+
+
+def read_setting(folder: Path, names: tuple[str, ...]) -> Any:
+    """The first of these dictionaries in ``constant`` that exists."""
+    from PyFoam.RunDictionary.ParsedParameterFile import FoamStringParser
+
+    for path in (folder / "constant" / name for name in names):
+        if path.is_file():
+            try:
+                return FoamStringParser(path.read_text(errors="replace").partition("}")[2]).getData()
+            except Exception as error:  # PyFoam's errors share no narrower base
+                raise ComputationError(f"constant/{path.name} cannot be read: {error}") from error
+    raise ComputationError(f"constant/{names[0]} is missing.")
+
+
+def _read_grid(folder: Path, iteration: int, names: list[str]) -> tuple[Any, Any]:
+    import pyvista
+
+    with tempfile.TemporaryDirectory() as scratch, pyvista.vtk_verbosity("off"):
+        # A view of just these parts: the reader would otherwise parse every field of every time.
+        view = Path(scratch)
+        (view / "case.foam").touch()
+        (view / "constant").symlink_to(folder.resolve() / "constant")
+        (view / str(iteration)).mkdir()
+        for source in [path for name in names for path in (folder / str(iteration)).glob(f"{name}*")]:
+            (view / str(iteration) / source.name).symlink_to(source.resolve())
+        reader = pyvista.OpenFOAMReader(view / "case.foam")
+        reader.cell_to_point_creation = False
+        reader.reader.SetUse64BitFloats(True)
+        reader.set_active_time_value(reader.time_values[-1])
+        blocks = reader.read()
+    if "internalMesh" not in blocks.keys() or "boundary" not in blocks.keys():  # noqa: SIM118 (not a dict)
+        raise ComputationError("The mesh in constant/polyMesh cannot be read.")
+    return blocks["internalMesh"], blocks["boundary"]
+
+
+def _flatten(grid: Any, patches: Any, shaped: tuple[float, float]) -> WedgeMesh:
+    """The plane mesh again, from the wedge's front patch, which has one face for each cell."""
+    front = patches["front"]
+    points = np.asarray(front.points, dtype=float)
+    nodes = np.column_stack([points[:, 0], points[:, 1] / np.cos(HALF_ANGLE)])
+    offsets, members = np.asarray(front.face_offsets), np.asarray(front.face_connectivity)
+    cells = members[offsets[:-1, None] + np.minimum(np.arange(4), np.diff(offsets)[:, None] - 1)].astype(np.int64)
+    number = {point.tobytes(): index for index, point in enumerate(points)}
+    wall = patches["wall"]
+    # A wall face runs back, back, front, front, against the flow on the back.
+    ends = np.asarray(wall.points, dtype=float)[wall.regular_faces[:, 2:]]
+    wall_nodes = np.array([number[point.tobytes()] for point in [*ends[:, 0], ends[-1, 1]]])
+    return WedgeMesh(nodes, cells, wall_nodes, shaped)

@@ -1,0 +1,56 @@
+"""The definition of zeta: where the pressure is taken, and how it is carried to the ends of the piece."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from cfdlink.mesh import WedgeMesh
+from cfdlink.mesh.plane import Floats, Indices
+
+RECYCLE_AT = 0.2  # of the way from the inlet to the piece
+_INLET_STATIONS = (0.3, 0.6)
+_OUTLET_STATIONS = (0.7, 0.95)  # of the way from the piece to the outlet
+
+
+@dataclass(frozen=True)
+class Stations:
+    """Two cross-sections in the developed flow of each pipe, and the piece between the pipes."""
+
+    x: tuple[float, ...]  # inlet pipe's two, then outlet pipe's two
+    piece: tuple[float, float]
+    velocities: tuple[float, float]  # bulk, in the inlet and the outlet pipe, over U_ref
+
+    def lines(self, pressures: Floats) -> tuple[tuple[float, float], tuple[float, float]]:
+        """Each pipe's total pressure at its end of the piece, and its slope. Pressures are over rho U_ref^2 / 2."""
+
+        def line(side: int) -> tuple[float, float]:
+            (x1, x2), (p1, p2) = self.x[2 * side : 2 * side + 2], pressures[2 * side : 2 * side + 2]
+            slope = float(p2 - p1) / (x2 - x1)
+            return float(p1) + slope * (self.piece[side] - x1) + self.velocities[side] ** 2, slope
+
+        return line(0), line(1)
+
+    def zeta(self, pressures: Floats) -> float:
+        inlet, outlet = self.lines(pressures)
+        return inlet[0] - outlet[0]
+
+
+def station_zones(mesh: WedgeMesh) -> dict[str, Indices]:
+    """The column of cells at each station."""
+    inlet, outlet = mesh.nodes[mesh.wall_nodes[[0, -1]], 0]
+    start, end = mesh.shaped
+    places = [inlet + share * (start - inlet) for share in _INLET_STATIONS]
+    places += [end + share * (outlet - end) for share in _OUTLET_STATIONS]
+    names = ("inletFar", "inletNear", "outletNear", "outletFar")
+    return {name: column_at(mesh, x) for name, x in zip(names, places, strict=True)}
+
+
+def column_at(mesh: WedgeMesh, x: float) -> Indices:
+    """The cells of a straight pipe that the cross-section at ``x`` cuts."""
+    wall_x = mesh.nodes[mesh.wall_nodes, 0]
+    after = int(np.argmax(wall_x > x))
+    return np.flatnonzero((mesh.centres[:, 0] > wall_x[after - 1]) & (mesh.centres[:, 0] < wall_x[after]))
+
+
+def zone_mean(mesh: WedgeMesh, zone: Indices, values: Floats) -> float:
+    return float(np.average(values[zone], weights=mesh.volumes[zone]))

@@ -1,0 +1,140 @@
+"""The mesh and the revolved solid as files for other programs."""
+
+import os
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+
+from cfdlink.errors import InputError
+from cfdlink.files import write_atomic
+from cfdlink.mesh.plane import Floats, simplified
+from cfdlink.mesh.session import gmsh_model
+from cfdlink.mesh.wedge import WedgeMesh
+from cfdlink.scan.profile import Profile
+
+_SECTORS = 72
+
+
+def write_mesh(mesh: WedgeMesh, path: str | Path) -> None:
+    """Write the wedge in metres: ``.vtu``, or ``.msh`` (ASCII 2.2, with the patches named for gmshToFoam)."""
+    import meshio
+
+    path = Path(path)
+    if path.suffix.lower() not in (".vtu", ".msh"):
+        raise InputError(f"{path}: a mesh is written as .vtu or .msh.")
+    points, back, front = mesh.revolved()
+    blocks = [(kind, cells, "fluid") for kind, cells in _solid_cells(mesh, back, front)]
+    if path.suffix.lower() == ".vtu":
+        _write_through(path, meshio.Mesh(points, [block[:2] for block in blocks]).write)
+        return
+    faces = {name: mesh.edges.nodes[edges] for name, edges in mesh.patches.items()}
+    faces = {name: np.column_stack([back[ends], front[ends[:, ::-1]]]) for name, ends in faces.items()}
+    for name, quads in {**faces, "back": back[mesh.cells], "front": front[mesh.cells]}.items():
+        distinct = quads != np.roll(quads, 1, axis=1)
+        whole = distinct.all(axis=1)
+        blocks += [("quad", quads[whole], name), ("triangle", quads[~whole][distinct[~whole]].reshape(-1, 3), name)]
+    blocks = [block for block in blocks if len(block[1])]
+    names = list(dict.fromkeys(block[2] for block in blocks))
+    tags = [np.full(len(cells), names.index(name) + 1) for _, cells, name in blocks]
+    result = meshio.Mesh(
+        points,
+        [block[:2] for block in blocks],
+        cell_data={"gmsh:physical": tags, "gmsh:geometrical": tags},
+        field_data={name: np.array([tag, 3 if name == "fluid" else 2]) for tag, name in enumerate(names, 1)},
+    )
+    _write_through(path, lambda scratch: result.write(scratch, file_format="gmsh22", binary=False))
+
+
+def _solid_cells(mesh: WedgeMesh, back: np.ndarray, front: np.ndarray) -> list[tuple[str, np.ndarray]]:
+    """A cell that touches the axis loses a node for each corner there."""
+    found: dict[str, list[list[int]]] = {"hexahedron": [], "wedge": [], "pyramid": [], "tetra": []}
+    on_axis = (back == front)[mesh.cells]
+    triangle = mesh.cells[:, 2] == mesh.cells[:, 3]
+    plain = ~triangle & ~on_axis.any(axis=1)
+    found["hexahedron"] = np.hstack([back[mesh.cells[plain]], front[mesh.cells[plain]]]).tolist()
+
+    def add(ring: list[int]) -> None:
+        touching = [back[node] == front[node] for node in ring]
+        start = next((i for i in range(len(ring)) if touching[i] and not touching[i - 1]), 0)
+        a, b, c, *rest = ring[start:] + ring[:start]
+        if rest and sum(touching) == 1:
+            add([a, b, c])
+            add([a, c, *rest])
+        elif rest:
+            found["wedge"].append([a, back[rest[0]], front[rest[0]], b, back[c], front[c]])
+        elif sum(touching) == 0:
+            found["wedge"].append([*back[[a, b, c]], *front[[a, b, c]]])
+        elif sum(touching) == 1:
+            found["pyramid"].append([back[b], front[b], front[c], back[c], a])
+        else:
+            found["tetra"].append([a, b, back[c], front[c]])
+
+    for cell, is_triangle in zip(mesh.cells[~plain], triangle[~plain], strict=True):
+        add(cell[: 3 if is_triangle else 4].tolist())
+    return [(kind, np.array(cells)) for kind, cells in found.items() if cells]
+
+
+def write_solid(profile: Profile, path: str | Path) -> None:
+    """Write the fluid inside the piece, with one bore of pipe at each end, in millimetres: ``.step`` or ``.stl``."""
+    path = Path(path)
+    x = np.concatenate([[profile.x[0] - profile.inlet_diameter], profile.x, [profile.x[-1] + profile.outlet_diameter]])
+    wall = np.column_stack([x, np.concatenate([profile.r[:1], profile.r, profile.r[-1:]])]) * 1e3
+    wall = wall[simplified(wall, 4e-4 * wall[:, 1].min())]
+    section = np.vstack([[wall[0, 0], 0], wall, [wall[-1, 0], 0]])
+    writers = {".step": _write_step, ".stp": _write_step, ".stl": _write_stl}
+    if path.suffix.lower() not in writers:
+        raise InputError(f"{path}: a solid is written as .step or .stl.")
+    _write_through(path, lambda scratch: writers[path.suffix.lower()](section, scratch))
+
+
+def _write_step(section: Floats, path: Path) -> None:
+    with gmsh_model() as gmsh, _quiet_stdout():
+        occ = gmsh.model.occ
+        points = [occ.addPoint(x, r, 0) for x, r in section]
+        face = occ.addPlaneSurface([occ.addCurveLoop([occ.addLine(*ends) for ends in pairwise(points + points[:1])])])
+        occ.revolve([(2, face)], 0, 0, 0, 1, 0, 0, 2 * np.pi)
+        occ.remove([(2, face)], recursive=True)
+        occ.synchronize()
+        gmsh.write(str(path))
+
+
+def _write_stl(section: Floats, path: Path) -> None:
+    import meshio
+
+    angle = np.linspace(0, 2 * np.pi, _SECTORS, endpoint=False)
+    x, r = section[:, :1], section[:, 1:]
+    points = np.stack([x + 0 * angle, r * np.cos(angle), r * np.sin(angle)], axis=2).reshape(-1, 3)
+    here = np.arange(len(points)).reshape(-1, _SECTORS)
+    beside = np.roll(here, -1, axis=1)
+    # The first and last ring lie on the axis, where one triangle of each pair has no area.
+    triangles = [
+        np.stack([here[1:-1], beside[1:-1], here[2:]], 2),
+        np.stack([beside[:-2], beside[1:-1], here[1:-1]], 2),
+    ]
+    meshio.Mesh(points, [("triangle", np.concatenate(triangles).reshape(-1, 3))]).write(path, binary=True)
+
+
+def _write_through(path: Path, write: Callable[[Path], object]) -> None:
+    with tempfile.TemporaryDirectory() as folder:
+        scratch = Path(folder) / f"part{path.suffix.lower()}"
+        write(scratch)
+        write_atomic(path, scratch.read_bytes())
+
+
+@contextmanager
+def _quiet_stdout() -> Iterator[None]:
+    """OpenCASCADE prints transfer statistics from C++, which would spoil ``--json``."""
+    sys.stdout.flush()
+    saved = os.dup(1)
+    try:
+        with Path(os.devnull).open("w") as sink:
+            os.dup2(sink.fileno(), 1)
+            yield
+    finally:
+        os.dup2(saved, 1)
+        os.close(saved)

@@ -1,0 +1,59 @@
+"""Opens gmsh quietly, one thread at a time, and leaves a caller's own gmsh model as it was."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from cfdlink.errors import ComputationError
+
+_LOCK = threading.Lock()
+_OPTIONS = {
+    "General.Terminal": 0,
+    "General.NumThreads": 1,
+    "Mesh.Algorithm": 6,
+    "Mesh.Smoothing": 0,
+    "Mesh.ElementOrder": 1,
+    "Mesh.RecombineAll": 0,
+    "Mesh.MeshSizeFactor": 1,
+    "Mesh.MeshSizeFromPoints": 0,
+}
+
+
+def import_gmsh() -> Any:
+    try:
+        import gmsh
+    except OSError as error:
+        raise ComputationError(
+            f"gmsh cannot load a system library ({error}). On Debian or Ubuntu: "
+            "apt-get install libglu1-mesa libgl1 libxcursor1 libxft2 libxinerama1 libxrender1 libgomp1"
+        ) from error
+    return gmsh
+
+
+@contextmanager
+def gmsh_model() -> Iterator[Any]:
+    gmsh = import_gmsh()
+    with _LOCK:
+        ours = not gmsh.isInitialized()
+        if ours:
+            gmsh.initialize(readConfigFiles=False, interruptible=False)
+        earlier_model = gmsh.model.getCurrent()
+        earlier_options = {name: gmsh.option.getNumber(name) for name in _OPTIONS}
+        try:
+            for name, value in _OPTIONS.items():
+                gmsh.option.setNumber(name, value)
+            gmsh.model.add("cfdlink")
+            yield gmsh
+        except Exception as error:
+            if type(error) is not Exception:  # gmsh raises the bare class
+                raise
+            raise ComputationError(f"gmsh failed: {error}") from error
+        finally:
+            if ours:
+                gmsh.finalize()
+            else:
+                gmsh.model.remove()
+                gmsh.model.setCurrent(earlier_model)
+                for name, value in earlier_options.items():
+                    gmsh.option.setNumber(name, value)

@@ -1,0 +1,41 @@
+# Reads the solver's output, copies it to the log, and follows zeta.
+# Exit status: 0 zeta has settled, 1 it has not.
+BEGIN {
+    # zeta = offset + the sum of weight * mean pressure over the stations
+    offset = {{ zeta_offset }}
+{% for station, weight in stations.items() %}
+    weight["{{ station }}"] = {{ weight }}
+{% endfor %}
+    window = {{ window }} * patience
+    tolerance = {{ tolerance }}
+}
+
+{ print }
+
+/^Time = / { fflush(); stations = 0; zeta = offset }
+
+/volAverage\(.*\) of p = / {
+    name = $1; sub(/^.*\(/, "", name); sub(/\).*$/, "", name)
+    if (!(name in weight)) next
+    zeta += weight[name] * $NF
+    if (++stations < {{ stations | length }}) next
+    history[++count] = zeta
+    printf "zeta = %.8g\n", zeta
+    if (settled) next
+    if ($NF ~ /nan|inf/ || (count > window && (zeta > 1e12 || zeta < -1e12))) { print "zeta has diverged"; exit }
+    if (count < 2 * window) next
+    low = high = zeta
+    for (i = count - window; i < count; i++) {
+        if (history[i] < low) low = history[i]
+        if (history[i] > high) high = history[i]
+    }
+    if (high - low <= tolerance * (zeta > {{ zeta_floor }} ? zeta : {{ zeta_floor }})) {
+        settled = 1
+        printf "zeta has settled: it moved by %.3g in %d iterations\n", high - low, window
+        printf "" > "settled"; close("settled")
+    }
+}
+
+/^End/ { ended = 1 }
+
+END { exit !(settled && ended) }
