@@ -1,0 +1,76 @@
+"""The report and the single plots. A plot's format follows its name: .png, .svg, .pdf or .jpg."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from cfdlink.report.content import ReportContent
+
+if TYPE_CHECKING:
+    from cfdlink.loss import LossCurve
+    from cfdlink.network import LineResult
+    from cfdlink.rig import Comparison
+    from cfdlink.scan import CleanedScan, Profile, Scan
+
+
+def write_report(path: str | Path, content: ReportContent) -> list[Path]:
+    """Write one self-contained HTML page, and its plots and tables to ``NAME_files``. Returns every file written."""
+    from cfdlink.report.page import write_page
+
+    return write_page(Path(path), content)
+
+
+def plot_scan(scan: CleanedScan | Scan | Profile, path: str | Path, *, drawing: Profile | None = None) -> Path:
+    """Draw a scan as read, a cleaned scan over its raw points, or a profile."""
+    from cfdlink.report import style, wall_plots
+    from cfdlink.scan import CleanedScan, Profile
+
+    with style.house_style():
+        if isinstance(scan, CleanedScan):
+            raw, profile = (scan.raw_x, scan.raw_r), scan.profile
+            figure = wall_plots.wall_figure(profile, raw=raw, drawing=drawing, title=profile.name)
+            return style.save(figure, path, synthetic=profile.synthetic)
+        if isinstance(scan, Profile):
+            figure = wall_plots.wall_figure(scan, drawing=drawing, title=scan.name)
+        else:
+            figure = wall_plots.raw_scan_figure(scan.x, scan.z, scan.name)
+        return style.save(figure, path, synthetic=scan.synthetic)
+
+
+def plot_line(result: LineResult, path: str | Path) -> Path:
+    """Draw a line's pressure drop, shares, pressure against saturation, and charge."""
+    from cfdlink.report import line_plots, style
+
+    with style.house_style():
+        figure = line_plots.line_figure(result, title=f"{result.name}, {result.fluid}")
+        return style.save(figure, path, synthetic=any("synthetic" in message for message in result.warnings))
+
+
+def plot_curve(curve: LossCurve, path: str | Path) -> Path:
+    """Draw zeta(Re) with its points and band."""
+    from cfdlink.report import curve_plots, style
+
+    with style.house_style():
+        return style.save(curve_plots.zeta_figure(curve, curve.points), path, synthetic=curve.synthetic)
+
+
+def plot_update(old: LossCurve, new: LossCurve, path: str | Path) -> Path:
+    """Draw an old curve against a new one."""
+    from cfdlink.report import curve_plots, style
+
+    with style.house_style():
+        return style.save(curve_plots.update_figure(old, new), path, synthetic=old.synthetic or new.synthetic)
+
+
+def plot_parity(comparison: Comparison, path: str | Path) -> Path:
+    """Draw predicted against measured pressure drops."""
+    from cfdlink.report import line_plots, style
+
+    title = (
+        f"{len(comparison.measured)} points: MRD {100 * comparison.mrd:+.1f} %, "
+        f"mean absolute deviation {100 * comparison.mad:.1f} %"
+    )
+    with style.house_style():
+        figure = line_plots.parity_figure(comparison.measured, comparison.predicted, title)
+        return style.save(figure, path, synthetic=comparison.synthetic)
