@@ -1,1 +1,24 @@
-"""."""
+"""The laws of single parts. The solvers know them through ``Element`` alone."""
+
+from cfdlink.elements.base import Element, Geometry, Passage, Stream
+from cfdlink.elements.bend import Bend
+from cfdlink.elements.fitting import Fitting
+from cfdlink.elements.local import ConstantZeta, Contraction, Expansion, KvValve, Orifice, Tee
+from cfdlink.elements.pipe import Hose, Pipe
+
+__all__ = [
+    "Bend",
+    "ConstantZeta",
+    "Contraction",
+    "Element",
+    "Expansion",
+    "Fitting",
+    "Geometry",
+    "Hose",
+    "KvValve",
+    "Orifice",
+    "Passage",
+    "Pipe",
+    "Stream",
+    "Tee",
+]

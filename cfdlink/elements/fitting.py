@@ -1,0 +1,152 @@
+"""A part whose loss is a fitted curve zeta(Re)."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, ClassVar, Self
+
+import numpy as np
+
+from cfdlink.elements.base import Element, Geometry, mirrored
+from cfdlink.elements.duct import LossElement
+from cfdlink.elements.resistance import Resistance
+from cfdlink.errors import InputError
+
+if TYPE_CHECKING:
+    from cfdlink.loss import LossCurve
+
+_OPPOSITE = {"forward": "reverse", "reverse": "forward", "mean": "mean", "auto": "auto"}
+_SAME_BORE = 0.01
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fitting(LossElement):
+    """dp = scale zeta(Re) rho w^2 / 2, with w and Re in the curve's reference diameter.
+
+    ``direction`` names the curve that holds for flow from the line's inlet to its outlet. ``orient`` settles "auto".
+    ``length`` replaces the curve's own in the position along the line.
+    """
+
+    type = "fitting"
+    keys: ClassVar = {
+        "coefficients": "curve",
+        "direction": "text",
+        "scale": "number",
+        **dict.fromkeys(("diameter", "length", "rise"), "length"),
+    }
+
+    coefficients: LossCurve
+    direction: str = "auto"
+    scale: float = 1.0
+    diameter: float | None = None
+    length: float | None = None
+    rise: float = 0.0
+
+    def __post_init__(self) -> None:
+        if self.direction.strip().lower() == "reversed":
+            object.__setattr__(self, "direction", "reverse")
+        self.require_choice("direction", tuple(_OPPOSITE))
+        self.require_positive("scale", "length", or_zero=True)
+        reference = self.curve.reference_diameter
+        if self.diameter is not None and not math.isclose(self.diameter, reference, rel_tol=1e-3):
+            raise InputError(
+                f"A fitting takes its diameter from its curve: {self.curve.name} is for {reference * 1e3:g} mm, "
+                f"not {self.diameter * 1e3:g} mm. Leave the diameter empty."
+            )
+
+    @property
+    def curve(self) -> LossCurve:
+        return self.coefficients
+
+    def geometry(self) -> Geometry:
+        curve = self.curve
+        ends = [curve.inlet_diameter, curve.outlet_diameter]
+        inlet, outlet = ends[::-1] if self.direction == "reverse" else ends
+        if self.direction == "mean" and inlet != outlet:  # it may be mounted either way
+            inlet = outlet = curve.reference_diameter
+        length = curve.length if self.length is None else self.length
+        return Geometry(length, curve.volume, inlet, outlet, self.rise)
+
+    def reversed(self) -> Self:
+        return mirrored(self, direction=_OPPOSITE[self.direction])
+
+    def resistance(self) -> Resistance:
+        direction = "forward" if self.direction == "auto" else self.direction
+        return Resistance(self.curve.reference_diameter, scale=self.scale, curve=self.curve, direction=direction)
+
+    def at_upper_limit(self, re: float) -> Self:
+        """The fitting with its loss raised by its curve's uncertainty at this Re."""
+        law = self.resistance()
+        zeta = float(law.local(re))
+        return replace(self, scale=self.scale * (1 + float(law.uncertainty(re)) / zeta)) if zeta > 0 else self
+
+    def range_warnings(self, lowest_re: float, highest_re: float) -> dict[str, str]:
+        curve, direction = self.curve, self.resistance().direction
+        found, branch = {}, curve.branch(direction)
+        if not branch.covers([lowest_re, highest_re]).all():
+            used = " to ".join(dict.fromkeys(f"{re:.0f}" for re in (lowest_re, highest_re)))
+            low, high = branch.re_range
+            found[f"range of {curve.name}"] = (
+                f"the curve {curve.name} is used at Re {used}, outside its range of {low:.0f} to {high:.0f}."
+            )
+        if stand_in := curve.stand_in(direction):
+            found[f"{direction} of {curve.name}"] = stand_in
+        return found
+
+
+def asymmetry(curve: LossCurve) -> float:
+    """The largest difference between the two directions, relative to their mean."""
+    re = np.geomspace(*curve.re_range, 5)
+    forward, reverse = curve.branch("forward").zeta(re), curve.branch("reverse").zeta(re)
+    return float(np.max(np.abs(forward - reverse) / np.maximum(np.abs(forward + reverse) / 2, 1e-9)))
+
+
+def orient(elements: Sequence[Element]) -> tuple[list[Element], list[Fitting]]:
+    """Give every "auto" fitting a direction. Also returns those where it is a guess that matters."""
+    oriented, guessed = list(elements), []
+    for index, element in enumerate(elements):
+        if isinstance(element, Fitting) and element.direction == "auto":
+            direction = _from_bores(elements, index) or _from_hose(elements, index)
+            if direction is None and asymmetry(element.curve) > 0.01:
+                guessed.append(element)
+            oriented[index] = replace(element, direction=direction or "forward")
+    return oriented, guessed
+
+
+def _neighbour(elements: Sequence[Element], index: int) -> Element | None:
+    return elements[index] if 0 <= index < len(elements) else None
+
+
+def _from_bores(elements: Sequence[Element], index: int) -> str | None:
+    """The way round in which the fitting's two bores meet those of its neighbours."""
+    before, after = (_neighbour(elements, index + side) for side in (-1, 1))
+    around = [
+        math.nan if before is None or isinstance(before, Fitting) else before.geometry().outlet_diameter,
+        math.nan if after is None or isinstance(after, Fitting) else after.geometry().inlet_diameter,
+    ]
+    shape = elements[index].geometry()
+    own = [shape.inlet_diameter, shape.outlet_diameter]
+
+    def fits(ends: list[float]) -> bool:
+        return not any(abs(end / bore - 1) > _SAME_BORE for end, bore in zip(ends, around, strict=True))
+
+    if fits(own) == fits(own[::-1]):
+        return None
+    return "forward" if fits(own) else "reverse"
+
+
+def _from_hose(elements: Sequence[Element], index: int) -> str | None:
+    """Like pieces at the two ends of a hose face each other."""
+    curve = getattr(elements[index], "curve", None)
+    for side, direction in ((1, "forward"), (-1, "reverse")):
+        end = index + side
+        while getattr(_neighbour(elements, end), "type", "") in ("hose", "bend"):
+            end += side
+        partner = _neighbour(elements, end)
+        between = elements[min(index, end) + 1 : max(index, end)]
+        has_hose = any(element.type == "hose" for element in between)
+        if has_hose and isinstance(partner, Fitting) and partner.curve is curve:
+            return direction if partner.direction == "auto" else _OPPOSITE[partner.direction]
+    return None

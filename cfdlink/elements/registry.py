@@ -1,0 +1,54 @@
+"""The element types that line and network files may name, each imported when it is first needed."""
+
+import dataclasses
+from collections.abc import Mapping
+from functools import cache
+from importlib import import_module
+from importlib.util import find_spec
+
+from cfdlink.elements.base import Element
+from cfdlink.errors import InputError
+
+_TYPES = {
+    "pipe": "pipe:Pipe",
+    "hose": "pipe:Hose",
+    "bend": "bend:Bend",
+    "fitting": "fitting:Fitting",
+    "contraction": "local:Contraction",
+    "expansion": "local:Expansion",
+    "orifice": "local:Orifice",
+    "tee": "local:Tee",
+    "zeta": "local:ConstantZeta",
+    "valve": "local:KvValve",
+    "capillary": "capillary:Capillary",
+    "expansion_valve": "valve:ExpansionValve",
+    "exchanger": "exchanger:Exchanger",
+    "suction": "suction:SuctionLine",
+}
+_OTHER_NAMES = {"tube": "pipe", "elbow": "bend", "kv": "valve", "kv_valve": "valve", "constant_zeta": "zeta"}
+
+
+@cache
+def element_class(type_name: str) -> type[Element]:
+    name = type_name.strip().lower().replace("-", "_").replace(" ", "_")
+    name = _OTHER_NAMES.get(name, name)
+    if name not in _TYPES:
+        raise InputError(f"Unknown element type {type_name!r}. The types are {', '.join(_TYPES)}.")
+    module, attribute = _TYPES[name].split(":")
+    return getattr(import_module(f"cfdlink.elements.{module}"), attribute)
+
+
+@cache
+def required_keys(kind: type[Element]) -> tuple[str, ...]:
+    missing = dataclasses.MISSING
+    fields = dataclasses.fields(kind)
+    return tuple(field.name for field in fields if field.init and field.default is field.default_factory is missing)
+
+
+def all_keys() -> Mapping[str, str]:
+    """Every key of every type, with its kind: the columns that a line file may have."""
+    homes = {name: f"cfdlink.elements.{home}".split(":") for name, home in _TYPES.items()}
+    present = [
+        name for name, (module, cls) in homes.items() if find_spec(module) and hasattr(import_module(module), cls)
+    ]
+    return {key: kind for name in present for key, kind in element_class(name).keys.items()}
