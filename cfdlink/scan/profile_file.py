@@ -8,7 +8,7 @@ import numpy as np
 
 from cfdlink.errors import InputError
 from cfdlink.files import write_atomic
-from cfdlink.scan.plausible import check_bore
+from cfdlink.scan.plausible import bore_doubts, warn_all
 from cfdlink.scan.profile import Profile
 from cfdlink.tables import Table, read_table
 
@@ -79,7 +79,7 @@ def read_profile(path: str | Path) -> Profile:
             f"{table.where(at, 'x')}: x falls from {x[at - 1] * 1e3:g} to {x[at] * 1e3:g} mm, which is an undercut. "
             "The wall must run from inlet to outlet without turning back."
         )
-    check_bore(2 * float(r[0]), f"{path}: the inlet bore")
+    warn_all(bore_doubts(2 * float(r[0]), f"{path}: the inlet bore"))
     return Profile(x, r, name=Path(path).stem, synthetic=says_synthetic(table.comments))
 
 

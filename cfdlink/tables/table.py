@@ -11,7 +11,7 @@ from typing import Any
 from cfdlink.errors import InputError
 from cfdlink.tables.header import bare_unit, check_unit, name_key, split_heading, unknown_column
 from cfdlink.tables.text import decode, is_archive, read_bytes
-from cfdlink.tables.workbook import read_workbook
+from cfdlink.tables.workbook import check_formulas, read_workbook
 from cfdlink.units.numbers import NUMBER, decimal_mark
 from cfdlink.units.quantities import located, read_value
 
@@ -104,6 +104,7 @@ def _text_rows(text: str, names: Mapping[str, str], source: str) -> tuple[list[s
 
 def _workbook_rows(data: bytes, names: Mapping[str, str], source: str) -> tuple[list[str], list[Row], str]:
     sheets = {title: list(enumerate(rows, 1)) for title, rows in read_workbook(data, source).items()}
+    check_formulas(data, source)
     scores = {title: _best_header(islice(rows, _HEADER_WITHIN), names) for title, rows in sheets.items()}
     top = max((score for score, _ in scores.values()), default=0)
     best = [title for title, (score, _) in scores.items() if score == top]

@@ -1,7 +1,9 @@
 """Excel workbooks as rows of text, so that they take the same path as delimited files."""
 
 import io
+import re
 import warnings
+import zipfile
 from typing import Any
 
 from cfdlink.errors import InputError
@@ -10,15 +12,19 @@ from cfdlink.tables.text import MEGABYTE, archive_names
 MAX_WORKBOOK_BYTES = 300 * MEGABYTE
 MAX_WORKBOOK_CELLS = 10_000_000
 _MAX_ROWS = 1_048_576  # Excel's own
+_UNCALCULATED = re.compile(rb'<c r="(\w+)"(?![^<>]*t="str")[^<>]*><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
 
 
 def _text(cell: Any) -> str:
     value = cell.value
     if value is None:
         return ""
+    if type(value) in (int, float) and "%" in (cell.number_format or "").split('"')[0].replace("\\%", ""):
+        return f"{100 * value:.15e}%"  # Excel shows 3 % and stores 0.03, whatever the heading says.
     if isinstance(value, float):
-        # The exponent keeps 1.234 from looking like a number with a thousands separator.
-        return repr(value) if "e" in repr(value) else f"{value!r}e0"
+        # A fourth decimal keeps 1.234 from looking like a number with a thousands separator.
+        text = repr(value)
+        return text + "0" if text[-4:-3] == "." else text
     return " ".join(str(value).split())
 
 
@@ -31,6 +37,17 @@ def _rows(sheet: Any, room: int, source: str) -> list[list[str]]:
         if room < 0 or len(rows) > _MAX_ROWS:
             raise InputError(f"{source} has more than {MAX_WORKBOOK_CELLS} cells or {_MAX_ROWS} rows. Save it as CSV.")
     return rows
+
+
+def check_formulas(data: bytes, source: str) -> None:
+    """Refuse a formula that was never calculated, which would read as an empty cell."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        for name in archive.namelist():
+            if re.fullmatch(r"xl/worksheets/[^/]+\.xml", name) and (cell := _UNCALCULATED.search(archive.read(name))):
+                raise InputError(
+                    f"{source}, cell {cell[1].decode()}: the formula has no stored result. "
+                    "Open the workbook in a spreadsheet program and save it again."
+                )
 
 
 def read_workbook(data: bytes, source: str) -> dict[str, list[list[str]]]:

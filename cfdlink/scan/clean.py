@@ -1,0 +1,200 @@
+"""The steps from a scan to its profile, in their order."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from cfdlink.errors import InputError
+from cfdlink.scan.gaps import bridge
+from cfdlink.scan.levelling import check_within, find_level
+from cfdlink.scan.options import CleanOptions
+from cfdlink.scan.plausible import bore_doubts, wall_doubts
+from cfdlink.scan.profile import Profile
+from cfdlink.scan.scan import Floats, Mask, Scan
+from cfdlink.scan.smoothing import find_steps, smooth, thin_out
+from cfdlink.scan.spikes import find_spikes, runs, spike_limits
+from cfdlink.scan.trace import MIN_POINTS, Trace, in_order, millimetres, stretch
+from cfdlink.scan.trough import trough_line
+from cfdlink.scan.wall import finish_wall, upright
+
+Span = tuple[float, float]
+_LONGEST = 1000  # bores
+
+
+@dataclass(frozen=True, eq=False)
+class CleanedScan:
+    """A profile, and what was done to get it. Lengths are in metres and angles in radians."""
+
+    profile: Profile
+    scan: Scan
+    """The scan as it was read."""
+    raw_x: Floats
+    raw_r: Floats
+    """The points levelled but not cleaned, with NaN where they are invalid."""
+    spikes: Mask
+    """Which of the raw points were removed."""
+    gaps: tuple[Span, ...]
+    """The stretches of invalid or missing points that were bridged."""
+    datum: Span
+    tilt: float
+    noise: float
+    skew: float | None = None
+    """The angle between an areal scan's rows (or columns) and the pipe's axis."""
+    warnings: tuple[str, ...] = ()
+
+    def facts(self) -> dict[str, Any]:
+        profile = self.profile
+        return {
+            "points": len(profile.x),
+            "x_range": (float(profile.x[0]), float(profile.x[-1])),
+            "inlet_diameter": profile.inlet_diameter,
+            "outlet_diameter": profile.outlet_diameter,
+            "min_diameter": 2 * float(profile.r.min()),
+            "spikes": int(self.spikes.sum()),
+            **{key: getattr(self, key) for key in ("gaps", "tilt", "skew", "noise")},
+        }
+
+
+def _matters(start: float, end: float, options: CleanOptions) -> bool:
+    return options.crop is None or (start < options.crop[1] and end > options.crop[0])
+
+
+def _places(spans: list[Span]) -> str:
+    return ", ".join(stretch(*span) for span in spans[:3]) + (f" and {len(spans) - 3} more" if len(spans) > 3 else "")
+
+
+def _remove_spikes(trace: Trace, options: CleanOptions, source: str, notes: list[str]) -> Mask:
+    """Find the spikes, and name the features that are near enough to the limit to have been misjudged."""
+    bore, pitch = options.bore, trace.pitch
+    points, threshold = spike_limits(trace, bore, options.spike_width)
+    spikes = find_spikes(trace, points=points, threshold=threshold)
+    if spikes.mean() > 0.1:
+        notes.append(f"{source}: {spikes.mean():.0%} of the points were removed as spikes. Look at the plot.")
+    if options.spike_width is not None:
+        return spikes
+
+    def spans(points: Trace, marks: Mask, least: float) -> list[Span]:
+        found = [(points.x[a], points.x[b]) for a, b in runs(marks) if (b - a + 1) * pitch > least]
+        return [span for span in found if _matters(*span, options)]
+
+    if wide := spans(trace, spikes, bore / 70):
+        notes.append(
+            f"{source}: what was removed as a spike at {_places(wide)} is wide enough to be real. "
+            "If it is, keep it with --spike-width 0mm."
+        )
+    rest = trace[~spikes]
+    if narrow := spans(
+        rest,
+        find_spikes(rest, points=max(points, round(bore / 40 / pitch)), threshold=max(2 * threshold, bore / 150)),
+        0,
+    ):
+        notes.append(
+            f"{source}: the narrow feature at {_places(narrow)} is kept as part of the wall. "
+            "If it is dirt or a reflection, remove it with a larger --spike-width."
+        )
+    return spikes
+
+
+def _check_gaps(x: Floats, trace: Trace, options: CleanOptions, source: str, notes: list[str]) -> float:
+    """Refuse a long gap, and return the longest that may be bridged."""
+    longest = options.max_gap or max(options.bore / 10, 3.5 * trace.pitch)
+    for at in np.flatnonzero(np.diff(trace.x) > longest * (1 + 1e-9)):
+        start, end = trace.x[at : at + 2]
+        if _matters(start, end, options):
+            raise InputError(
+                f"{source}: there is a gap of {millimetres(end - start)} mm with no valid point, from "
+                f"{stretch(start, end)}. Gaps up to {millimetres(longest)} mm are bridged. Scan that stretch again, "
+                "leave it out with --crop, or raise --max-gap if you know that the wall is plain there."
+            )
+    for start, end in ((x[0], trace.x[0]), (trace.x[-1], x[-1])):
+        if end - start > longest and _matters(start, end, options):
+            notes.append(f"{source}: {stretch(start, end)} has no valid point, and is left out of the profile.")
+    return longest
+
+
+def _denoise(
+    trace: Trace, longest: float, options: CleanOptions, source: str, notes: list[str]
+) -> tuple[Trace, Floats]:
+    """The smooth, unbroken trace, and the x after which it has a lone step."""
+    bore, noise = options.bore, trace.noise
+    steps = find_steps(trace, least=max(10 * noise, bore / 750))
+    trace, counts, steps = thin_out(trace, steps, bore / 1500)
+    widths, pitch = np.diff(trace.x), trace.pitch
+    length = bore / 8 if options.smoothing is None else options.smoothing
+    # The floor lets roughness far below the mesh's resolution count as noise.
+    floor = bore / 10_000 * math.sqrt(float(np.median(counts)))
+    trace = smooth(trace, counts, steps, noise=max(noise, floor), length=length)
+    gaps = np.flatnonzero((widths > max(2.5 * pitch, bore / 200)) & (widths <= longest * (1 + 1e-9)))
+    lone = steps & ~np.append(steps[1:], False) & ~np.append(False, steps[:-1]) & (widths < 2.5 * pitch)
+    step_x = trace.x[:-1][lone]
+    trace, edges = bridge(trace, gaps, tolerance=max(noise / math.sqrt(float(np.median(counts))), bore / 7500))
+    if edges := [span for span in edges if _matters(*span, options)]:
+        notes.append(
+            f"{source}: the gap at {_places(edges)} hides an edge or a sharp bend. It is crossed in a straight line."
+        )
+    return trace, step_x
+
+
+def _bridged(x: Floats, valid: Mask, pitch: float, options: CleanOptions) -> tuple[Span, ...]:
+    measured = np.flatnonzero(valid)
+    before = np.flatnonzero((np.diff(measured) > 1) | (np.diff(x[measured]) > 5 * pitch))
+    spans = zip(x[measured[before]].tolist(), x[measured[before + 1]].tolist(), strict=True)
+    return tuple(span for span in spans if _matters(*span, options))
+
+
+def _clean_line(line: Scan, options: CleanOptions) -> CleanedScan:
+    source, bore, notes = line.name, options.bore, list(line.warnings)
+    x, z = in_order(line)
+    check_within("datum", options.datum, x, source)
+    if np.ptp(x) > _LONGEST * bore:
+        raise InputError(f"{source} is {np.ptp(x) / bore:.3g} bores long. Check the bore and the unit of x.")
+    if (options.height or line.height) == "outward":
+        z = -z
+    valid = np.isfinite(z)
+    spikes = np.zeros(len(x), dtype=bool)
+    spikes[valid] = _remove_spikes(Trace(x, z)[valid], options, source, notes)
+    trace = Trace(x, z)[valid & ~spikes]
+    if len(trace.x) < MIN_POINTS or np.ptp(trace.x) < bore / 100:
+        raise InputError(
+            f"{source}: too little of the scan is valid, for a bore of {millimetres(bore)} mm. Check the unit of x."
+        )
+    longest = _check_gaps(x, trace, options, source, notes)
+    level = find_level(trace, options.datum, bore, source, notes)
+    wall, step_x = _denoise(trace, longest, options, source, notes)
+    along, height = level.apply(wall.x, wall.z)
+    steps = np.searchsorted(wall.x, step_x, side="right") - 1
+    along, r = upright(along, bore / 2 - height, steps[steps < len(along) - 1], trace.pitch)
+    if options.crop and min(options.crop[1], along[-1]) - max(options.crop[0], along[0]) < trace.pitch:
+        raise InputError(
+            f"{source}: the crop, {stretch(*options.crop)}, lies outside the scan, {stretch(x[0], x[-1])}."
+        )
+    notes += wall_doubts(along, r, options, source, sign_known=bool(options.height or line.height))
+    profile = Profile(*finish_wall(along, r, options, source, notes), name=source, synthetic=line.synthetic)
+    raw_x, raw_height = level.apply(x, z)
+    return CleanedScan(
+        profile=profile,
+        scan=line,
+        raw_x=raw_x,
+        raw_r=bore / 2 - raw_height,
+        spikes=spikes,
+        gaps=_bridged(x, valid, trace.pitch, options),
+        datum=options.datum,
+        tilt=level.tilt,
+        noise=trace.noise,
+        warnings=(*notes, *bore_doubts(bore, f"{source}: the bore")),
+    )
+
+
+def clean(scan: Scan, options: CleanOptions) -> CleanedScan:
+    if options.row is not None:
+        line = scan.row(options.row)
+        note = f"{scan.name}: row {options.row} gives the true wall only if it runs along the bottom of the trough."
+        return replace(_clean_line(replace(line, warnings=(*line.warnings, note)), options), scan=scan)
+    if scan.y is None:
+        return _clean_line(scan, options)
+    line, cylinder = trough_line(scan, scan.y, bore=options.bore, datum=options.datum)
+    cleaned = _clean_line(line, options.model_copy(update={"height": "inward"}))
+    tilt = cleaned.tilt + math.atan(cylinder.dz / math.hypot(1, cylinder.dy))
+    return replace(cleaned, scan=scan, tilt=tilt, skew=math.atan(cylinder.dy))

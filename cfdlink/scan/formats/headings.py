@@ -1,0 +1,138 @@
+"""What the text above a block of numbers says: the columns' names and units, and the instrument's settings."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from cfdlink.errors import InputError
+from cfdlink.scan.formats.layout import Layout, is_number, split_cells
+from cfdlink.tables.header import bare_unit
+from cfdlink.units import conversion, is_unit
+from cfdlink.units.numbers import parse_number
+
+_ROLES = {
+    "index": r"index|idx|id|i|n|no|nr|num|number|nummer|point|points|pt|punkt|sample|row|#|unnamed",
+    "valid": r"valid|validity|is valid|isvalid|gültig|gueltig|ok|good",
+    "invalid": r"invalid|bad|ungültig|missing",
+    "flag": r"flag|status|mask|state",
+    "x": r"x|l|s|lateral|distance|dist|position|pos|length|travel|axial|weg|länge|laenge|strecke|messweg|abstand",
+    "y": r"y",
+    "depth": r"depth|tiefe|r|radius",
+    "diameter": r"diameter|durchmesser",
+    "z": r"z|h|height|heights|höhe|hoehe|hauteur|elevation|profile|profil|raw|primary|total|vertical",
+}
+_BRACKETED = re.compile(r"[\[({<]([^\])}>]*)[\])}>]")
+_SETTING = re.compile(r"([^\W\d][^:=,;\t|]{0,60}?)\s*[:=,;\t|][\s:=,;|]*(.*)")
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str = ""
+    unit: str | None = None
+    role: str = ""
+
+
+def stated_unit(text: str) -> str | None:
+    """The length unit in ``z [µm]``, ``X_(microns)``, ``x in mm`` or ``Raw Micrometer``. A scaled one is none."""
+    if brackets := _BRACKETED.findall(text):
+        return next((inner.strip() for inner in reversed(brackets) if is_unit(inner, "length")), None)
+    words = re.split(r"[\s_/:,]+", text.strip(" _"))
+    scaled = len(words) > 1 and re.match(r"[x×*]?\d\S", words[-2])
+    return words[-1] if is_unit(words[-1], "length") and not scaled else None
+
+
+def _role(text: str) -> str:
+    words = re.findall(r"[^\W\d_]+|#", _BRACKETED.sub(" ", text).casefold())
+    if len(words) > 1 and is_unit(words[-1], "length"):
+        words.pop()
+    # An axis letter settles "Z position" and "Profile X".
+    for candidates in ([word for word in words if word in ("x", "y", "z")], words):
+        for word in candidates:
+            if role := next((role for role, names in _ROLES.items() if re.fullmatch(names, word)), ""):
+                return role
+    return ""
+
+
+def _spaced(line: str) -> list[str]:
+    """Split at single spaces, but keep each unit with the name before it."""
+    cells: list[str] = []
+    for word in re.findall(r"[\[(][^\])]*[\])]|\S+", line):
+        follows = word[0] in "[(/" or is_unit(word, "length")
+        named = bool(cells) and not is_unit(bare_unit(cells[-1]), "length") and cells[-1][0] not in "[("
+        if follows and named:
+            cells[-1] += f" {word}"
+        else:
+            cells.append(word)
+    return cells
+
+
+def _splits(line: str, layout: Layout) -> Iterator[list[str]]:
+    """The ways in which a heading may be divided, since it need not share the data's delimiter."""
+    if layout.delimiter != " ":
+        yield split_cells(line, layout.delimiter)
+    yield re.findall(r'"([^"]*)"', line)
+    yield from (re.split(pattern, line.strip()) for pattern in (r"\t+", r"\s{2,}|\t", "[;,|]"))
+    yield _spaced(line)
+    yield re.split(r"(?<=[\])])\s+", line.strip())
+
+
+def _cells(line: str, layout: Layout) -> list[str] | None:
+    """One cell for each column of numbers, if the line can be a row of headings."""
+    line = re.sub(r"^ *(#|%|//|!)+ *(?=[^\t,;])", "", line[:5000])
+    needed = layout.columns[-1] + 1
+    for cells in _splits(line, layout):
+        cells = [cell.strip(' "\t') for cell in cells]
+        if len(cells) >= needed and not any(cells[max(needed, layout.width) :] if layout.delimiter in ", " else ()):
+            picked = [cells[at] for at in layout.columns]
+            if any(picked) and not any(
+                is_number(cell) or re.match(r"[-+]?\d|.*[:=]$", cell) for cell in picked if cell != "1/0"
+            ):
+                return picked
+    return None
+
+
+def read_headings(above: Sequence[str], layout: Layout, source: str) -> list[Heading]:
+    """The headings in the last line above the data, or in the last two if one is a row of units."""
+    lines = [line for line in above[-6:] if re.search(r"[^\W\d]", line)][-2:]
+    rows = [_cells(line, layout) for line in lines]
+    names = rows[-1] if rows and rows[-1] else [""] * len(layout.columns)
+    units = [stated_unit(name) for name in names]
+    only_units = any(units) and all(is_unit(bare_unit(n), "length") for n, u in zip(names, units, strict=True) if u)
+    if only_units:
+        names = (len(rows) == 2 and rows[0]) or [""] * len(names)
+        for name, unit in zip(names, units, strict=True):
+            if unit and (own := stated_unit(name)) and conversion(own, "length") != conversion(unit, "length"):
+                raise InputError(f"{source}: the heading '{name}' and the unit '{unit}' below it disagree.")
+    return [Heading(name, unit or stated_unit(name), _role(name)) for name, unit in zip(names, units, strict=True)]
+
+
+class Settings:
+    """The ``name: value`` lines of a preamble. Of two with one name, the one nearer to the data counts."""
+
+    def __init__(self, above: Sequence[str]) -> None:
+        lines = (re.sub(r'^[\s#%/!]+|"', "", line[:300]).rstrip(" \t,;") for line in above)
+        self.pairs = [(pair[1].casefold(), pair[2]) for line in lines if (pair := _SETTING.fullmatch(line))]
+
+    def _find(self, names: str) -> tuple[str, str] | None:
+        for key, value in reversed(self.pairs):
+            if re.fullmatch(names, re.sub(r"[\s_-]+", " ", _BRACKETED.sub("", key)).strip()):
+                return key, value
+        return None
+
+    def unit(self, names: str) -> str | None:
+        found = self._find(names)
+        return bare_unit(found[1]) if found and is_unit(bare_unit(found[1]), "length") else None
+
+    def size(self, names: str) -> tuple[float, str | None] | None:
+        """A number, and its length unit if the line states one."""
+        found = self._find(names)
+        return read_size(found[1], stated_unit(found[0])) if found else None
+
+
+def read_size(text: str, unit: str | None = None) -> tuple[float, str | None] | None:
+    match = re.fullmatch(
+        r"([-+]?\d+(?:[.,]\d+)?(?:[eE][-+]?\d{1,2})?)[\s,;]*(.*?)(?:/(?:pixel|px|sample|point))?", text
+    )
+    if not match or (match[2] and not is_unit(bare_unit(match[2]), "length")):
+        return None
+    return parse_number(match[1], decimal="," if "," in match[1] else "."), bare_unit(match[2]) or unit

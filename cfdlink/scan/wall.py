@@ -1,0 +1,68 @@
+"""From a levelled, smooth trace to a profile: upright steps, the chosen stretch, and the two pipes."""
+
+import numpy as np
+import scipy
+
+from cfdlink.errors import InputError
+from cfdlink.scan.options import CleanOptions
+from cfdlink.scan.scan import Floats
+from cfdlink.scan.smoothing import simplify
+from cfdlink.scan.trace import millimetres, stretch
+
+SAME_RADIUS = 1 / 750  # of the bore: 10 µm in 7.5 mm
+
+
+def upright(x: Floats, r: Floats, steps: np.ndarray, pitch: float) -> tuple[Floats, Floats]:
+    """Make each jump after these indices a true step, and undo the overhang that levelling can give a steep face.
+
+    The step is put at its inner edge. The instrument sees that edge, while the foot may lie in its shadow.
+    """
+    falls = r[steps + 1] < r[steps]
+    edge = np.where(falls, x[steps + 1] - pitch / 2, x[steps] + pitch / 2)
+    places = np.repeat(steps + 1, 2)
+    weights = np.insert(np.ones(len(x)), places, 1e9)
+    x, r = np.insert(x, places, np.repeat(edge, 2)), np.insert(r, places, np.stack([r[steps], r[steps + 1]], 1).ravel())
+    x = np.maximum.accumulate(np.round(scipy.optimize.isotonic_regression(x, weights=weights).x, 9))
+    inside_a_face = np.concatenate([[False], (x[1:-1] == x[:-2]) & (x[1:-1] == x[2:]), [False]])
+    return x[~inside_a_face], r[~inside_a_face]
+
+
+def cropped(x: Floats, r: Floats, span: tuple[float, float]) -> tuple[Floats, Floats]:
+    ends = np.clip(span, x[0], x[-1])
+    inside = (x > ends[0]) & (x < ends[1])
+    first, last = np.interp(ends, x, r)
+    return np.concatenate([ends[:1], x[inside], ends[1:]]), np.concatenate([[first], r[inside], [last]])
+
+
+def _with_pipe(
+    x: Floats, r: Floats, end: str, pipe: float | None, bore: float, source: str, notes: list[str]
+) -> tuple[Floats, Floats]:
+    """Attach the pipe at the last point. A wall that all but meets its pipe gets no step of a few micrometres."""
+    if abs(r[-1] - (pipe or bore) / 2) <= SAME_RADIUS * bore:
+        return x, np.append(r[:-1], (pipe or bore) / 2)
+    if pipe:
+        return np.append(x, x[-1]), np.append(r, pipe / 2)
+    near = np.abs(x - x[-1]) <= bore / 10
+    if np.ptp(r[near]) > bore / 150:
+        notes.append(
+            f"{source}: the wall still slopes at its {end}, where it is continued as a pipe of {2e3 * r[-1]:.4g} mm. "
+            f"Give --{end}-bore, or --crop the scan to end on a plain stretch."
+        )
+    return x, r
+
+
+def finish_wall(x: Floats, r: Floats, options: CleanOptions, source: str, notes: list[str]) -> tuple[Floats, Floats]:
+    bore = options.bore
+    if options.crop:
+        x, r = cropped(x, r, options.crop)
+    if r.min() <= 0:
+        closed = x[r <= 0]
+        raise InputError(
+            f"{source}: the wall rises {millimetres(bore / 2 - r.min())} mm above the datum, so the radius is at or "
+            f"below zero within {stretch(closed[0], closed[-1])}. "
+            "Check the bore (a diameter), the unit of z and --height."
+        )
+    keep = simplify(x, r, tolerance=bore / 10_000, longest=bore / 15)
+    x, r = _with_pipe(x[keep][::-1], r[keep][::-1], "inlet", options.inlet_bore, bore, source, notes)
+    x, r = _with_pipe(x[::-1], r[::-1], "outlet", options.outlet_bore, bore, source, notes)
+    return np.round(x, 9), np.round(r, 9)
