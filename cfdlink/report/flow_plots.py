@@ -123,7 +123,7 @@ def field_figure(view: FlowView) -> Figure:
     axes.grid(False)
     for mesh, values, colours, bottom, name in (
         (upper, speed, "viridis", 1.68, "Speed / w"),
-        (lower, pressure, "RdYlBu_r", 0.52, "p / (½\N{GREEK SMALL LETTER RHO}w²)"),
+        (lower, pressure, "RdYlBu_r", 0.52, f"p / ({style.HEAD})"),
     ):
         levels = ticker.MaxNLocator(24).tick_values(values[shown].min(), values[shown].max())
         filled = axes.tricontourf(mesh, values, levels=levels, cmap=colours)
@@ -160,7 +160,11 @@ def total_pressure_figure(views: Sequence[FlowView]) -> Figure:
         axes.hlines([top, bottom], [first * 1e3, last * 1e3], beside, color=style.GREY, linewidth=0.6)
         axes.annotate("", (beside, bottom), (beside, top), arrowprops={"arrowstyle": "<->", "color": style.INK})
         axes.text(beside, (top + bottom) / 2, f"  ζ = {top - bottom:.4g}", va="center")
-        axes.set(title=case_name(view), xlabel="x along the flow (mm)", ylabel="Total pressure / (½\N{GREEK SMALL LETTER RHO}w²)")
+        axes.set(
+            title=case_name(view),
+            xlabel="x along the flow (mm)",
+            ylabel=f"Total pressure / ({style.HEAD})",
+        )
     figure.legend(*row[0].get_legend_handles_labels(), loc="lower center", ncols=3)
     return figure
 

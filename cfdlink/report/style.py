@@ -26,6 +26,7 @@ BLUE, ORANGE, GREEN, RED, PURPLE = "#1468ac", "#d9661f", "#12876f", "#b3261e", "
 SERIES = (BLUE, ORANGE, GREEN, PURPLE, "#c9a227", "#5fb0d9", RED, GREY)
 DIRECTION_COLOURS = {"forward": BLUE, "reverse": ORANGE, "mean": INK}
 DIRECTION_MARKERS = {"forward": "o", "reverse": "s", "mean": "D"}
+HEAD = "½\N{GREEK SMALL LETTER RHO}w²"
 WIDTH = 9.0  # inches
 FORMATS = ("png", "svg", "pdf", "jpg", "jpeg")
 

@@ -11,7 +11,7 @@ from cfdlink.foam.result import CaseResult
 from cfdlink.loss import GridStudy, LossCurve, ZetaPoint
 from cfdlink.report.blocks import Column, Table
 from cfdlink.report.content import LineInterval, Sensitivity
-from cfdlink.report.style import grouped, pressure_unit
+from cfdlink.report.style import HEAD, grouped, pressure_unit
 from cfdlink.report.summary import widest_band
 
 if TYPE_CHECKING:
@@ -37,7 +37,7 @@ def _without_empty_columns(table: Table) -> Table:
 def coefficients(curve: LossCurve) -> Table:
     columns = [DIRECTION, *LAW, Column("From Re", "re_min", "count"), Column("To Re", "re_max", "count")]
     rows = [(way, law.a, law.b, law.c, *law.re_range, widest_band(curve, way)) for way, law in curve.curves.items()]
-    caption = f"ζ = a Re^b + c and Δp = ζ ½\N{GREEK SMALL LETTER RHO}w², with w and Re in the {curve.reference_diameter * 1e3:.4g} mm bore."
+    caption = f"ζ = a Re^b + c and Δp = ζ {HEAD}, w and Re in the {curve.reference_diameter * 1e3:.4g} mm bore."
     return Table("coefficients.csv", caption, [*columns, Column("Band (± %)", "band_percent", ".2f")], rows)
 
 

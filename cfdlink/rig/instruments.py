@@ -1,0 +1,52 @@
+"""How far a rig's readings can be off."""
+
+import math
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from cfdlink.errors import InputError
+from cfdlink.loss.regression import Z95, Correlation
+from cfdlink.units import parse_quantity
+
+KINDS = {
+    "mass_flow": "mass_flow",
+    "pressure": "pressure",
+    "temperature": "temperature_difference",
+    "pressure_drop": "pressure",
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Instruments:
+    """Error limits such as ``"3 mbar"``, ``"0.1 %"`` of the reading, or ``"0.5 % + 2 mbar"``; a number is in SI.
+
+    The defaults are those of the rig of Meinert and Speerforck, doi:10.1016/j.ijrefrig.2022.12.005.
+    """
+
+    mass_flow: str | float = "0.1 %"
+    pressure: str | float = "0.05 bar"
+    temperature: str | float = "0.1 K"
+    pressure_drop: str | float = "3 mbar"
+    tubing: str | float = 0.0  # of the computed loss in everything but the pieces, as a fraction
+    sigma: bool = False  # the figures are standard deviations, not 95 % limits
+    correlation: Correlation = "unknown"
+
+    def __post_init__(self) -> None:
+        for key in (*KINDS, "tubing"):
+            self.limit(key, np.ones(1))
+
+    def limit(self, key: str, readings: np.ndarray) -> np.ndarray:
+        """The 95 % half width of each reading."""
+        given, name = getattr(self, key), f"{key.replace('_', ' ')} error"
+        total = np.zeros(len(readings))
+        for term in re.split(r"(?<![eE])\+", re.sub(r"±|\+/?-", "", given)) if isinstance(given, str) else [given]:
+            relative = key == "tubing" or "%" in str(term) or str(term).strip() == "0"
+            size = parse_quantity(term, "number" if relative else KINDS[key], name=name)
+            if not 0 <= size < (1 if relative else math.inf):
+                raise InputError(f"The {name} must be zero or more, and under 100 %, not {given}.")
+            if relative and size and key == "temperature":
+                raise InputError("Give the temperature error in K: a percentage depends on the scale.")
+            total += size * np.abs(readings) if relative else size
+        return total * (Z95 if self.sigma else 1.0)
