@@ -1,0 +1,112 @@
+"""Saturation properties on arrays of pressure, with their slopes: a spline through CoolProp, built once per fluid."""
+
+from __future__ import annotations
+
+import math
+from contextlib import suppress
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from cfdlink.elements.base import Values
+from cfdlink.errors import ComputationError, InputError
+from cfdlink.fluid import Fluid, RealFluid
+
+_NODES = 200
+_LOWEST_PRESSURE = 500.0
+_CRITICAL_MARGIN = 0.002  # in ln p
+
+
+class Phases(NamedTuple):
+    """Enthalpy, specific volume and viscosity of saturated liquid (f) and vapour (g), or their slopes per Pa."""
+
+    h_f: Values
+    h_g: Values
+    v_f: Values
+    v_g: Values
+    mu_f: Values
+    mu_g: Values
+
+    def quality(self, enthalpy: Values) -> Values:
+        return (enthalpy - self.h_f) / (self.h_g - self.h_f)
+
+    def enthalpy(self, quality: Values) -> Values:
+        return self.h_f + quality * (self.h_g - self.h_f)
+
+    def volume(self, quality: Values) -> Values:
+        return self.v_f + quality * (self.v_g - self.v_f)
+
+
+class Dome:
+    """The two-phase region of one fluid, between ``lowest`` and ``highest`` pressure."""
+
+    def __init__(self, fluid: RealFluid) -> None:
+        from scipy.interpolate import CubicSpline
+
+        self._critical = fluid.critical_pressure
+        pressures = self._pressure(np.linspace(_CRITICAL_MARGIN ** (1 / 3), self._axis(_lowest(fluid)), _NODES))
+        points = []
+        for pressure in pressures.tolist():
+            with suppress(ComputationError):  # CoolProp's solvers for blends miss single points near either end
+                points.append(fluid.saturation(pressure))
+        points = [point for point in points if np.isfinite(point).all() and min(point[3:5] + point[7:]) > 0]
+        if len(points) < _NODES / 2:
+            raise ComputationError(
+                f"CoolProp has no saturated viscosity or density for {fluid.name} over most of its range. "
+                "For a blend, use its pseudo-pure name, such as R410A."
+            )
+        p, _, h_f, rho_f, mu_f, _, h_g, rho_g, mu_g = np.array(points).T
+        self.highest, self.lowest = float(p[0]), float(p[-1])
+        columns = [h_f, h_g, *np.log([1 / rho_f, 1 / rho_g, mu_f, mu_g])]
+        self._spline = CubicSpline(self._axis(p), np.array(columns), axis=1)
+
+    def _axis(self, pressure: Values) -> Values:
+        # The two phases part from the critical point about as this cube root does.
+        return np.cbrt(np.log(self._critical / pressure))
+
+    def _pressure(self, axis: Values) -> Values:
+        return self._critical * np.exp(-(axis**3))
+
+    def at(self, pressure: Values) -> Phases:
+        values = self._spline(self._axis(pressure))
+        values[2:] = np.exp(values[2:])
+        return Phases(*values)
+
+    def slopes(self, pressure: Values, phases: Phases) -> Phases:
+        """The derivatives of ``phases``, which is ``at(pressure)``."""
+        axis = self._axis(pressure)
+        slopes = self._spline(axis, 1) / (-3 * axis**2 * pressure)
+        slopes[2:] *= phases[2:]
+        return Phases(*slopes)
+
+
+def _lowest(fluid: RealFluid) -> float:
+    with fluid.coolprop("its triple point") as (backend, library):
+        return max(1.001 * backend.trivial_keyed_output(library.iP_triple), _LOWEST_PRESSURE)
+
+
+def boils(fluid: Fluid) -> bool:
+    return isinstance(fluid, RealFluid) and math.isfinite(fluid.critical_pressure)
+
+
+@lru_cache(maxsize=16)
+def _dome(name: str) -> Dome:
+    return Dome(RealFluid(name))
+
+
+def dome_of(fluid: Fluid) -> Dome:
+    return _dome(fluid.name)
+
+
+def saturation_pressure(fluid: RealFluid, temperature: float, *, quality: int = 1) -> float:
+    """The dew pressure, or with a quality of 0 the bubble pressure."""
+    try:
+        with fluid.coolprop("the saturation pressure") as (backend, library):
+            backend.update(library.QT_INPUTS, quality, temperature)
+            pressure = backend.p()
+    except ComputationError:
+        pressure = math.nan
+    if not fluid.has_saturation(pressure):
+        raise InputError(f"{fluid.name} does not boil at {temperature - 273.15:.5g} C.")
+    return pressure
