@@ -1,1 +1,25 @@
-"""."""
+"""Runs folders that hold an ``Allrun`` script, here or on Slurm. Knows no physics."""
+
+from cfdlink.batch.local import LocalPool, usable_cores
+from cfdlink.batch.locks import exclusive
+from cfdlink.batch.marker import disk_is_full, forget_run, log_tail, mark_finished
+from cfdlink.batch.scripts import SlurmSettings, render_scripts
+from cfdlink.batch.slurm import cancel_tasks, require_slurm, submit_arrays
+from cfdlink.batch.states import RunState, run_states
+
+__all__ = [
+    "LocalPool",
+    "RunState",
+    "SlurmSettings",
+    "cancel_tasks",
+    "disk_is_full",
+    "exclusive",
+    "forget_run",
+    "log_tail",
+    "mark_finished",
+    "render_scripts",
+    "require_slurm",
+    "run_states",
+    "submit_arrays",
+    "usable_cores",
+]

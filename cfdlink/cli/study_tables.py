@@ -1,0 +1,185 @@
+"""Prints the results of a study's stages for people."""
+
+import shlex
+from collections.abc import Sequence
+from functools import singledispatch
+from typing import Any
+
+from cfdlink.cli.output import print_table
+from cfdlink.study import MeshResult, Point, StudyResult, StudyStatus, Submission
+from cfdlink.study.results import describe_cases
+
+
+def _number(value: float | None, form: str = ".4f") -> str:
+    return "-" if value is None else format(value, form)
+
+
+def _table(title: str, headers: Sequence[str], rows: Sequence[Sequence[str]]) -> None:
+    if rows:
+        print(f"\n{title}")
+        print_table(headers, rows)
+
+
+@singledispatch
+def show(result: Any) -> None:
+    raise NotImplementedError(type(result))
+
+
+@show.register
+def _status(result: StudyStatus, every: bool = False) -> None:
+    if result.cancelled is not None:
+        print(f"Cancelled {result.cancelled} tasks." if result.cancelled else "No task of this study is on Slurm.")
+    counts = ", ".join(f"{count} {state}" for state, count in result.counts.items() if count)
+    print(f"{len(result.cases)} cases in {result.out}: {counts}")
+    if every:
+        rows = [
+            [
+                case.case,
+                case.state + " (edited)" * bool(case.edited),
+                _number(case.result.zeta if case.result else None),
+                case.detail,
+            ]
+            for case in result.cases
+        ]
+        print_table(["case", "state", "zeta", "detail"], rows)
+    elif notable := [case for case in result.cases if case.detail and case.state not in ("queued", "running")]:
+        print(describe_cases(notable))
+    if edited := sum(bool(case.edited) for case in result.cases):
+        print(f"{edited} cases have been edited by hand.")
+    if result.counts["solved"]:
+        print("`cfdlink harvest` checks the solved cases and reads their zeta.")
+
+
+@show.register
+def _submission(result: Submission) -> None:
+    if result.dry_run:
+        print(f"{result.cases} cases are ready, and nothing was submitted. On the cluster, with or without cfdlink:")
+        print(f"  sh {shlex.quote(str(result.script))}\nThe job script is {result.job_script}.")
+    elif result.jobs:
+        print(f"Submitted {result.cases} cases as Slurm job {', '.join(result.jobs)}.")
+        print(f"Follow them with: cfdlink status {shlex.quote(str(result.out))}")
+    else:
+        print("Nothing to submit: every case has finished or is in the queue.")
+
+
+@show.register
+def _meshes(result: MeshResult) -> None:
+    figures = [name for name in result.meshes[0]["quality"] if name != "cells"]
+    rows = [
+        [mesh["case"].removeprefix("cases/"), str(mesh["cells"]), *(f"{mesh['quality'][name]:.3g}" for name in figures)]
+        for mesh in result.meshes
+    ]
+    print_table(["mesh", "cells", *(name.replace("_", " ") for name in figures)], rows)
+    print(f"\nThe solids and meshes are in {result.out / 'geometry'}.")
+
+
+@show.register
+def _study(result: StudyResult) -> None:
+    label = " (synthetic)" if result.synthetic else ""
+    print(f"{result.name}{label}: zeta and Re refer to a diameter of {result.reference_diameter * 1e3:.5g} mm")
+    if len(result.parts) == 1:
+        headers = ["direction", "Re", "zeta", "handbook estimate", "cells", "iterations", "max y+", ""]
+        _table("Points", headers, [_point_row(point) for point in result.points])
+    else:
+        _parts(result)
+    _grid_studies(result)
+    _sensitivities(result)
+    if result.curve:
+        print("\nCurves" + (" of the mean part" if len(result.parts) > 1 else ""))
+        for direction in result.curve.directions:
+            law = result.curve.curves[direction]
+            print(f"{direction:8} zeta = {law.formula}   (Re {law.re_range[0]:.0f} to {law.re_range[1]:.0f})")
+        print(result.curve.uncertainty_note)
+    _line(result)
+    for text in result.notes:
+        print(f"\n{text}")
+    print()
+    for name, path in {**result.files, "coefficients": result.coefficients, "report": result.report}.items():
+        if path:
+            print(f"{name.capitalize()}: {path}")
+
+
+def _point_row(point: Point) -> list[str]:
+    flags = [point.state] if not point.converged else ["edited"] * bool(point.edited) + ["retried"] * point.retried
+    numbers = [_number(point.zeta), _number(point.estimate, ".2f"), str(point.cells), str(point.iterations)]
+    return [point.direction, f"{point.re:.7g}", *numbers, _number(point.y_plus_max, ".2g"), ", ".join(flags)]
+
+
+def _parts(result: StudyResult) -> None:
+    flows = result.parts[0].points
+    ends = [index for index, point in enumerate(flows) if point.re in (flows[0].re, flows[-1].re)]
+    headers = ["part", *(f"{flows[index].direction}, Re {flows[index].re:.7g}" for index in ends)]
+    rows = [[part.name, *(_number(part.points[index].zeta) for index in ends)] for part in result.parts]
+    _table("zeta of each part at the ends of the range", headers, rows)
+    rows = [
+        [
+            row.direction,
+            f"{row.re:.7g}",
+            *map(_number, (row.mean, row.standard_deviation, row.minimum, row.maximum, row.half_width)),
+        ]
+        for row in result.population
+    ]
+    _table("Population", ["direction", "Re", "mean", "std. deviation", "min", "max", "95 % of parts: +-"], rows)
+
+
+def _grid_studies(result: StudyResult) -> None:
+    rows = [
+        [
+            f"{part.name}, " * (len(result.parts) > 1) + f"{study.direction}, Re {study.re:.7g}",
+            *map(_number, (*study.values, study.extrapolated)),
+            _number(study.order, ".2f"),
+            f"{study.gci:.2%}",
+            study.convergence,
+        ]
+        for part in result.parts
+        for study in part.grid_studies
+    ]
+    _table("Grid study", ["flow", "coarse", "medium", "fine", "extrapolated", "order", "GCI", "convergence"], rows)
+
+
+def _sensitivities(result: StudyResult) -> None:
+    ends = (result.points[0].re, result.points[-1].re)
+    rows = [
+        [
+            f"{item.parameter} {item.change * 1e3:+g} mm",
+            item.direction,
+            f"{item.re:.7g}",
+            _number(item.zeta),
+            f"{item.zeta / item.nominal - 1:+.1%}",
+            f"{(item.zeta - item.nominal) / item.change * 1e-3:+.3g}",
+        ]
+        for item in result.sensitivities
+        if item.re in ends
+    ]
+    _table("Tolerance study", ["change", "direction", "Re", "zeta", "against nominal", "zeta per mm"], rows)
+
+
+def _line(result: StudyResult) -> None:
+    line, interval = result.line, result.line_interval
+    if line is None or result.curve is None:
+        return
+    columns = {
+        "flow [kg/h]": [f"{flow * 3600:.4g}" for flow in line.mass_flow],
+        "dp [mbar]": _millibars(line.pressure_drop),
+        "fittings' share": [f"{share:.1%}" for share in line.shares["fitting"]],
+        "charge [g]": [f"{charge * 1e3:.1f}" for charge in line.charge],
+    }
+    if result.original_line:
+        columns["dp with the line file's curve"] = _millibars(result.original_line.pressure_drop)
+    _table(f"Line {line.name}, {line.fluid}", list(columns), list(zip(*columns.values(), strict=True)))
+    pieces = [f"{part.name} {part.direction}" for part in line.line.fittings if part.curve is result.curve]
+    print(f"The new curve is used for: {', '.join(pieces)}")
+    if interval:
+        limits = (interval.low, interval.mean, interval.high, interval.independent_low, interval.independent_high)
+        rows = [
+            [flow, low, mean, high, f"{narrow_low} to {narrow_high}"]
+            for flow, low, mean, high, narrow_low, narrow_high in zip(
+                columns["flow [kg/h]"], *map(_millibars, limits), strict=True
+            )
+        ]
+        headers = ["flow [kg/h]", "low [mbar]", "mean [mbar]", "high [mbar]", "if independent [mbar]"]
+        _table(interval.meaning, headers, rows)
+
+
+def _millibars(pascals: Any) -> list[str]:
+    return [f"{value / 100:.4g}" for value in pascals]

@@ -1,0 +1,220 @@
+"""What the stages return. ``to_dict`` gives what the command prints with ``--json``."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from textwrap import indent
+from typing import TYPE_CHECKING, Any
+
+from cfdlink.errors import ComputationError
+from cfdlink.foam.result import CaseResult
+
+if TYPE_CHECKING:
+    from cfdlink.loss import GridStudy, LossCurve
+    from cfdlink.network import LineResult
+    from cfdlink.report import Sensitivity
+    from cfdlink.study.variation import Interval, Spread
+
+STATES = (
+    "done",  # harvested, and its zeta passed the checks
+    "solved",  # the solver has ended, and the result is not checked yet
+    "running",
+    "queued",
+    "pending",
+    "failed",
+    "interrupted",
+    "outdated",
+    "unprepared",
+    "unknown",  # it is with Slurm, which does not answer
+)
+_LOGS_SHOWN, _CASES_SHOWN = 3, 10
+
+
+@dataclass(frozen=True, kw_only=True)
+class CaseStatus:
+    case: str  # its folder, relative to the output folder
+    part: str
+    re: float
+    direction: str
+    refinement: float
+    state: str  # one of STATES
+    detail: str = ""
+    log_tail: str = ""
+    edited: tuple[str, ...] = ()  # input files that a user has changed
+    result: CaseResult | None = None
+
+    @property
+    def active(self) -> bool:
+        return self.state in ("queued", "running", "unknown")
+
+
+def describe_cases(cases: Iterable[CaseStatus]) -> str:
+    """One line a case, with the end of the log for the first few."""
+    lines, logs = [], 0
+    cases = sorted(cases, key=lambda case: case.state != "failed")
+    for case in cases[:_CASES_SHOWN]:
+        edits = f" Changed by hand: {', '.join(case.edited)}." * bool(case.edited)
+        lines.append(f"  {case.case}: {case.state}. {case.detail}{edits}".rstrip())
+        if case.log_tail and (logs := logs + 1) <= _LOGS_SHOWN:
+            lines.append(indent(case.log_tail, "    | "))
+    if len(cases) > _CASES_SHOWN:
+        lines.append(f"  and {len(cases) - _CASES_SHOWN} more; `cfdlink status --all` lists them.")
+    return "\n".join(lines)
+
+
+@dataclass(frozen=True, kw_only=True)
+class StudyStatus:
+    out: Path
+    cases: tuple[CaseStatus, ...]
+    cancelled: int | None = None  # tasks that `cancel` took from Slurm
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def counts(self) -> dict[str, int]:
+        found = Counter(case.state for case in self.cases)
+        return {state: found[state] for state in STATES}
+
+    def to_dict(self) -> dict[str, Any]:
+        cases = [
+            {key: value for key, value in vars(case).items() if key != "result"}
+            | {"zeta": case.result.zeta if case.result else None}
+            for case in self.cases
+        ]
+        cancelled = {} if self.cancelled is None else {"cancelled": self.cancelled}
+        return {"out": self.out, "counts": self.counts, **cancelled, "cases": cases, "warnings": self.warnings}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Submission:
+    out: Path
+    script: Path  # submits what is unfinished, with no need of cfdlink
+    job_script: Path
+    cases: int  # submitted; in a dry run, those that would be
+    jobs: tuple[str, ...] = ()  # Slurm's id of each array
+    dry_run: bool = False
+    warnings: tuple[str, ...] = ()
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self)
+
+
+@dataclass(frozen=True, kw_only=True)
+class MeshResult:
+    out: Path
+    meshes: tuple[dict[str, Any], ...]  # case, re, direction, cells, quality and files of each
+    solids: tuple[Path, ...]
+    warnings: tuple[str, ...] = ()
+
+    def to_dict(self) -> dict[str, Any]:
+        return asdict(self)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Point(CaseResult):
+    """One case's result. ``zeta`` is None unless ``converged``."""
+
+    part: str
+    case: str
+    state: str
+    refinement: float
+    estimate: float | None = None  # from handbook formulas, for comparison only
+    grid_error: float | None = None  # of zeta, where a grid study was made at this Re
+    edited: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class PartResult:
+    name: str
+    key: str
+    points: tuple[Point, ...]
+    grid_studies: tuple[GridStudy, ...] = ()
+    curve: LossCurve | None = None
+    coefficients: Path | None = None
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class StudyResult:
+    """As much as the stage has reached. With several parts, ``curve`` is that of their mean."""
+
+    name: str
+    out: Path
+    synthetic: bool
+    reference_diameter: float
+    parts: tuple[PartResult, ...]
+    variants: tuple[PartResult, ...] = ()  # the changed walls of a tolerance study
+    grid_points: tuple[Point, ...] = ()  # a grid study's other meshes
+    failures: tuple[CaseStatus, ...] = ()  # every case without a result, finished or not
+    problems: tuple[str, ...] = ()  # anything else that was asked for and failed
+    curve: LossCurve | None = None
+    coefficients: Path | None = None
+    report: Path | None = None
+    population: tuple[Spread, ...] = ()
+    sensitivities: tuple[Sensitivity, ...] = ()
+    line: LineResult | None = None
+    original_line: LineResult | None = None  # with the curve that the line file names
+    line_interval: Interval | None = None
+    files: Mapping[str, Path] = field(default_factory=dict)
+    notes: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def points(self) -> tuple[Point, ...]:
+        return tuple(point for part in self.parts for point in part.points)
+
+    @property
+    def grid_studies(self) -> tuple[GridStudy, ...]:
+        return tuple(study for part in self.parts for study in part.grid_studies)
+
+    @property
+    def ok(self) -> bool:
+        return not (self.failures or self.problems)
+
+    def check(self) -> None:
+        """Raise ComputationError, with the end of the logs, unless everything that was asked for succeeded."""
+        lines = list(self.problems)
+        if self.failures:
+            total = len(self.grid_points) + sum(len(part.points) for part in self.parts + self.variants)
+            lines += [
+                f"{len(self.failures)} of {total} cases in {self.out} have no result, and are in no fit:",
+                describe_cases(self.failures),
+                "`cfdlink run`, `solve` and `submit` take up these cases again, and keep the finished ones.",
+            ]
+        if lines:
+            raise ComputationError("\n".join(lines))
+
+    def to_dict(self) -> dict[str, Any]:
+        grids = [
+            {"part": part.name, **asdict(study), "gci": study.gci} for part in self.parts for study in part.grid_studies
+        ]
+        return {
+            **{key: getattr(self, key) for key in ("name", "out", "synthetic", "reference_diameter", "ok")},
+            "points": [asdict(point) for point in self.points],
+            "coefficients": self.coefficients,
+            "report": self.report,
+            "curves": _laws(self.curve),
+            "parts": [
+                {"name": part.name, "coefficients": part.coefficients, "curves": _laws(part.curve)}
+                for part in self.parts
+            ],
+            "grid_studies": grids,
+            "grid_points": [asdict(point) for point in self.grid_points],
+            "population": [asdict(spread) for spread in self.population],
+            "sensitivities": [asdict(item) for item in self.sensitivities],
+            "tolerance_points": [asdict(point) for part in self.variants for point in part.points],
+            "line": self.line and self.line.to_dict(),
+            "original_line": self.original_line and self.original_line.to_dict(),
+            "line_interval": self.line_interval and asdict(self.line_interval),
+            "failures": [{"case": case.case, "state": case.state, "detail": case.detail} for case in self.failures],
+            "problems": self.problems,
+            "files": dict(self.files),
+            "notes": self.notes,
+            "warnings": self.warnings,
+        }
+
+
+def _laws(curve: LossCurve | None) -> dict[str, Any]:
+    branches = curve.curves if curve else {}
+    return {way: {"a": law.a, "b": law.b, "c": law.c, "re_range": law.re_range} for way, law in branches.items()}

@@ -1,0 +1,190 @@
+"""`run`, and its stages one at a time.
+
+``source`` is a study file, a profile's table, a `Study`, a `Profile` or, once it is prepared, the output folder.
+``options`` take the place of the study's own settings: ``re``, ``direction``, ``reference_diameter``, ``between``,
+``model``, ``refinement``, ``grid_study`` and ``openfoam``. Those given to `run` or `prepare` hold for later stages.
+
+A case that fails does not raise: the result has the other cases, a warning and ``failures``. Its ``check()`` raises.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from importlib import import_module
+from typing import Any
+
+from cfdlink.batch import cancel_tasks, run_states
+from cfdlink.errors import ComputationError, InputError
+from cfdlink.study import geometry, solving
+from cfdlink.study.definition import choose, parse_overrides
+from cfdlink.study.harvesting import collect
+from cfdlink.study.inputs import load_line
+from cfdlink.study.preparing import Work
+from cfdlink.study.results import MeshResult, StudyResult, StudyStatus, Submission
+from cfdlink.study.sources import Out, Source, locate
+from cfdlink.study.verdict import examine
+
+
+def run(
+    source: Source,
+    *,
+    out: Out = None,
+    backend: str | None = None,
+    jobs: int | None = None,
+    report: bool = True,
+    progress: bool = False,
+    **options: Any,
+) -> StudyResult:
+    """Mesh, solve and harvest what is not finished yet; fit the curves, predict the line and write the report.
+
+    ``backend`` is ``"local"``, with ``jobs`` cases at a time, or ``"slurm"``, which submits and waits.
+    """
+    _check_jobs(jobs)
+    work = _open(source, out, options, afresh=True)
+    backend = choose("backend", backend or work.plan.backend)
+    if backend == "local" and work.folder.stored_plan() is None:
+        work.installation()
+    _check_line(work)
+
+    def meanwhile() -> None:
+        if work.design:
+            geometry.export_samples(work.folder, work.design)
+        if report:
+            import_module("cfdlink.report.page")
+
+    with work.folder.locked():
+        work.adopt()
+        if backend == "slurm":
+            solving.solve_on_slurm(work, progress=progress)
+        else:
+            solving.solve_here(work, jobs=jobs, progress=progress, meanwhile=meanwhile)
+        meanwhile()
+        return _results(work, fitted=True, reported=report)
+
+
+def mesh_study(source: Source, *, out: Out = None, **options: Any) -> MeshResult:
+    """Write each part's solid (STEP, STL) and each case's mesh (.vtu, .msh) to ``geometry/``. Needs no OpenFOAM."""
+    work = _open(source, out, options, afresh=True)
+    if work.design is None:
+        raise InputError(f"Meshing needs the study file or the profile, not the folder {work.folder.path}.")
+    with work.folder.locked():
+        return geometry.export_all(work.folder, work.design)
+
+
+def prepare(source: Source, *, out: Out = None, progress: bool = False, **options: Any) -> StudyStatus:
+    """Write the case folders and the Slurm scripts. Cases that have not changed are left as they are."""
+    work = _open(source, out, options, afresh=True)
+    if work.design is None:
+        raise InputError(f"Preparing needs the study file or the profile, not the folder {work.folder.path}.")
+    _check_line(work)
+    with work.folder.locked():
+        work.adopt()
+        solving.prepare_all(work, progress=progress)
+        return _status(work)
+
+
+def solve(
+    source: Source, *, out: Out = None, jobs: int | None = None, progress: bool = False, **options: Any
+) -> StudyResult:
+    """Run the cases that have no result on this machine, ``jobs`` at a time, preparing them first if need be."""
+    _check_jobs(jobs)
+    work = _open(source, out, options)
+    with work.folder.locked():
+        work.adopt()
+        solving.solve_here(work, jobs=jobs, progress=progress)
+        return _results(work)
+
+
+def submit(
+    source: Source, *, out: Out = None, dry_run: bool = False, progress: bool = False, **options: Any
+) -> Submission:
+    """Send the cases that have no result and are not queued to Slurm. A dry run only writes cases and scripts."""
+    work = _open(source, out, options)
+    with work.folder.locked():
+        work.adopt()
+        return solving.send_to_slurm(work, dry_run=dry_run, progress=progress)
+
+
+def status(source: Source, *, out: Out = None) -> StudyStatus:
+    """The state of each case. It writes nothing, and works while another process has the folder."""
+    work = _open(source, out, {})
+    work.folder.plan()
+    return _status(work)
+
+
+def cancel(source: Source, *, out: Out = None) -> StudyStatus:
+    """End the study's tasks on Slurm and wait until they have gone. Finished cases are kept."""
+    work = Work(None, locate(source, out)[1], {}, afresh=False)
+    root = work.folder.path
+    cases = [root / case.folder for case in work.plan.cases]
+    count = cancel_tasks(root, cases)
+    if local := sum(state.active for state in run_states(root, cases)):
+        raise ComputationError(f"{local} cases run outside Slurm. Press Ctrl-C where they were started.")
+    return replace(_status(work), cancelled=count)
+
+
+def harvest(source: Source, *, out: Out = None) -> StudyResult:
+    """Read and check zeta from every case that has ended, however it was run. Needs no OpenFOAM."""
+    return _read(source, out)
+
+
+def fit(source: Source, *, out: Out = None) -> StudyResult:
+    """Harvest, fit the curves, write the coefficient files, and predict the study's line."""
+    return _read(source, out, fitted=True)
+
+
+def report_study(source: Source, *, out: Out = None) -> StudyResult:
+    """Harvest, fit, and write the report."""
+    return _read(source, out, fitted=True, reported=True)
+
+
+def _open(source: Source, out: Out, options: dict[str, Any], *, afresh: bool = False) -> Work:
+    overrides = parse_overrides(options) if options else {}
+    return Work(*locate(source, out), overrides, afresh=afresh)
+
+
+def _check_jobs(jobs: int | None) -> None:
+    if jobs is not None and jobs < 1:
+        raise InputError(f"The number of jobs must be at least 1, not {jobs}.")
+
+
+def _check_line(work: Work) -> None:
+    if work.design and work.design.study.line:
+        from cfdlink.study.prediction import solve_as_given
+
+        solve_as_given(work.design.study.line)
+
+
+def _status(work: Work) -> StudyStatus:
+    cases = examine(work.folder.path, work.plan.cases, harvest=False)
+    return StudyStatus(out=work.folder.path, cases=tuple(cases), warnings=tuple(work.folder.warnings))
+
+
+def _read(source: Source, out: Out, **steps: bool) -> StudyResult:
+    work = _open(source, out, {})
+    work.require_prepared()
+    with work.folder.locked():
+        work.adopt()
+        return _results(work, **steps)
+
+
+def _results(work: Work, *, fitted: bool = False, reported: bool = False) -> StudyResult:
+    folder, plan = work.folder, work.plan
+    result = collect(folder, plan)
+    if fitted:
+        from cfdlink.study.fitting import add_curves
+
+        result = add_curves(folder, plan, result)
+    if fitted and plan.line:
+        from cfdlink.study.prediction import add_line
+
+        result = add_line(folder, plan, load_line(folder, plan.line), result)
+    if reported:
+        from cfdlink.study.reporting import add_report
+
+        result = add_report(folder, plan, result)
+    if result.failures:
+        folder.warn(f"{len(result.failures)} of {len(plan.cases)} cases have no result.")
+    for problem in result.problems:
+        folder.warn(problem)
+    return replace(result, warnings=tuple(folder.warnings))
