@@ -17,7 +17,7 @@ from cfdlink.scan.smoothing import find_steps, smooth, thin_out
 from cfdlink.scan.spikes import find_spikes, runs, spike_limits
 from cfdlink.scan.trace import MIN_POINTS, Trace, in_order, millimetres, stretch
 from cfdlink.scan.trough import trough_line
-from cfdlink.scan.wall import finish_wall, upright
+from cfdlink.scan.wall import find_faces, finish_wall, upright
 
 Span = tuple[float, float]
 _LONGEST = 1000  # bores
@@ -114,27 +114,27 @@ def _check_gaps(x: Floats, trace: Trace, options: CleanOptions, source: str, not
     return longest
 
 
-def _denoise(
-    trace: Trace, longest: float, options: CleanOptions, source: str, notes: list[str]
-) -> tuple[Trace, Floats]:
-    """The smooth, unbroken trace, and the x after which it has a lone step."""
+def _denoise(trace: Trace, longest: float, options: CleanOptions, source: str, notes: list[str]) -> tuple[Trace, Mask]:
+    """The smooth, unbroken trace, and where it jumps between neighbours."""
     bore, noise = options.bore, trace.noise
-    steps = find_steps(trace, least=max(10 * noise, bore / 750))
-    trace, counts, steps = thin_out(trace, steps, bore / 1500)
-    widths, pitch = np.diff(trace.x), trace.pitch
+    jump = max(10 * noise, bore / 750)
+    trace, counts, steps = thin_out(trace, find_steps(trace, least=jump), bore / 1500)
+    # The floor lets roughness far below any mesh's resolution count as noise.
+    averaged = math.sqrt(float(np.median(counts)))
+    noise = max(noise, bore / 10_000 * averaged)
     length = bore / 8 if options.smoothing is None else options.smoothing
-    # The floor lets roughness far below the mesh's resolution count as noise.
-    floor = bore / 10_000 * math.sqrt(float(np.median(counts)))
-    trace = smooth(trace, counts, steps, noise=max(noise, floor), length=length)
-    gaps = np.flatnonzero((widths > max(2.5 * pitch, bore / 200)) & (widths <= longest * (1 + 1e-9)))
-    lone = steps & ~np.append(steps[1:], False) & ~np.append(False, steps[:-1]) & (widths < 2.5 * pitch)
-    step_x = trace.x[:-1][lone]
-    trace, edges = bridge(trace, gaps, tolerance=max(noise / math.sqrt(float(np.median(counts))), bore / 7500))
-    if edges := [span for span in edges if _matters(*span, options)]:
+    trace, widths = smooth(trace, counts, steps, noise=noise, length=length), np.diff(trace.x)
+    gaps = np.flatnonzero(~steps & (widths > max(2.5 * trace.pitch, bore / 200)) & (widths <= longest * (1 + 1e-9)))
+    edges = [
+        (float(trace.x[at]), float(trace.x[at + 1]))
+        for at in np.flatnonzero(steps & (widths > max(3.5 * trace.pitch, bore / 150)))
+    ]
+    trace, bends = bridge(trace, gaps, tolerance=noise / averaged)
+    if unsure := [span for span in sorted(edges + bends) if _matters(*span, options)]:
         notes.append(
-            f"{source}: the gap at {_places(edges)} hides an edge or a sharp bend. It is crossed in a straight line."
+            f"{source}: the gap at {_places(unsure)} hides an edge or a sharp bend, so the wall there is a guess."
         )
-    return trace, step_x
+    return trace, find_steps(trace, least=jump)
 
 
 def _bridged(x: Floats, valid: Mask, pitch: float, options: CleanOptions) -> tuple[Span, ...]:
@@ -162,10 +162,9 @@ def _clean_line(line: Scan, options: CleanOptions) -> CleanedScan:
         )
     longest = _check_gaps(x, trace, options, source, notes)
     level = find_level(trace, options.datum, bore, source, notes)
-    wall, step_x = _denoise(trace, longest, options, source, notes)
+    wall, steps = _denoise(trace, longest, options, source, notes)
     along, height = level.apply(wall.x, wall.z)
-    steps = np.searchsorted(wall.x, step_x, side="right") - 1
-    along, r = upright(along, bore / 2 - height, steps[steps < len(along) - 1], trace.pitch)
+    along, r = upright(along, bore / 2 - height, find_faces(wall, steps, level.tilt, trace.pitch), trace.pitch)
     if options.crop and min(options.crop[1], along[-1]) - max(options.crop[0], along[0]) < trace.pitch:
         raise InputError(
             f"{source}: the crop, {stretch(*options.crop)}, lies outside the scan, {stretch(x[0], x[-1])}."

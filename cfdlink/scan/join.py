@@ -168,6 +168,11 @@ def join_lines(first: Scan, second: Scan, offset: float | None) -> Scan:
     use1, use2 = own1 | (lacks2 & np.isfinite(z1)), own2 | (lacks1 & np.isfinite(z2))
     x, z = np.concatenate([x1[use1], x2[use2]]), np.concatenate([z1[use1], z2[use2]])
     notes = [*first.warnings, *second.warnings]
+    if offset is None and abs(match.dx) > scale / 100:
+        notes.append(
+            f"{second.name} is joined by its shape at an offset of {millimetres(match.dx)} mm, overlapping over "
+            f"{stretch(*match.overlap)}. Similar shoulders can match falsely: check it, and confirm with --join-offset."
+        )
     if (doubt := match.doubt * max(abs(x2[0] - middle), abs(x2[-1] - middle))) > scale / 1000:
         notes.append(
             f"{second.name}: the overlap, {stretch(*match.overlap)}, is short. It leaves the height at the far end "

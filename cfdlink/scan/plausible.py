@@ -40,7 +40,7 @@ def wall_doubts(x: Floats, r: Floats, options: "CleanOptions", source: str, *, s
     inward, outward = -float(off.min()), float(off.max())
     if max(inward, outward) < bore / 750:
         notes.append(
-            f"{source}: the wall is a plain pipe to within {max(inward, outward) * 1e6:.2g} µm. Check the unit of z."
+            f"{source}: the wall is a plain pipe to within {np.abs(off).max() * 1e6:.2g} µm. Check the unit of z."
         )
     elif outward > 2 * bore:
         notes.append(f"{source}: the wall widens to {millimetres(2 * r.max())} mm. Check the unit of z.")

@@ -30,6 +30,9 @@ class _Surface:
     def turned(self) -> "_Surface":
         return _Surface(self.y.T, self.x.T, self.z.T)
 
+    def columns(self, chosen: slice) -> "_Surface":
+        return _Surface(self.x[:, chosen], self.y[:, chosen], self.z[:, chosen])
+
     @property
     def stations(self) -> Floats:
         return np.asarray(np.nanmean(self.x[:: max(1, len(self.x) // 500)], axis=0))
@@ -137,7 +140,8 @@ def _refine(surface: _Surface, first: Cylinder, datum: tuple[float, float]) -> t
         cylinder = moved(change)
         side = (y - cylinder.y - cylinder.dy * (x - cylinder.x)) / math.hypot(1, cylinder.dy)
         # The steep flanks are measured worst, and end in the cut faces.
-        near = np.flatnonzero((np.abs(misfit(change)) < limit) & (np.abs(side) < 0.85 * cylinder.radius))
+        usable = (np.abs(side) < 0.85 * cylinder.radius) & (cylinder.coordinates(x, y, z)[0] <= datum[1] - first.x)
+        near = np.flatnonzero(usable & (np.abs(misfit(change)) < limit))
         if len(near) < 15:
             return first, np.inf, 0.0
         change = scipy.optimize.least_squares(
@@ -148,29 +152,39 @@ def _refine(surface: _Surface, first: Cylinder, datum: tuple[float, float]) -> t
     return moved(change), scatter * unit, width
 
 
+def _bottom_points(part: _Surface, cylinder: Cylinder) -> Floats:
+    """Along and from the axis, for the few valid points of each column that lie nearest to straight below it."""
+    rows = len(part.z)
+    row_pitch = float(np.ptp(part.y[:, 0])) / (rows - 1)
+    # Askew, the points of one column lie at different stations, which would blur a crest.
+    band = cylinder.radius / max(15, 100 * abs(cylinder.dy))
+    side = np.abs(part.y - cylinder.y - cylinder.dy * (part.x - cylinder.x))
+    side = np.where(np.isfinite(part.z) & (side < max(cylinder.radius / 3, row_pitch)), side, np.inf)
+    nearest = np.argpartition(side, min(_BAND_POINTS, rows) - 1, axis=0)[:_BAND_POINTS]
+    x, y, z, side = (np.take_along_axis(values, nearest, axis=0) for values in (part.x, part.y, part.z, side))
+    used = np.isfinite(side) & (side <= np.maximum(band, side.min(axis=0) + 1.6 * row_pitch))
+    return np.where(used, cylinder.coordinates(x, y, z), np.nan)
+
+
+def _medians(values: Floats) -> Floats:
+    return np.asarray(np.ma.median(np.ma.masked_invalid(values), axis=0).filled(np.nan))
+
+
 def _bottom_line(surface: _Surface, cylinder: Cylinder) -> tuple[Floats, Floats]:
-    """For each column, the median of the few valid points that lie nearest to straight below the axis."""
-    lines, bottom = [], cylinder.bottom
-    rows = len(surface.z)
-    row_pitch = float(np.ptp(surface.y[:, 0])) / (rows - 1)
-    step = max(1, 1_000_000 // rows)
-    for start in range(0, surface.z.shape[1], step):
-        x, y, z = (values[:, start : start + step] for values in (surface.x, surface.y, surface.z))
-        side = np.abs(y - cylinder.y - cylinder.dy * (x - cylinder.x))
-        side = np.where(np.isfinite(z) & (side < max(cylinder.radius / 3, row_pitch)), side, np.inf)
-        nearest = np.argpartition(side, min(_BAND_POINTS, rows) - 1, axis=0)[:_BAND_POINTS]
-        stations = x.mean(axis=0)
-        x, y, z, side = (np.take_along_axis(values, nearest, axis=0) for values in (x, y, z, side))
-        used = np.isfinite(side) & (side <= np.maximum(cylinder.radius / 15, side.min(axis=0) + 1.6 * row_pitch))
-        along, radius = (
-            np.ma.median(np.ma.array(values, mask=~used), axis=0).filled(np.nan)
-            for values in cylinder.coordinates(x, y, z)
-        )
-        unmeasured = (stations - cylinder.x - bottom[0]) * math.hypot(1, cylinder.dy, cylinder.dz)
-        lines.append([np.where(np.isnan(along), unmeasured, along), radius])
-    along, radius = np.concatenate(lines, axis=1)
+    """One position and one radius for each column, or NaN for the radius where the bottom was not measured."""
+    step = max(1, 1_000_000 // len(surface.z))  # columns at a time, to bound the memory
+    parts = (surface.columns(slice(start, start + step)) for start in range(0, surface.z.shape[1], step))
+    stations, radii = np.concatenate([_bottom_points(part, cylinder) for part in parts], axis=2)
+    along, radius = _medians(stations), _medians(radii)
+    # On a flank, a spike would shift the median to a neighbour, so the points are first brought to one station.
+    with np.errstate(all="ignore"):
+        slope = np.nan_to_num(np.gradient(radius) / np.gradient(along))
+    slope = scipy.ndimage.median_filter(np.clip(slope, -2, 2), size=5, mode="nearest")
+    radius = _medians(radii - slope * (stations - along))
     # The point of the bottom line at the datum's start keeps its x.
-    return cylinder.x + along + bottom[0] * math.hypot(1, cylinder.dy, cylinder.dz), radius
+    longer = math.hypot(1, cylinder.dy, cylinder.dz)
+    unmeasured = (surface.stations - cylinder.x) * longer
+    return cylinder.x + np.where(np.isnan(along), unmeasured, along + cylinder.bottom[0] * longer), radius
 
 
 def trough_line(scan: Scan, y: Floats, *, bore: float, datum: tuple[float, float]) -> tuple[Scan, Cylinder]:

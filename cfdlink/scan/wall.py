@@ -5,26 +5,43 @@ import scipy
 
 from cfdlink.errors import InputError
 from cfdlink.scan.options import CleanOptions
-from cfdlink.scan.scan import Floats
+from cfdlink.scan.scan import Floats, Mask
 from cfdlink.scan.smoothing import simplify
-from cfdlink.scan.trace import millimetres, stretch
+from cfdlink.scan.spikes import runs
+from cfdlink.scan.trace import Trace, millimetres, stretch
 
 SAME_RADIUS = 1 / 750  # of the bore: 10 µm in 7.5 mm
 
 
-def upright(x: Floats, r: Floats, steps: np.ndarray, pitch: float) -> tuple[Floats, Floats]:
-    """Make each jump after these indices a true step, and undo the overhang that levelling can give a steep face.
+def upright(x: Floats, r: Floats, faces: np.ndarray, pitch: float) -> tuple[Floats, Floats]:
+    """Make each face, a pair of indices, a true step, and undo the overhang that levelling can give a steep flank.
 
     The step is put at its inner edge. The instrument sees that edge, while the foot may lie in its shadow.
     """
-    falls = r[steps + 1] < r[steps]
-    edge = np.where(falls, x[steps + 1] - pitch / 2, x[steps] + pitch / 2)
-    places = np.repeat(steps + 1, 2)
-    weights = np.insert(np.ones(len(x)), places, 1e9)
-    x, r = np.insert(x, places, np.repeat(edge, 2)), np.insert(r, places, np.stack([r[steps], r[steps + 1]], 1).ravel())
+    first, last = faces.T
+    edge = np.where(r[last] < r[first], x[last] - pitch / 2, x[first] + pitch / 2)
+    weights = np.ones(len(x))
+    for start, end in faces:
+        weights[start + 1 : end] = 0
+    places, corners = np.repeat(first + 1, 2), r[faces].ravel()
+    x, r, weights = (
+        np.insert(x, places, np.repeat(edge, 2)),
+        np.insert(r, places, corners),
+        np.insert(weights, places, 1e12),
+    )
+    x, r, weights = x[weights > 0], r[weights > 0], weights[weights > 0]
     x = np.maximum.accumulate(np.round(scipy.optimize.isotonic_regression(x, weights=weights).x, 9))
     inside_a_face = np.concatenate([[False], (x[1:-1] == x[:-2]) & (x[1:-1] == x[2:]), [False]])
     return x[~inside_a_face], r[~inside_a_face]
+
+
+def find_faces(trace: Trace, steps: Mask, tilt: float, pitch: float) -> np.ndarray:
+    """The first and last point of each run of jumps that is no wider than a square face would look at this tilt."""
+    rise = np.diff(trace.z)
+    spans = sorted((first, last + 1) for sign in (1, -1) for first, last in runs(steps & (sign * rise > 0)))
+    faces = np.array(spans, dtype=int).reshape(-1, 2)
+    width, height = (np.abs(np.diff(values[faces]))[:, 0] for values in (trace.x, trace.z))
+    return np.asarray(faces[width <= 2.5 * pitch + 1.1 * height * abs(np.tan(tilt))])
 
 
 def cropped(x: Floats, r: Floats, span: tuple[float, float]) -> tuple[Floats, Floats]:

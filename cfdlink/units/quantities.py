@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from numbers import Real
-from typing import Any
+from typing import Any, cast
 
 from cfdlink.errors import InputError
 from cfdlink.units.known import to_si
@@ -68,7 +68,7 @@ def parse_quantity(value: str | float, kind: str, *, name: str = "") -> float:
         if isinstance(given, str):
             return read_value(given, kind)
         if isinstance(given, Real) and not isinstance(given, bool):
-            return _checked(float(given) if abs(given) < 1e308 else math.inf, kind, given)
+            return _checked(float(value) if abs(cast(float, value)) < 1e308 else math.inf, kind, value)
         if hasattr(given, "magnitude") and hasattr(given, "units"):
             return read_value(f"{float(given.magnitude):.17e} {given.units:~}".replace("Δ", "delta_"), kind)
         raise InputError(f"expected a {kind.replace('_', ' ')}, not {given!r}.")

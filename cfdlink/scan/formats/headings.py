@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from cfdlink.errors import InputError
-from cfdlink.scan.formats.layout import Layout, is_number, split_cells
+from cfdlink.scan.formats.layout import Layout, split_cells
 from cfdlink.tables.header import bare_unit
 from cfdlink.units import conversion, is_unit
 from cfdlink.units.numbers import parse_number
@@ -72,21 +72,33 @@ def _splits(line: str, layout: Layout) -> Iterator[list[str]]:
         yield split_cells(line, layout.delimiter)
     yield re.findall(r'"([^"]*)"', line)
     yield from (re.split(pattern, line.strip()) for pattern in (r"\t+", r"\s{2,}|\t", "[;,|]"))
-    yield _spaced(line)
+    # Any title splits at its spaces, so the words must name a position or be units.
+    words = _spaced(line)
+    if any(_role(word) == "x" for word in words) or all(map(stated_unit, words[:2])):
+        yield words
     yield re.split(r"(?<=[\])])\s+", line.strip())
+
+
+def _is_setting(cells: Sequence[str]) -> bool:
+    """Whether a line is a name and a value from the preamble, such as ``Z unit,µm`` or ``Profile,Hills``."""
+    if any(re.match(r"[-+]?\d|.*(=|:$)", cell) for cell in cells if cell not in ("1/0", "0/1", "1")):
+        return True
+    if len(cells) != 2:
+        return False
+    lone_height = _role(cells[0]) == "z" and not (_role(cells[1]) == "x" or all(map(stated_unit, cells)))
+    return lone_height or bool(re.search(r"unit|einheit", cells[0], re.IGNORECASE))
 
 
 def _cells(line: str, layout: Layout) -> list[str] | None:
     """One cell for each column of numbers, if the line can be a row of headings."""
     line = re.sub(r"^ *(#|%|//|!)+ *(?=[^\t,;])", "", line[:5000])
     needed = layout.columns[-1] + 1
-    for cells in _splits(line, layout):
+    for attempt, cells in enumerate(_splits(line, layout)):
         cells = [cell.strip(' "\t') for cell in cells]
-        if len(cells) >= needed and not any(cells[max(needed, layout.width) :] if layout.delimiter in ", " else ()):
+        may_overhang = attempt == 0 and layout.delimiter not in ", "
+        if len(cells) >= needed and (may_overhang or not any(cells[max(needed, layout.width) :])):
             picked = [cells[at] for at in layout.columns]
-            if any(picked) and not any(
-                is_number(cell) or re.match(r"[-+]?\d|.*[:=]$", cell) for cell in picked if cell != "1/0"
-            ):
+            if any(picked) and not _is_setting(picked):
                 return picked
     return None
 

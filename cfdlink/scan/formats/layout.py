@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 from cfdlink.errors import InputError
 from cfdlink.units.numbers import decimal_mark
@@ -85,9 +86,17 @@ def _data_rows(sample: Sequence[str], delimiter: str) -> tuple[float, list[list[
     return (0, []) if best is None else (weights[best], families[best])
 
 
+def _one_number(rows: Sequence[list[str]]) -> bool:
+    """Whether rows such as ``307,28`` are heights with a decimal comma: their first part is no steady position."""
+    if len(rows) < 5 or not all(re.fullmatch(r"-?\d{1,18}(,\d+)?", ",".join(cells)) for cells in rows):
+        return False
+    steps = [int(second[0]) - int(first[0]) for first, second in pairwise(rows)]
+    return min(steps) <= 0 <= max(steps)
+
+
 def _choose_delimiter(sample: Sequence[str], decimal: str | None) -> tuple[str, list[list[str]]]:
     found = {mark: _data_rows(sample, mark) for mark in _DELIMITERS if mark == " " or any(mark in s for s in sample)}
-    if "," in found and decimal == "," and not any('"' in line for line in sample):
+    if "," in found and not any('"' in line for line in sample) and (decimal == "," or _one_number(found[","][1])):
         del found[","]
     # Tabs may only pad cells that spaces separate too, so a delimiter must do as well as the best to be chosen.
     top = max(weight for weight, _ in found.values())
