@@ -180,11 +180,13 @@ class TubeFlow:
         return self.liquid_length(end) + (self._flashing.length(end) if self._flashing else 0.0)
 
     def exit_pressure(self, length: float) -> float:
-        """The pressure after ``length``, which must not exceed the length at which the flow chokes."""
+        """The pressure after ``length``, or at the choke if that comes first."""
         from scipy.optimize import brentq
 
         if not self._flashing or length <= self.liquid_length(0.0):
             return self.inlet.state.pressure - self._gradient * length
+        if length >= self.length(0.0):
+            return self.choke_pressure
         return float(brentq(lambda end: self.length(end) - length, self.choke_pressure, self.inlet.onset, rtol=1e-13))
 
     def quality(self, pressure: float) -> float:

@@ -73,7 +73,7 @@ def solve_exchanger(
     exchanger, flows = _exchanger(keys), positives(mass_flow, "mass_flow", "mass flow")
     inlet_pressure, medium = positive(pressure, "pressure", "pressure"), get_fluid(fluid)
     mean = _mean_state(exchanger, medium, inlet_pressure, optional(temperature, "temperature", "temperature"))
-    points, found = [exchanger.point(mean, flow) for flow in flows], {}
+    points, found = [exchanger.point(mean, flow) for flow in flows], dict[str, str]()
     for point in points:
         if point.pressure_drop >= inlet_pressure:
             raise ComputationError(
@@ -122,7 +122,7 @@ def fit_chamber_zeta(
         "outlet_temperature": bare.outlet_temperature,
     }
     weighted = any("uncertainty" in row for row in table.rows)
-    medium, points, found = get_fluid(fluid), [], {}
+    medium, points, found = get_fluid(fluid), [], dict[str, str]()
     for index, row in enumerate(defaults | row for row in table.rows):
         try:
             for key in ("mass_flow", "pressure", *["uncertainty"] * weighted):

@@ -16,8 +16,6 @@ from cfdlink.errors import InputError
 from cfdlink.fluid import Fluid, State
 
 _MOST_OCR = 0.2
-# A solver needs a loss that vanishes with the flow, while the film model's grows again as the riser fills.
-_FADE_BELOW = 0.2
 
 
 def check_ocr(ocr: float) -> None:
@@ -49,6 +47,8 @@ class SuctionLine(Element):
     def __post_init__(self) -> None:
         self.require_positive("diameter", "length", "film_density", "film_viscosity")
         check_ocr(self.ocr)
+        if self.angle is None and self.rise is None:
+            raise InputError("A suction line needs its angle (0 is horizontal, 90 degrees a riser) or its rise.")
         if not abs(self.rise or 0) <= self.length * (1 + 1e-9):
             raise InputError("The rise of a suction line cannot exceed its length.")
         if not abs(self.angle or 0) <= math.pi / 2 + ANGLE_TOLERANCE:
@@ -96,7 +96,7 @@ class SuctionLine(Element):
     def march_point(self, stream: Stream) -> Passage:
         mixture, pressure = self.mixture(stream.fluid, stream.state), stream.state.pressure
         flux = stream.mass_flow / circle_area(self.diameter)
-        metre = suction_metre(mixture, self.diameter, flux, self.slope, floor=_FADE_BELOW)
+        metre = suction_metre(mixture, self.diameter, flux, self.slope, monotonic=True)
         return Passage(
             outlet_pressure=pressure - metre.gradient * self.length,
             charge=refrigerant_per_metre(mixture, self.diameter, metre.oil) * self.length,

@@ -84,7 +84,7 @@ def _horizontal(mixture: Mixture, diameter: float, flux: float, limits: dict) ->
         return Metre(pattern="stratified", gradient=gradient, refusal=refusal, **limits)
     found["stratified"] = (
         f"At a vapour speed of {speed:.3g} m/s the flow is stratified-wavy. Its rule is empirical, for OCR 1 to 5 % "
-        f"and {_STRATIFIED:g} to {_ANNULAR:g} m/s, with errors of -20 to +23 % in oil and -32 to +78 % in pressure drop."
+        f"and {_STRATIFIED:g} to {_ANNULAR:g} m/s, with errors of -20 to +23 % in oil and -32 to +78 % in the drop."
     )
     return Metre(pattern="stratified-wavy", gradient=gradient, oil=oil, warnings=found, **limits)
 
@@ -97,33 +97,41 @@ def _rig_warnings(diameter: float) -> dict[str, str]:
     }
 
 
-def _rising(mixture: Mixture, diameter: float, flux: float, angle: float, limits: dict, floor: float) -> Metre:
+def _faded(mixture: Mixture, diameter: float, gravity: float, flux: float, knee: float) -> float:
+    """A gradient that falls from the film model's at the flux ``knee`` to the weight of the vapour at rest.
+
+    The model's own grows again as the line fills with oil, and would give a solver several flows for one drop.
+    """
+    head, share = mixture.vapour_density * gravity, flux / knee
+    return head + (annular_film(mixture, diameter, knee, gravity).gradient - head) * min(5 * share, 0.9 + 0.1 * share)
+
+
+def _rising(mixture: Mixture, diameter: float, flux: float, angle: float, limits: dict, monotonic: bool) -> Metre:
     least, vertical = limits["min_flux"], angle > math.pi / 2 - ANGLE_TOLERANCE
-    gravity, lowest = GRAVITY * math.sin(angle), least * (floor if vertical else 1.0)
-    film = annular_film(mixture, diameter, max(flux, lowest), gravity)
+    gravity, knee = GRAVITY * math.sin(angle), min(least, limits["jacobs_flux"]) if vertical else least
     below = f"{flux:.4g} kg/(m2 s) is below the film-reversal limit of {least:.4g} kg/(m2 s)"
-    if flux < lowest:
-        head = mixture.vapour_density * gravity
-        gradient = head + (film.gradient - head) * flux / lowest
+    if flux < (0.2 * knee * monotonic if vertical else knee):
         reason = "by so much that the riser fills with oil" if vertical else "where an inclined line has no model"
         refusal = f"{below}, {reason}. Oil return is not assured."
+        gradient = _faded(mixture, diameter, gravity, flux, knee)
         return Metre(pattern="unknown", gradient=gradient, refusal=refusal, **limits)
+    film = annular_film(mixture, diameter, flux, gravity)
     pattern, found = "annular", film_warnings(film, diameter)
     if flux < least:
         pattern, found["reversal"] = "annular with film reversal", f"{below}: oil retention climbs steeply."
     if flux < 1.15 * limits["jacobs_flux"]:
-        past = flux < limits["jacobs_flux"]
-        pattern, found["churn"] = (
-            "churn",
-            (
-                f"The flux is {'below' if past else 'close to'} the Jacobs limit of {limits['jacobs_flux']:.4g} kg/(m2 s). "
-                "In churn flow oil may not return, and the model is invalid: it gives too little oil."
-            ),
+        pattern, side = "churn", "below" if flux < limits["jacobs_flux"] else "close to"
+        found["churn"] = (
+            f"The flux is {side} the Jacobs limit of {limits['jacobs_flux']:.4g} kg/(m2 s). "
+            "In churn flow oil may not return, and the model is invalid: it gives too little oil."
         )
     if not vertical:
         found |= _rig_warnings(diameter) | _slope_warnings(angle, flux / least, vapour_speed(mixture, flux))
-    oil = _oil(mixture, diameter, film)
-    return Metre(pattern=pattern, gradient=film.gradient, oil=oil, film=film, warnings=found, **limits)
+    oil, gradient = _oil(mixture, diameter, film), film.gradient
+    if monotonic and flux < knee:
+        gradient = _faded(mixture, diameter, gravity, flux, knee)
+        found["faded"] = "In a line or network the drop of so slow a riser is held near that at the Jacobs limit."
+    return Metre(pattern=pattern, gradient=gradient, oil=oil, film=film, warnings=found, **limits)
 
 
 def _slope_warnings(angle: float, margin: float, speed: float) -> dict[str, str]:
@@ -136,10 +144,10 @@ def _slope_warnings(angle: float, margin: float, speed: float) -> dict[str, str]
     return found
 
 
-def suction_metre(mixture: Mixture, diameter: float, flux: float, angle: float, *, floor: float = 0.0) -> Metre:
+def suction_metre(mixture: Mixture, diameter: float, flux: float, angle: float, *, monotonic: bool = False) -> Metre:
     """``flux`` is that of refrigerant and oil together, and ``angle`` [rad] is upward from the horizontal.
 
-    Below the share ``floor`` of the film-reversal flux, a riser's loss fades to the weight of its vapour.
+    ``monotonic`` is for solvers: below the Jacobs limit a riser's loss then falls with the flow.
     """
     if mixture.ocr == 0 or angle < -ANGLE_TOLERANCE:
         head = mixture.vapour_density * GRAVITY * math.sin(angle)
@@ -153,7 +161,7 @@ def suction_metre(mixture: Mixture, diameter: float, flux: float, angle: float, 
     }
     if angle < ANGLE_TOLERANCE:
         return _horizontal(mixture, diameter, flux, limits)
-    return _rising(mixture, diameter, flux, angle, limits, floor)
+    return _rising(mixture, diameter, flux, angle, limits, monotonic)
 
 
 def refrigerant_per_metre(mixture: Mixture, diameter: float, oil: float) -> float:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -118,6 +118,7 @@ def solve_valve(
         medium, positive(pressure, "pressure", "pressure"), temperature=temperature, subcooling=subcooling
     )
     mixture = _prescribed_mixture(medium, outlet_temperature, outlet_quality)
+    solve: Callable[[Throttle, float, State | None], _Point]
     if mass_flow is not None:
         solve, given = _at_flow, positive(mass_flow, "mass_flow", "mass flow")
     else:
