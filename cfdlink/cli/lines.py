@@ -125,6 +125,17 @@ def size(
     (print_json if json else _print_sizing)(result.to_dict())
 
 
+def network(
+    file: Annotated[Path, typer.Argument(metavar="NETWORK.toml", help="The fluid, the nodes and the links.")],
+    two_phase: TwoPhase = None,
+    json: JsonFlag = False,
+) -> None:
+    """Solve a network for its pressures and flows."""
+    from cfdlink.network import solve_network
+
+    (print_json if json else _print_network)(solve_network(file, two_phase=two_phase).to_dict())
+
+
 def _number(value: float | None, unit: float = 1.0, *, zero: float = 0.0) -> str:
     if value is None:
         return "-"
@@ -204,6 +215,36 @@ def _print_sizing(result: dict[str, Any]) -> None:
     print(f"The smallest bore for {_number(result['allowed_pressure_drop'], 100)} mbar is {chosen}.{outcome}")
 
 
+def _print_network(result: dict[str, Any]) -> None:
+    is_large = max(map(abs, result["mass_flow"].values())) >= 1
+    flow, unit = ("kg/s", 1.0) if is_large else ("kg/h", 1 / 3600)
+    tables = {
+        "Node": {
+            "pressure": ("Pressure [bar]", lambda value: f"{value / 1e5:.4f}"),
+            "pressure_uncertainty": ("+/- [bar]", lambda value: f"{value / 1e5:.4f}"),
+            "temperature": ("Temperature [C]", lambda value: f"{value - 273.15:.2f}"),
+            "quality": ("Quality", _number),
+            "inflow": (f"Inflow [{flow}]", lambda value: _number(value, unit)),
+        },
+        "Link": {
+            "mass_flow": (f"Flow [{flow}]", lambda value: _number(value, unit)),
+            "mass_flow_uncertainty": (f"+/- [{flow}]", lambda value: _number(value, unit)),
+            "pressure_drop": ("Drop [mbar]", lambda value: _number(value, 100)),
+            "charge": ("Charge [kg]", _number) if is_large else ("Charge [g]", lambda value: _number(value, 1e-3)),
+            "flashing": ("Flashes in", str),
+            "choked": ("Chokes in", str),
+        },
+    }
+    print(f"{result['name']}: {result['fluid']}, {_number(result['total_charge'])} kg in all")
+    for kind, columns in tables.items():
+        used: list[Any] = [(result[key], *column) for key, column in columns.items() if result[key]]
+        rows = [
+            [name, *(show(values[name]) if name in values else "" for values, _, show in used)] for name in used[0][0]
+        ]
+        print()
+        print_table([kind, *(heading for _, heading, _ in used)], rows)
+
+
 def register(app: typer.Typer) -> None:
-    for command in (line, size):
+    for command in (line, size, network):
         app.command()(command)

@@ -5,11 +5,12 @@ from typing import ClassVar, Self
 
 from cfdlink.elements.base import Geometry, circle_area, mirrored
 from cfdlink.elements.duct import LossElement
-from cfdlink.elements.friction import LAMINAR_BELOW
+from cfdlink.elements.friction import LAMINAR_BELOW, TURBULENT_ABOVE
 from cfdlink.elements.resistance import Resistance
 from cfdlink.errors import InputError
 
 DRAWN_TUBE_ROUGHNESS = 1e-6
+_TRANSITION = "between Re 2000 and 4000 the flow may be laminar or turbulent, and the friction is interpolated."
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,6 +46,8 @@ class Pipe(LossElement):
 
     def range_warnings(self, lowest_re: float, highest_re: float) -> dict[str, str]:
         found = {}
+        if lowest_re < TURBULENT_ABOVE and highest_re > LAMINAR_BELOW:
+            found["transition"] = _TRANSITION
         if self.roughness > 0.05 * self.diameter and highest_re > LAMINAR_BELOW:
             found["roughness"] = f"k/d = {self.roughness / self.diameter:.3g} is beyond Colebrook's range of 0.05."
         if abs(self.rise) > self.length * (1 + 1e-9):

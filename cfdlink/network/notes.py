@@ -1,7 +1,7 @@
 """Collects what a user must be told about a result, each thing once."""
 
 import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from cfdlink.elements.base import circle_area
 from cfdlink.elements.duct import LossElement
 from cfdlink.errors import CfdlinkWarning, ComputationError, RangeWarning
 from cfdlink.loss import LossCurve
-from cfdlink.network.march import March, describe_flow, label
+from cfdlink.network.march import March, describe_flow
 
 _NAMES_SHOWN = 4
 
@@ -30,9 +30,8 @@ class Notes:
     def add(self, topic: str, text: str, *, place: str = "", category: type[CfdlinkWarning] = CfdlinkWarning) -> None:
         self._topics.setdefault(topic, ([], text, category))[0].extend([place] if place else [])
 
-    def add_range_warnings(self, element: Element, found: Iterable[tuple[str, str]], prefix: str = "") -> None:
-        for topic, text in found:
-            place = prefix + (element.name or element.type)
+    def add_range_warnings(self, element: Element, found: Mapping[str, str], place: str) -> None:
+        for topic, text in found.items():
             self.add(f"{element.type} {topic}", text, place=place, category=RangeWarning)
 
     def add_curves(self, curves: Sequence[LossCurve]) -> None:
@@ -57,7 +56,7 @@ class Notes:
         """``inlet_head`` is what the total pressure at the inlet exceeds the march's first pressure by."""
         elements = march.series.elements
         for element, passage in zip(elements, march.passages, strict=True):
-            self.add_range_warnings(element, passage.warnings.items(), prefix)
+            self.add_range_warnings(element, passage.warnings, prefix + element.name)
         for index in march.expansions:
             if not elements[index].expands:
                 text = "the flow chokes here, so a lower pressure downstream does not raise it."
@@ -97,7 +96,7 @@ class Notes:
                 boils = np.nan_to_num(march.series.fluid.flash_pressure(inlet.enthalpy))
                 is_liquid = (boils > 0) | (inlet.dv_dp == 0)
                 if (is_liquid & np.isnan(outlet.quality) & (inlet.pressure > boils) & (static < boils)).any():
-                    self.add_cavitation(prefix + label(element))
+                    self.add_cavitation(prefix + element.name)
 
     def add_cavitation(self, place: str) -> None:
         text = (

@@ -1,0 +1,106 @@
+"""Carries enthalpy through a network, and gives each link its density and viscosity."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import NamedTuple
+
+import numpy as np
+
+from cfdlink.elements.base import GRAVITY
+from cfdlink.errors import CfdlinkError, ComputationError, InputError
+from cfdlink.fluid import Fluid, RealFluid, State
+from cfdlink.network.graph import Graph
+from cfdlink.network.model import Network
+from cfdlink.network.notes import some_of
+
+
+class LinkStates(NamedTuple):
+    nodes: State
+    inlet: State  # by link, at its upstream node
+    outlet: State  # by link, at its downstream node, before mixing
+
+
+@contextmanager
+def naming(place: str) -> Iterator[None]:
+    try:
+        yield
+    except CfdlinkError as error:
+        raise (InputError if isinstance(error, InputError) else ComputationError)(f"{place}: {error}") from error
+
+
+class Properties:
+    def __init__(self, network: Network, graph: Graph, fluid: Fluid) -> None:
+        self.graph, self.fluid = graph, fluid
+        self.varies = isinstance(fluid, RealFluid)
+        self.own_state = {index for index, node in enumerate(network.nodes) if node.state}
+        self.sources: dict[int, Mapping[str, float]] = {}
+        self._entering = np.full(graph.count, np.nan)
+        self.may_supply = graph.is_fixed | (graph.inflow > 0)
+        closed = [graph.node_names[index] for index in sorted(self.own_state) if not self.may_supply[index]]
+        if closed and self.varies:
+            raise InputError(
+                f"Node {some_of(closed)}: no fluid enters here, so it cannot be given a state. "
+                "Its temperature is a result."
+            )
+        for index in np.flatnonzero(self.may_supply).tolist():
+            if state := network.nodes[index].state or network.state:
+                self.sources[index] = state
+        if self.varies:
+            self._require_states(graph.inflow > 0)
+            self._require_states(self.may_supply & ~np.isin(graph.part, graph.part[list(self.sources)]))
+
+    def _require_states(self, supplies: np.ndarray) -> None:
+        if unknown := [self.graph.node_names[node] for node in np.flatnonzero(supplies) if node not in self.sources]:
+            raise InputError(
+                f"Node {some_of(unknown)}: the state of the {self.fluid.name} that enters here is not given. "
+                "Give the node, or the fluid, a temperature, subcooling, superheat or quality."
+            )
+
+    def _source(self, node: int, pressure: float) -> float:
+        with naming(f"Node {self.graph.node_names[node]}"):
+            return self.fluid.inlet_state(pressure, **self.sources[node]).enthalpy
+
+    def _update_sources(self, pressure: np.ndarray) -> None:
+        """On the way to the solution a state may be impossible for a while. ``check`` has the last word."""
+        failures = []
+        for node in self.sources:
+            if np.isnan(self._entering[node]) or not self.graph.is_fixed[node]:
+                try:
+                    self._entering[node] = self._source(node, float(pressure[node]))
+                except CfdlinkError as error:
+                    failures.append((node, error))
+        known = self.graph.part[~np.isnan(self._entering)]
+        for node, error in failures:
+            if self.graph.part[node] not in known or (node in self.own_state and self.graph.is_fixed[node]):
+                raise error
+
+    def check(self, pressure: np.ndarray, flow: np.ndarray) -> None:
+        """Every node that supplies fluid in the solution must say what state it is in."""
+        if self.varies:
+            supplies = self.may_supply & (self.graph.supply(flow) > 1e-9 * np.abs(flow).max())
+            self._require_states(supplies)
+            for node in np.flatnonzero(supplies).tolist():
+                self._source(node, float(pressure[node]))
+
+    def states(self, pressure: np.ndarray, flow: np.ndarray, gain: np.ndarray, at: np.ndarray) -> LinkStates:
+        """``gain`` is the enthalpy that each link adds, height apart. Properties are taken at the pressures ``at``."""
+        graph, (up, down) = self.graph, self.graph.ends(flow)
+        height, total = GRAVITY * graph.elevation, np.zeros(graph.count)
+        if self.varies:
+            self._update_sources(pressure)
+            total = graph.mix(flow, gain, self._entering + height)
+        nodes = self._named_states(at, total - height, lambda node: f"Node {graph.node_names[node]}")
+        arriving = total[up] + gain - height[down]
+        outlet = self._named_states(at[down], arriving, lambda link: f"Link {graph.link_names[link]}")
+        return LinkStates(nodes, nodes.take(up), outlet)
+
+    def _named_states(self, pressure: np.ndarray, enthalpy: np.ndarray, name: Callable[[int], str]) -> State:
+        try:
+            return self.fluid.state(pressure, enthalpy)
+        except ComputationError:
+            for index in np.argsort(pressure).tolist():
+                with naming(name(index)):
+                    self.fluid.state(pressure[index], enthalpy[index])
+            raise
