@@ -106,6 +106,13 @@ def test_choked_and_unchoked_capillaries_in_a_network(network):
     )
 
 
+def test_a_given_flow_into_a_choked_capillary_finds_its_inlet_pressure(network):
+    """An independent script has 4.255 g/s from 14 bar and 15 K of subcooling, which is 37.4 C."""
+    nodes = {"a": {"inflow": "4.255 g/s"}, "b": {"pressure": "1bar"}}
+    result = network({"name": "R134a", "temperature": "37.42C"}, nodes, {"a-b": capillary()})
+    assert result.pressure["a"] == approx(14e5, rel=0.002) and "a-b" in result.choked
+
+
 @pytest.mark.parametrize("outlet", ["70bar", "55bar", "30bar"])
 def test_valve_in_a_line_and_a_network(line, network, examples, outlet):
     keys = {"type": "expansion_valve", "sections": "co2_valve.csv", "width": "0.35mm"}
