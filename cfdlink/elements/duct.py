@@ -21,7 +21,7 @@ from cfdlink.elements.two_phase import is_separated, separated_flow
 from cfdlink.errors import ComputationError
 from cfdlink.fluid import RealFluid, State
 
-_VOLUME_STEP = 0.02
+_VOLUME_STEP = 0.04
 _PRESSURE_STEP = 0.25
 _MOST_STEPS = 3000
 # An ideal gas passes a throat at no more than 0.58 to 0.60 times its stagnation density and speed of sound.
@@ -37,6 +37,10 @@ class LossElement(Element):
 
     def resistance(self) -> Resistance:
         raise NotImplementedError
+
+    def peak_head(self) -> float:
+        """The velocity head of the fastest jet, over that in the reference diameter."""
+        return 1.0
 
     def range_warnings(self, lowest_re: float, highest_re: float) -> dict[str, str]:
         """By topic, where the law is stretched by a flow between these Reynolds numbers."""
@@ -114,11 +118,11 @@ class _Duct:
         points = np.arange(count)
         start = self.fluid.state(inlet.pressure, self.enthalpy) if self.shape.rise else inlet
         first = here = self.section(start, points)
-        left, flash = np.ones(count), np.full(count, np.nan)
+        (left, boldness), flash = np.ones((2, count)), np.full(count, np.nan)
         outlet, density, uncertainty, ratio, growth = np.zeros((5, count))
-        mixed = first.quality >= 0
+        mixed = np.abs(first.quality - 0.5) < 0.5
         for _ in range(_MOST_STEPS):
-            step, aimed = self.trial_step(here, points, left[points])
+            step, aimed = self.trial_step(here, points, left[points] * boldness[points])
             there = self.section(self.fluid.state(here.pressure - step, self.enthalpy[points]), points)
             measurable = np.abs(step) > 1e-7 * here.pressure
             slope = np.where(measurable, (there.volume - here.volume) / np.where(measurable, step, 1.0), -here.dv_dp)
@@ -131,6 +135,7 @@ class _Duct:
             done = ~choked & ((reach >= 1) | (aimed & ((mach_squared < 0.2) | (reach > 0.99))))
             covered = np.where(choked, 0.0, np.where(done, 1.0, reach)) * left[points]
             left[points] -= covered
+            boldness[points[aimed]] *= 2  # near a choke, a step that aims at the outlet keeps falling short
             density[points] += covered * (here.held_density + there.held_density) / 2
             uncertainty[points] += covered * (here.uncertainty + there.uncertainty) / 2
             ratio[points] = np.where(choked, 1 + left[points], np.maximum(mach_squared, 0.0))

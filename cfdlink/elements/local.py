@@ -110,6 +110,10 @@ class Contraction(_Step):
             return Resistance(self.outlet_diameter, contraction_sharp(self.diameter, self.outlet_diameter))
         return Resistance(self.outlet_diameter, contraction_conical(**self.cone()))
 
+    def peak_head(self) -> float:
+        """Of the vena contracta, whose expansion is the loss."""
+        return (1 + math.sqrt(self.resistance().zeta)) ** 2
+
 
 @dataclass(frozen=True, kw_only=True)
 class Expansion(_Step):
@@ -137,8 +141,8 @@ class Orifice(_Handbook):
 
         zeta = [sqrt(1 - b^4 (1 - C^2)) / C - b^2]^2
 
-    C is the discharge coefficient: as given, or that of ISO 5167-2 for corner taps at Re = 1e5 in a pipe of at least
-    72 mm, through ``fluids``. Range: b from 0.1 to 0.75, turbulent flow.
+    C is the discharge coefficient: as given, or that of ISO 5167-2 for corner taps at Re = 1e5 in a pipe of
+    100 mm, through ``fluids``. Range: b from 0.1 to 0.75, turbulent flow.
 
     >>> round(Orifice(diameter=0.1, bore=0.05, discharge_coefficient=0.6).resistance().zeta, 3)
     1.913
@@ -170,6 +174,10 @@ class Orifice(_Handbook):
             flow_at_re_1e5 = 1e5 * 1e-3 * math.pi * 0.1 / 4
             discharge = C_Reader_Harris_Gallagher(0.1, 0.1 * ratio, 1e3, 1e-3, flow_at_re_1e5, taps="corner")
         return Resistance(self.bore, discharge_coefficient_to_K(self.diameter, self.bore, discharge) * ratio**4)
+
+    def peak_head(self) -> float:
+        """Of the vena contracta, whose expansion is the loss."""
+        return (math.sqrt(self.resistance().zeta) + (self.bore / self.diameter) ** 2) ** 2
 
     def range_warnings(self, lowest_re: float, highest_re: float) -> dict[str, str]:
         found, ratio = super().range_warnings(lowest_re, highest_re), self.bore / self.diameter

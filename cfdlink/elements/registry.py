@@ -4,7 +4,6 @@ import dataclasses
 from collections.abc import Mapping
 from functools import cache
 from importlib import import_module
-from importlib.util import find_spec
 
 from cfdlink.elements.base import Element
 from cfdlink.errors import InputError
@@ -39,16 +38,12 @@ def element_class(type_name: str) -> type[Element]:
 
 
 @cache
-def required_keys(kind: type[Element]) -> tuple[str, ...]:
+def required_keys(type_name: str) -> tuple[str, ...]:
     missing = dataclasses.MISSING
-    fields = dataclasses.fields(kind)
+    fields = dataclasses.fields(element_class(type_name))
     return tuple(field.name for field in fields if field.init and field.default is field.default_factory is missing)
 
 
 def all_keys() -> Mapping[str, str]:
     """Every key of every type, with its kind: the columns that a line file may have."""
-    homes = {name: f"cfdlink.elements.{home}".split(":") for name, home in _TYPES.items()}
-    present = [
-        name for name, (module, cls) in homes.items() if find_spec(module) and hasattr(import_module(module), cls)
-    ]
-    return {key: kind for name in present for key, kind in element_class(name).keys.items()}
+    return {key: kind for name in _TYPES for key, kind in element_class(name).keys.items()}

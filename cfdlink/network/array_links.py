@@ -59,6 +59,7 @@ class ArrayLinks:
         self.narrowest = np.minimum.reduceat(self.area, self.first)
         self.has_device = np.zeros(self.count, dtype=bool)
         self.backward_zeta = self.zeta.copy()
+        self.peak_head = np.ones((2, len(elements)))  # forward and backward
         self.curves: dict[tuple[LossCurve, str, str], Any] = {}
         for index in np.flatnonzero(~self.is_pipe).tolist():
             if not isinstance(element := elements[index], LossElement):
@@ -70,6 +71,7 @@ class ArrayLinks:
     def _add_backward_law(self, index: int, element: LossElement) -> None:
         backward = element.reversed().resistance()
         self.backward_zeta[index] = backward.zeta
+        self.peak_head[:, index] = element.peak_head(), element.reversed().peak_head()
         if isinstance(element, Fitting):
             self.curves.setdefault((element.curve, element.direction, backward.direction), []).append(index)
 

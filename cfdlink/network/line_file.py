@@ -43,7 +43,7 @@ class ElementBuilder:
                     fields[key] = self._convert(value, kind.keys[key], in_si)
             elif key not in _HARMLESS and not (in_si and value == 0):
                 raise InputError(f"a {kind.type} takes no {key}. {suggest(key, list(kind.keys))}")
-        if missing := [key for key in required_keys(kind) if key not in fields]:
+        if missing := [key for key in required_keys(kind.type) if key not in fields]:
             raise InputError(f"a {kind.type} needs its {' and '.join(missing)}.")
         return kind(name=name, **fields)
 

@@ -240,17 +240,18 @@ def _result(line: Line, marches: list[March], *, flow_is_solved: bool) -> LineRe
     for index, key in enumerate(keys := list(zip(inlet.pressure.tolist(), inlet.enthalpy.tolist(), strict=True))):
         phases[key] = phases.get(key) or fluid.phase(inlet.at(index))
     ends = ("pressure", "enthalpy", "temperature", "density", "viscosity", "quality")
+    states: dict[str, Any] = {key: np.vstack([march.of_states(key) for march in marches]) for key in ends}
     return LineResult(
         line=line,
         fluid=fluid.name,
         phase=tuple(phases[key] for key in keys),
         mass_flow=joined(lambda march: march.mass_flow),
-        **{key: np.vstack([march.of_states(key) for march in marches]) for key in ends},
+        **states,
         element_charge=joined(lambda march: march.of_passages("charge")),
         static_pressure_drop=joined(_static_drop),
         uncertainty=joined(_band),
         mass_flow_uncertainty=joined(_flow_band) if flow_is_solved else np.zeros(len(keys)),
-        saturation_pressure=np.where(inlet.quality > 0, np.nan, fluid.flash_pressure(inlet.enthalpy)),
+        saturation_pressure=joined(lambda march: march.saturation_pressure),
         flash_position=joined(lambda march: march.flash[1]),
         flash_element=tuple(map(name_of, joined(lambda march: march.flash[0]).tolist())),
         choked=tuple(name_of(min(march.expansions, default=-1)) for march in marches for _ in march.mass_flow),

@@ -99,9 +99,16 @@ class March:
             table[:, index] = getattr(passage, key)
         return table
 
+    @property
+    def saturation_pressure(self) -> np.ndarray:
+        """At which the liquid at the inlet would flash. NaN if it is no liquid."""
+        inlet = self.states[0]
+        pressure = self.series.fluid.flash_pressure(inlet.enthalpy)
+        return np.where(pressure <= inlet.pressure * (1 + 1e-6), pressure, np.nan)
+
     def _flashes(self) -> np.ndarray:
         quality = self.of_states("quality")
-        from_liquid = self.series.fluid.flash_pressure(self.states[0].enthalpy) > 0
+        from_liquid = self.saturation_pressure > 0
         starts = ~(quality[:, :-1] > 0) & (quality[:, 1:] > 0) & from_liquid[:, None]
         return starts | ((self.of_passages("flash_position") >= 0) & ~(quality[:, :-1] > 0))
 
@@ -117,6 +124,7 @@ class March:
         element = np.where(flashes.any(axis=1), flashes.argmax(axis=1), -1)
         lengths = np.array([part.geometry().length for part in self.series.elements])
         inside = self.of_passages("flash_position")[rows, element]
+        inside[self.of_states("quality")[rows, element] == 0] = 0.0
         position = (np.cumsum(lengths) - lengths)[element] + np.where(inside >= 0, inside, lengths[element])
         return element, np.where(element >= 0, position, np.nan)
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -57,7 +57,7 @@ def _with_rises(elements: Sequence[Element], rises: Sequence[float]) -> list[Ele
         if abs(missing) < 1e-9:
             lifted.append(element)
         elif isinstance(element, LossElement) and "rise" in element.keys:
-            lifted.append(replace(element, **{"rise": rise}))
+            lifted.append(replace(cast(Any, element), rise=rise))
         else:
             lifted += [element, _Lift(name=f"after {element.name}", rise=missing)]
     return lifted
@@ -70,6 +70,7 @@ class MarchedLink:
         self.fluid = fluid
         self.march: March | None = None
         self.sign, self.failures = 1, 0
+        self._choke_exponent = 1.0  # of the choked flow in the inlet pressure
 
     def _series(self, sign: int) -> Series:
         if sign > 0:
@@ -131,21 +132,25 @@ class MarchedLink:
         rise = sum(element.geometry().rise for element in self._forward.elements)
         self.sign = 1 if start.pressure - GRAVITY * rise * start.density >= end.pressure else -1
         (inlet, outlet), series = (start, end)[:: self.sign], self._series(self.sign)
-        guess = float(self.march.mass_flow[0]) if self.march else abs(flow)
-        march = flow_between(series, at_rest(series, inlet), outlet.pressure, guess=guess or None)
+        guess, spread = abs(flow), 0.2
+        if self.march is not None and self.march.expansions and (before := float(self.march.mass_flow[0])):
+            change = inlet.pressure / self.march.states[0].pressure[0] - 1
+            guess = before * max(1 + self._choke_exponent * change, 0.3)
+            spread = max(abs(change) / 10, abs(inlet.enthalpy - self.march.states[0].enthalpy[0]) / 1e5, 2e-9)
+        march = flow_between(series, at_rest(series, inlet), outlet.pressure, guess=guess, spread=spread)
         carried = float(march.mass_flow[0])
-        shift, self.march = carried - self.sign * flow, march
+        shift, typical = carried - self.sign * flow, max(carried, small) / inlet.pressure
         if not march.expansions:
-            try:
+            with suppress(Blocked):
                 _, by_start, by_end = self._at_flow(self.sign * carried, start, end, small)
-                return Tangent(self._oriented(shift, 0, 0).shift, by_start, by_end)
-            except Blocked:
-                self.march = march
-        higher = flow_between(series, at_rest(series, self._raised(inlet)), outlet.pressure, guess=carried or None)
-        typical = max(carried, small) / inlet.pressure
-        by_inlet = max((float(higher.mass_flow[0]) - carried) / (_STEP * inlet.pressure), 0.1 * typical)
+                return Tangent(self.sign * shift, by_start, by_end)
+        elif spread > 1e-3:
+            raised = at_rest(series, self._raised(inlet))
+            higher = flow_between(series, raised, outlet.pressure, guess=carried * (1 + _STEP), spread=_STEP)
+            self._choke_exponent = max((float(higher.mass_flow[0]) / carried - 1) / _STEP, 0.1)
+        self.march = march
         # A choked flow does not feel the outlet, but the node behind must stay tied to something.
-        return self._oriented(shift, by_inlet, (1e-4 if march.expansions else 1.0) * typical)
+        return self._oriented(shift, self._choke_exponent * typical, (1e-4 if march.expansions else 1.0) * typical)
 
     def uncertainty(self, curve: LossCurve) -> float:
         """What the loss that limits the flow grows by, with its sign, if this curve is at the top of its band."""

@@ -128,7 +128,8 @@ def _note_low_pressures(newton: Newton, in_arrays: np.ndarray, notes: Notes) -> 
     if lowest.min() <= 0:
         raise ComputationError(f"The pressure falls below zero in {_place(newton, int(lowest.argmin()))}.")
     loss = np.abs(arrays.element_loss(flow, newton.density, newton.viscosity))
-    static = np.minimum(lowest, lowest + loss - arrays.element_head(flow, newton.density))
+    peak = np.where(arrays.by_element(flow >= 0), *arrays.peak_head) * arrays.element_head(flow, newton.density)
+    static = np.minimum(lowest, lowest + loss - peak)
     boils = arrays.by_element(np.nan_to_num(newton.fluid.flash_pressure(newton.states.inlet.enthalpy)))
     for index in np.flatnonzero((static < boils) & (lowest > boils)).tolist():
         notes.add_cavitation(_place(newton, index))

@@ -71,7 +71,7 @@ class Newton:
         if pressure.min() > 0:
             return
         below = [self.graph.node_names[node] for node in np.argsort(pressure)[: (pressure <= 0).sum()]]
-        flashing = " The liquid would flash before that." if self.fluid.minimum_pressure else ""
+        flashing = " The liquid would flash, and the flow choke, before that." if self.fluid.minimum_pressure else ""
         raise ComputationError(
             f"The pressure falls below zero at node {some_of(below)}, down to {pressure.min() / 1e5:.4g} bar: "
             f"the network cannot carry this flow, or lift it so high.{flashing}"

@@ -92,7 +92,7 @@ class Notes:
         for element, inlet, outlet in zip(march.series.elements, march.states, march.states[1:], strict=False):
             if isinstance(element, LossElement) and np.isnan(outlet.quality).any():
                 head = (march.mass_flow / circle_area(element.resistance().diameter)) ** 2 / (2 * inlet.density)
-                static = inlet.pressure + inlet_head - head
+                static = inlet.pressure + inlet_head - head * element.peak_head()
                 boils = np.nan_to_num(march.series.fluid.flash_pressure(inlet.enthalpy))
                 is_liquid = (boils > 0) | (inlet.dv_dp == 0)
                 if (is_liquid & np.isnan(outlet.quality) & (inlet.pressure > boils) & (static < boils)).any():

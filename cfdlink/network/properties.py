@@ -72,9 +72,9 @@ class Properties:
                 except CfdlinkError as error:
                     failures.append((node, error))
         known = self.graph.part[~np.isnan(self._entering)]
-        for node, error in failures:
+        for node, failure in failures:
             if self.graph.part[node] not in known or (node in self.own_state and self.graph.is_fixed[node]):
-                raise error
+                raise failure
 
     def check(self, pressure: np.ndarray, flow: np.ndarray) -> None:
         """Every node that supplies fluid in the solution must say what state it is in."""

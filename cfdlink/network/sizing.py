@@ -51,11 +51,11 @@ class SizingResult:
 
     @property
     def original_pressure_drop(self) -> float | None:
-        return self.original and float(self.original.pressure_drop[self._point])
+        return None if self.original is None else float(self.original.pressure_drop[self._point])
 
     @property
     def original_charge(self) -> float | None:
-        return self.original and float(self.original.charge[self._point])
+        return None if self.original is None else float(self.original.charge[self._point])
 
     @property
     def charge_saved(self) -> float | None:
@@ -123,7 +123,8 @@ def size_line(
     """
     line = as_line(line)
     # Fittings keep the way round that they have between the present bores.
-    changed = Line(orient(line.elements)[0], line.name) if line.fittings and not orient(line.elements)[1] else line
+    oriented, guessed = orient(line.elements)
+    changed = line if guessed else Line(oriented, line.name)
     changed = changed.what_if(without_fittings=without_fittings, straight=straight, bend_law=bend_law)
     conditions = {"fluid": get_fluid(fluid), "pressure": pressure, "mass_flow": mass_flow, **state}
     original = _quietly(line, conditions)
@@ -134,6 +135,7 @@ def size_line(
     elif (allowed := parse_quantity(pressure_drop, "pressure", name="pressure drop")) <= 0:
         raise InputError("The allowed pressure drop must be above zero.")
     trials, notes = _Trials(changed, conditions, allowed), Notes()
+    candidates: tuple[dict[str, Any], ...]
     if stock is None:
         diameter, tube, candidates = _smallest_bore(trials, notes), None, ()
     else:
