@@ -1,7 +1,85 @@
-"""."""
+"""`estimate`, `example` and `doctor`."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import Annotated, Any
 
 import typer
 
+from cfdlink.cli.output import JsonFlag, print_json, print_table
+from cfdlink.errors import ComputationError, InputError
+
+_ESTIMATE_LABEL = "Handbook estimate, not CFD"
+
+
+def estimate(
+    profile: Annotated[Path, typer.Argument(metavar="PROFILE.csv", help="The wall, as x and r.")],
+    re: Annotated[str, typer.Option(metavar="LIST", help="Reynolds numbers.")] = "12000,30000,118000",
+    direction: Annotated[str, typer.Option(metavar="WORD", help="forward, reverse or both.")] = "both",
+    reference_diameter: Annotated[
+        str | None, typer.Option(metavar="D", help="The diameter that zeta and Re refer to. [default: the first]")
+    ] = None,
+    between: Annotated[str | None, typer.Option(metavar="X1,X2", help="The ends of the piece.")] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Estimate a profile's zeta from handbook laws, at once and with no OpenFOAM."""
+    from cfdlink.foam import estimate_zeta
+    from cfdlink.scan import read_profile
+    from cfdlink.units import parse_quantities, parse_quantity, parse_span
+
+    senses: dict[str, Any] = {"forward": ["forward"], "reverse": ["reverse"], "both": ["forward", "reverse"]}
+    if direction.lower() not in senses:
+        raise InputError(f"--direction is forward, reverse or both, not {direction!r}.")
+    wall = read_profile(profile)
+    diameter = wall.inlet_diameter
+    if reference_diameter is not None:
+        diameter = parse_quantity(reference_diameter, "length", name="--reference-diameter")
+    piece = None if between is None else parse_span(between, name="--between")
+    points = [
+        {
+            "re": value,
+            "direction": sense,
+            "zeta": estimate_zeta(wall, value, direction=sense, reference_diameter=diameter, between=piece),
+        }
+        for sense in senses[direction.lower()]
+        for value in parse_quantities(re, "number", name="--re")
+    ]
+    if as_json:
+        print_json({"kind": "estimate", "synthetic": wall.synthetic, "reference_diameter": diameter, "points": points})
+        return
+    print(f"{_ESTIMATE_LABEL}: {wall.name}{' (synthetic)' * wall.synthetic}, in the {diameter * 1e3:g} mm bore")
+    print_table(["direction", "Re", "zeta"], [(p["direction"], f"{p['re']:.0f}", f"{p['zeta']:.3g}") for p in points])
+
+
+def example(
+    folder: Annotated[Path, typer.Argument(help="Where to copy them.")] = Path("cfdlink-examples"),
+    as_json: JsonFlag = False,
+) -> None:
+    """Copy out example studies, lines, networks and scans to start from."""
+    from cfdlink.resources import copy_examples
+
+    files, study = copy_examples(folder), folder / "studies" / "crimp.toml"
+    if as_json:
+        print_json({"files": files, "study": study})
+    else:
+        print(f"Copied {len(files)} files to {folder}. Start with: cfdlink run {study}")
+
+
+def doctor(as_json: JsonFlag = False) -> None:
+    """Show which of the programs and libraries that cfdlink uses were found."""
+    from cfdlink.doctor import diagnose
+
+    findings = diagnose()
+    if as_json:
+        print_json({"findings": [asdict(finding) for finding in findings]})
+    else:
+        for finding in findings:
+            state = "found" if finding.found else "MISSING" if finding.required else "optional"
+            print(f"{finding.name:<11} {state:<9} {finding.detail}")
+    if missing := [finding.name for finding in findings if finding.required and not finding.found]:
+        raise ComputationError(f"Missing: {', '.join(missing)}.")
+
 
 def register(app: typer.Typer) -> None:
-    pass
+    for command in (estimate, example, doctor):
+        app.command()(command)

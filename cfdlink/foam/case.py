@@ -21,7 +21,7 @@ from cfdlink.resources import resource_folder
 
 METHOD_VERSION = 1  # raise it when the same spec would get another mesh or start, so that stored cases count as stale
 ZETA_FLOOR = 0.1  # the tolerance of a smaller zeta is taken of this, in the dynamic pressure of the faster pipe
-_WINDOW = 40
+_WINDOW = 30
 _MAX_ITERATIONS = 3000
 
 
@@ -95,7 +95,8 @@ def _inlet_type(spec: CaseSpec, mesh: WedgeMesh) -> str:
     offset = f"offset ({zone_mean(mesh, column, mesh.centres[:, 0]) - inlet:.9g} 0 0);"
     if _foundation_release(spec):
         return f"type mappedInternal; offsetMode direction; {offset}"
-    return f"type mappedPatch; sampleMode nearestCell; sampleRegion region0; samplePatch none; offsetMode uniform; {offset}"
+    sample = "sampleMode nearestCell; sampleRegion region0; samplePatch none;"
+    return f"type mappedPatch; {sample} offsetMode uniform; {offset}"
 
 
 def _file_names(spec: CaseSpec) -> list[str]:

@@ -9,8 +9,9 @@ from cfdlink.foam.models import Model, resolve_model
 from cfdlink.foam.result import CaseResult
 from cfdlink.foam.solution import Solution
 from cfdlink.mesh.plane import edge_lengths
+from cfdlink.mesh.wedge import HALF_ANGLE
 
-MAX_MASS_IMBALANCE = 2e-3
+MAX_MASS_IMBALANCE = 1e-3
 FRICTION_TOLERANCE = 0.12  # against Colebrook, in the two pipes
 DEVELOPMENT_WARNING, DEVELOPMENT_LIMIT = 0.02, 0.10  # of zeta, or of half the faster pipe's dynamic pressure
 TURBULENT_FROM, LAMINAR_UP_TO = 4000.0, 2300.0
@@ -25,16 +26,19 @@ def assess(result: CaseResult, solution: Solution, log: SolverLog) -> CaseResult
     bores = 2 * wall[[0, -1], 1]
     slopes = [line[1] for line in record.stations.lines(solution.station_pressures)]
     friction = -np.array(slopes) * bores / np.square(record.stations.velocities)
-    flows = np.array([solution.flow_at(x) for x in record.stations.x]) / (np.pi * record.reference_diameter**2 / 4)
-    imbalance, development = float(np.abs(flows - 1).max()), _development_error(solution, zeta)
+    prepared_flow = record.reference_diameter**2 / 4 * np.sin(HALF_ANGLE) * np.cos(HALF_ANGLE)
+    imbalance = max((abs(flow / prepared_flow - 1) for flow in log.flows), default=float("nan"))
+    development = _development_error(solution, zeta)
     scale = max(abs(zeta), 0.5 * max(record.stations.velocities) ** 2)
     pipe_re = record.re * record.reference_diameter / bores
 
     problem = None
     if abs(record.reference_diameter / solution.viscosity / record.re - 1) > 1e-6:
         problem = f"The viscosity was changed, so the case no longer has Re = {record.re:g}."
-    elif imbalance > MAX_MASS_IMBALANCE:
-        problem = f"The flow through a pipe differs from the prepared inflow by {imbalance:.2%}."
+    elif len(log.flows) < 2:
+        problem = "The log does not hold the flows through the inlet and outlet, so the mass balance is unknown."
+    elif not imbalance <= MAX_MASS_IMBALANCE:
+        problem = f"The flow in or out differs from the prepared flow by {imbalance:.2%}."
     elif abs(zeta - log.zeta[-1]) > 0.01 * scale:
         problem = f"The stored fields give zeta = {zeta:.4g}, but the log ends at {log.zeta[-1]:.4g}."
     elif development > DEVELOPMENT_LIMIT * scale:
@@ -44,6 +48,10 @@ def assess(result: CaseResult, solution: Solution, log: SolverLog) -> CaseResult
     warnings += _wall_warnings(model, solution, areas)
     if problem is None and development > DEVELOPMENT_WARNING * scale:
         warnings.append(_undeveloped(development))
+    if _reaches_beyond_the_piece(wall, record.stations.piece):
+        warnings.append(
+            "The bore also changes outside 'between'. zeta includes the loss there, less plain pipe friction."
+        )
     if solution.used_model != model.name:
         warnings.append(f"The case was prepared and meshed for {model.name}, but edited to use {solution.used_model}.")
     if result.retried:
@@ -57,11 +65,18 @@ def assess(result: CaseResult, solution: Solution, log: SolverLog) -> CaseResult
         warnings=tuple(warnings),
         y_plus_mean=float(np.average(solution.y_plus, weights=areas)),
         y_plus_max=float(solution.y_plus.max()),
-        mass_imbalance=imbalance,
+        mass_imbalance=float(imbalance) if log.flows else None,
         friction_inlet=float(friction[0]),
         friction_outlet=float(friction[1]),
         development_error=development,
     )
+
+
+def _reaches_beyond_the_piece(wall: np.ndarray, piece: tuple[float, float]) -> bool:
+    x, r = wall.T
+    margin = 0.01 * r.min()
+    off_pipe = np.concatenate([r[x < piece[0] - margin] / r[0], r[x > piece[1] + margin] / r[-1]]) - 1
+    return bool((np.abs(off_pipe) > 0.01).any())
 
 
 def _undeveloped(error: float) -> str:

@@ -17,6 +17,7 @@ class SolverLog:
     iterations: int
     zeta: Floats  # one value an iteration, as Allrun followed it
     drift: float | None  # the span of zeta when it was found settled; None if it never was
+    flows: tuple[float, ...]  # through the inlet and the outlet of the wedge, at the end
     ended: bool
     crashed: bool
     version: str
@@ -32,6 +33,7 @@ def read_log(folder: Path) -> SolverLog:
         iterations=int(times[-1]) if times else 0,
         zeta=np.array(re.findall(r"^zeta = (\S*[\dnf])\n", text, re.MULTILINE), dtype=float),
         drift=float(settled[1]) if settled else None,
+        flows=tuple(abs(float(flow)) for flow in re.findall(r"sum\((?:in|out)let\) of phi = (\S+)\n", text)[-2:]),
         ended=re.search(r"^End$", text[-500:], re.MULTILINE) is not None,
         crashed=re.search(r"sigHandler|zeta has diverged", text) is not None,
         version=(f"v{version[1]}" if version[1] else version[2]) if version else "",
@@ -40,7 +42,7 @@ def read_log(folder: Path) -> SolverLog:
 
 
 def read_residuals(folder: Path) -> dict[str, Floats]:
-    """Each equation's initial residual by iteration. The wedge's out-of-plane velocity means nothing and is left out."""
+    """Each equation's initial residual by iteration, but for the wedge's meaningless out-of-plane velocity."""
     from PyFoam.LogAnalysis.FoamLogAnalyzer import FoamLogAnalyzer
     from PyFoam.LogAnalysis.LinearSolverLineAnalyzer import GeneralLinearSolverLineAnalyzer
 

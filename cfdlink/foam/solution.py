@@ -36,12 +36,6 @@ class Solution:
         column = column_at(self.mesh, x)
         return zone_mean(self.mesh, column, self.mesh.centres[:, 0]), zone_mean(self.mesh, column, self.pressure)
 
-    def flow_at(self, x: float) -> float:
-        """The volume flow through a station in one of the pipes."""
-        column = column_at(self.mesh, x)
-        area = np.pi * self.mesh.nodes[self.mesh.cells[column], 1].max() ** 2
-        return float(area * zone_mean(self.mesh, column, self.velocity[:, 0]))
-
     @cached_property
     def station_pressures(self) -> Floats:
         return np.array([self.pressure_at(x)[1] for x in self.record.stations.x])

@@ -87,8 +87,12 @@ def _find_fault(mesh: WedgeMesh) -> str:
     if folded.any():
         return f"a folded cell at x = {corners[folded][0, 0, 0] * 1e3:.3f} mm"
     x, r = mesh.nodes[mesh.wall_nodes].T
+    for patch, end in (("inlet", x[0]), ("outlet", x[-1])):
+        at = mesh.nodes[mesh.edges.nodes[mesh.patches[patch]], 0]
+        if (astray := np.abs(at - end) > 1e-6 * r.min()).any():
+            return f"a hole at x = {at[astray][0] * 1e3:.3f} mm"
     enclosed = np.pi / 3 * np.sum(np.diff(x) * (r[:-1] ** 2 + r[:-1] * r[1:] + r[1:] ** 2))
     if abs(mesh.volumes.sum() / enclosed - 1) > 1e-9:
-        return "the cells do not fill the wall"
+        return f"the cells fill {mesh.volumes.sum() / enclosed:.10f} of the volume"
     quality = mesh.quality()
     return ", ".join(f"{name} {quality[name]:.3g}" for name, limit in LIMITS.items() if not quality[name] < limit)

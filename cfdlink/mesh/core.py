@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 
 from cfdlink.mesh.layers import geometric_shares
-from cfdlink.mesh.plane import Floats, Indices, graded, headings
+from cfdlink.mesh.plane import Floats, Indices, graded, headings, turns
 from cfdlink.mesh.session import gmsh_model
 from cfdlink.mesh.spacing import EDGE_SIZE, WallNodes
 
 STEEP = np.radians(38)
-RADIAL_CELLS = 16
-FIRST_RADIAL_CELL = 0.026  # of the height of the core
+RADIAL_CELLS = 12
+FIRST_RADIAL_CELL = 0.028  # of the height of the core
 FREE_SIZE = 0.11  # largest free cell, in radii of the jet
 SHEAR_LAYER_GROWTH = 0.035
 MAX_SHEAR_LAYERS = 12
@@ -107,7 +107,7 @@ def _set_free_sizes(gmsh: Any, wall: WallNodes, blocks: list[_Block], refinement
         free[block.first : block.last] = not block.structured
     # The edges that shed a shear layer are where the wall's cells are shortest; the innermost matter most.
     lowest = (wall.size <= np.roll(wall.size, 1)) & (wall.size < np.roll(wall.size, -1))
-    jutting = np.gradient(np.gradient(r)) + np.abs(np.gradient(np.gradient(x))) > 0
+    jutting = np.convolve(turns(wall.points), np.ones(3), "same") > 0
     edges = np.flatnonzero(free & lowest & jutting & (wall.size < 3 * EDGE_SIZE * r))
     edges = edges[np.argsort(r[edges], kind="stable")[:MAX_SHEAR_LAYERS]]
     jet = graded(r, np.maximum.accumulate(x), 0.12, 1.0)

@@ -1,6 +1,6 @@
 """The wall as the mesher sees it: pipes added, corners found, and noise finer than a cell smoothed away.
 
-Lengths are in units of the smallest radius. Nothing here depends on the refinement, so that a grid study keeps one shape.
+Lengths are in units of the smallest radius. The refinement plays no part, so that a grid study keeps one shape.
 """
 
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ SHAPE_TOLERANCE = 4e-4
 NOISE_LENGTH = 0.008  # standard deviation of the smoothing between corners
 CORNER_ARM = 0.06  # a corner has a straight stretch of this length on one side at least
 CORNER_ANGLE = np.radians(18)
-KNIFE_ANGLE = np.radians(112)
+KNIFE_ANGLE = np.radians(102)  # the skewness of thin cells around a corner is 2.5 tan(turn / 2)
 TIP_WIDTH = 0.005
 
 

@@ -11,8 +11,8 @@ _LOCK = threading.Lock()
 _OPTIONS = {
     "General.Terminal": 0,
     "General.NumThreads": 1,
-    "Mesh.Algorithm": 6,
-    "Mesh.Smoothing": 0,
+    "Mesh.Algorithm": 8,
+    "Mesh.Smoothing": 1,
     "Mesh.ElementOrder": 1,
     "Mesh.RecombineAll": 0,
     "Mesh.MeshSizeFactor": 1,

@@ -5,11 +5,12 @@ from itertools import pairwise
 
 import numpy as np
 
-from cfdlink.mesh.outline import Outline
+from cfdlink.mesh.outline import KNIFE_ANGLE, Outline
 from cfdlink.mesh.plane import (
     Floats,
     arc_length,
     clearance,
+    edge_lengths,
     graded,
     inward_normals,
     node_headings,
@@ -56,9 +57,18 @@ def place_wall_nodes(outline: Outline, re: float, wall_cell: WallCell, settings:
         for first, last in pairwise(np.interp(corner_at, along, cells))
     ]
     nodes = np.interp(np.concatenate([[0], *counts]), cells, along)
-    return WallNodes(
+    return _chamfered(
         points_at(outline.points, nodes), np.interp(nodes, along, size), np.interp(nodes, along, first_cell)
     )
+
+
+def _chamfered(points: Floats, size: Floats, first_cell: Floats) -> WallNodes:
+    """Cut a third of a cell off each corner that is too sharp for layers: the bottom of a V, or a spike of noise."""
+    sharp = np.flatnonzero(np.abs(turns(points)) > KNIFE_ANGLE)
+    along, lengths = arc_length(points), edge_lengths(points)
+    cut = np.minimum(lengths[sharp - 1], lengths[sharp]) / 3
+    nodes = np.sort(np.concatenate([np.delete(along, sharp), along[sharp] - cut, along[sharp] + cut]))
+    return WallNodes(points_at(points, nodes), np.interp(nodes, along, size), np.interp(nodes, along, first_cell))
 
 
 def _sample_stations(outline: Outline, corner_at: Floats) -> Floats:
@@ -77,10 +87,11 @@ def _sample_stations(outline: Outline, corner_at: Floats) -> Floats:
 def _regional_size(points: Floats, outline: Outline, settings: MeshSettings) -> Floats:
     x, r = points.T
     start, end = outline.shaped
-    size = PIPE_SIZE * r
+    # The inlet pipe holds the recycling plane and two stations, however coarse the mesh is.
+    size = np.minimum(PIPE_SIZE * r, np.where(x < start, (start - x[0]) / 12 * min(settings.refinement, 1), np.inf))
     if np.ptp(r) > 1e-6:
         refined = (x >= start - 2 * r[0] * settings.refined_before) & (x <= end + 2 * r[-1] * settings.refined_after)
-        size = np.where(refined, WAKE_SIZE * r, size)
+        size = np.where(refined, np.minimum(size, WAKE_SIZE * r), size)
         sloped = np.abs(np.sin(node_headings(points)))
         # A long straight throat is a pipe too, so the piece's size only holds near a change of radius.
         near_change = graded(np.where(sloped > 2e-3, PIECE_SIZE * r, size.max()), arc_length(points), 0.03, GROWTH)
