@@ -24,7 +24,7 @@ class FlowView:
 
 @dataclass(frozen=True, kw_only=True)
 class Sensitivity:
-    """The answer of zeta to one change of the wall."""
+    """How zeta responds to one change of the wall."""
 
     parameter: str  # such as "bore" or "shoulder height"
     change: float  # metres, signed

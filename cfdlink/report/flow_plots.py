@@ -159,7 +159,7 @@ def total_pressure_figure(views: Sequence[FlowView]) -> Figure:
         beside = (last + 0.12 * np.ptp(x)) * 1e3
         axes.hlines([top, bottom], [first * 1e3, last * 1e3], beside, color=style.GREY, linewidth=0.6)
         axes.annotate("", (beside, bottom), (beside, top), arrowprops={"arrowstyle": "<->", "color": style.INK})
-        axes.text(beside, (top + bottom) / 2, f"  ζ = {top - bottom:.4g}", va="center")
+        axes.text(beside, (top + bottom) / 2, f"\u00a0\u00a0ζ = {top - bottom:.4g}", va="center")
         axes.set(
             title=case_name(view),
             xlabel="x along the flow (mm)",
@@ -176,8 +176,12 @@ def convergence_figure(views: Sequence[FlowView]) -> Figure:
         if len(history):
             moved = 100 * (history - history[-1]) / max(abs(history[-1]), 0.01)
             colour = style.SERIES[index % len(style.SERIES)]
-            settling.plot(*style.thinned(np.arange(1, len(moved) + 1), moved), color=colour, label=case_name(view))
-    settling.set(title="ζ against its last value", xlabel="Iteration", ylabel="Difference (%)", ylim=(-3, 3))
+            calm = max(np.flatnonzero(np.abs(moved) > 10), default=0)  # the swings of the start would fill the plot
+            iterations = np.arange(1, len(moved) + 1)
+            settling.plot(*style.thinned(iterations[calm:], moved[calm:]), color=colour, label=case_name(view))
+    settling.set(
+        title="ζ against its last value", xlabel="Iteration", ylabel="Difference (%)", xlim=(0, None), ylim=(-3, 3)
+    )
     if settling.lines:
         settling.legend(loc="upper right")
     for name, values in views[0].field.residuals.items():

@@ -33,6 +33,8 @@ def plot_scan(scan: CleanedScan | Scan | Profile, path: str | Path, *, drawing: 
             return style.save(figure, path, synthetic=profile.synthetic)
         if isinstance(scan, Profile):
             figure = wall_plots.wall_figure(scan, drawing=drawing, title=scan.name)
+        elif scan.y is not None:
+            figure = wall_plots.areal_scan_figure(scan.x, scan.y, scan.z, scan.name)
         else:
             figure = wall_plots.raw_scan_figure(scan.x, scan.z, scan.name)
         return style.save(figure, path, synthetic=scan.synthetic)
@@ -44,7 +46,7 @@ def plot_line(result: LineResult, path: str | Path) -> Path:
 
     with style.house_style():
         figure = line_plots.line_figure(result, title=f"{result.name}, {result.fluid}")
-        return style.save(figure, path, synthetic=any("synthetic" in message for message in result.warnings))
+        return style.save(figure, path, synthetic=any(curve.synthetic for curve in result.line.curves))
 
 
 def plot_curve(curve: LossCurve, path: str | Path) -> Path:

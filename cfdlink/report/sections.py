@@ -13,6 +13,7 @@ from cfdlink.report.blocks import Block, Facts, Plot, Section, Text
 from cfdlink.report.content import ReportContent
 from cfdlink.report.style import grouped, render
 from cfdlink.report.summary import case_label, grid_studies, is_synthetic
+from cfdlink.scan import CleanedScan
 
 
 def _plot(content: ReportContent, file: str, figure: Figure, caption: str) -> Plot:
@@ -70,11 +71,19 @@ def _geometry(content: ReportContent) -> Iterator[Block]:
     yield Facts(
         [
             ("Inlet and outlet bore", f"{profile.inlet_diameter * 1e3:.4g} and {profile.outlet_diameter * 1e3:.4g} mm"),
-            ("Narrowest bore", f"{2e3 * profile.r.min():.4g} mm at x = {profile.x[profile.r.argmin()] * 1e3:.4g} mm"),
-            ("The piece", f"x = {start * 1e3:.4g} to {end * 1e3:.4g} mm"),
+            ("Narrowest bore", f"{2e3 * profile.r.min():.4g} mm at x = {profile.x[profile.r.argmin()] * 1e3:z.2f} mm"),
+            ("The piece", f"x = {start * 1e3:z.2f} to {end * 1e3:z.2f} mm"),
             ("Its volume", f"{profile.volume(content.between) * 1e6:.4g} cm³"),
+            *(_cleaning(scan) if scan else ()),
         ]
     )
+
+
+def _cleaning(scan: CleanedScan) -> Iterator[tuple[str, str]]:
+    datum = f"x = {scan.datum[0] * 1e3:z.2f} to {scan.datum[1] * 1e3:z.2f} mm"
+    yield "Scan", f"{scan.scan.name}: {grouped(len(scan.raw_x))} points, noise {scan.noise * 1e6:.2g} µm"
+    yield "Levelled", f"by {np.degrees(scan.tilt):z.3f}° on {datum}"
+    yield "Repairs", f"spike points removed: {int(scan.spikes.sum())}; gaps bridged: {len(scan.gaps)}"
 
 
 def _mesh(content: ReportContent) -> Iterator[Block]:
@@ -101,7 +110,8 @@ def _flow(content: ReportContent) -> Iterator[Block]:
     for first in range(0, len(content.flows), 2):
         caption = (
             "Total pressure along the axis. ζ is the gap between the developed flows of the two pipes, each "
-            "extrapolated to its end of the piece, so it holds the piece's friction and all the loss in its wake."
+            "extrapolated to its end of the piece, so it holds the piece's friction and all the loss in its wake. "
+            "The pressure is taken with the bulk velocity, so it dips where a jet carries more energy than that."
         )
         figure = flow_plots.total_pressure_figure(content.flows[first : first + 2])
         yield _plot(content, f"total_pressure_{first // 2 + 1}.svg", figure, caption)
@@ -109,7 +119,12 @@ def _flow(content: ReportContent) -> Iterator[Block]:
 
 def _checks(content: ReportContent) -> Iterator[Block]:
     if content.flows:
-        yield _plot(content, "convergence.svg", flow_plots.convergence_figure(content.flows), "Convergence.")
+        yield _plot(
+            content,
+            "convergence.svg",
+            flow_plots.convergence_figure(content.flows),
+            "How ζ settled, and the solver's residuals.",
+        )
     for first in range(0, len(content.flows), 2):
         figure = flow_plots.y_plus_figure(content.flows[first : first + 2])
         yield _plot(content, f"y_plus_{first // 2 + 1}.svg", figure, "y+ of the wall cells. The piece is shaded.")
@@ -143,7 +158,7 @@ def _parts(content: ReportContent) -> Iterator[Block]:
     zeta = np.array([part.curves[direction].zeta(re) for part in parts])
     if len(parts) > 1:
         yield Text(
-            f"At Re {grouped(re)} the {len(parts)} parts have ζ = {zeta.mean():.4g} on average ({direction}), with a "
+            f"At Re {grouped(re)} the {len(parts)} parts have an average {direction} ζ of {zeta.mean():.4g}, with a "
             f"standard deviation of {zeta.std(ddof=1):.2g}, and range from {zeta.min():.4g} to {zeta.max():.4g}."
         )
     yield _plot(content, "parts.svg", curve_plots.parts_figure(parts, direction, re), "ζ from part to part.")
@@ -153,7 +168,7 @@ def _parts(content: ReportContent) -> Iterator[Block]:
 def _tolerances(content: ReportContent) -> Iterator[Block]:
     if content.sensitivities:
         figure = curve_plots.sensitivity_figure(content.sensitivities)
-        yield _plot(content, "tolerances.svg", figure, "The answer of ζ to one change of the wall at a time.")
+        yield _plot(content, "tolerances.svg", figure, "How ζ responds to one change of the wall at a time.")
         yield tables.sensitivities(content.sensitivities)
 
 
@@ -167,6 +182,10 @@ def _line(content: ReportContent) -> Iterator[Block]:
         )
         figure = line_plots.line_figure(line, published=content.published_line, interval=content.line_interval)
         yield _plot(content, "line.svg", figure, "Pressure drop, its shares, the pressure along the line, and charge.")
+        if line.uncertainty.any():
+            yield Text(
+                "The band is that of the fittings' curves. The error of the laws for pipes and bends is not in it."
+            )
         yield tables.line_points(line)
         yield tables.line_elements(line, at)
     if content.line_interval:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cfdlink.foam.result import CaseResult
-from cfdlink.loss import GridStudy, LossCurve
+from cfdlink.loss import Branch, GridStudy, LossCurve
 from cfdlink.report.content import ReportContent
 from cfdlink.report.line_plots import highest_flow
 from cfdlink.report.style import grouped, pressure_unit
@@ -18,10 +18,12 @@ class Headline:
     label: str
     value: str
     detail: str
+    exponent: str = ""  # set as a superscript in place of the detail's "^"
 
 
 def is_synthetic(content: ReportContent) -> bool:
     sources = [content.profile, content.curve, content.scan and content.scan.profile, *content.parts]
+    sources += content.line.line.curves if content.line else []
     return content.synthetic or any(source.synthetic for source in sources if source)
 
 
@@ -30,7 +32,7 @@ def grid_studies(content: ReportContent) -> Sequence[GridStudy]:
 
 
 def case_label(case: CaseResult) -> str:
-    return f"Re {grouped(case.re)} {case.direction}"
+    return f"Re {grouped(case.re)} {case.direction}" if np.isfinite(case.re) else "An unreadable case"
 
 
 def widest_band(curve: LossCurve, direction: str) -> float | None:
@@ -48,7 +50,7 @@ def headlines(content: ReportContent) -> Iterator[Headline]:
         span = " to ".join(dict.fromkeys(map(grouped, branch.re_range)))
         values = " to ".join(dict.fromkeys(f"{zeta:#.3g}".rstrip(".") for zeta in branch.zeta(branch.re_range)))
         which = "mean of both directions" if direction == "mean" else f"{direction} flow only"
-        yield Headline(f"ζ, {which}", values, f"ζ = {branch.formula}")
+        yield Headline(f"ζ, {which}", values, *_equation(branch))
         yield Headline("Valid for Re", span, f"in the reference diameter of {curve.reference_diameter * 1e3:.4g} mm")
         yield _uncertainty(curve, direction)
     if line := content.line:
@@ -59,22 +61,29 @@ def headlines(content: ReportContent) -> Iterator[Headline]:
         yield Headline(f"Line at {line.mass_flow[at] * 3600:.4g} kg/h", f"{drop:.4g} {unit}", detail)
 
 
+def _equation(branch: Branch) -> tuple[str, str]:
+    exponent = f"{branch.b:.5g}"
+    return f"ζ = {branch.formula}".replace(f"^{exponent}", "^"), exponent.replace("-", "−") if branch.a else ""
+
+
 def _uncertainty(curve: LossCurve, direction: str) -> Headline:
     band = widest_band(curve, direction)
     if curve.provenance.get("source") == "measurement":
-        holds = "95 %, from the measurements"
+        label, holds = "Widest band (95 %)", "from the measurements"
+    elif curve.grid_studies:
+        label, holds = "Widest band (95 %)", "fit and mesh; not the model"
     else:
-        holds = "fit and mesh; not the model" if curve.grid_studies else "fit only: no grid study"
+        label, holds = "Error of the fit only", "no grid study: mesh error unknown"
     if band is None:
         return Headline("Uncertainty", "not known", holds if curve.has_band else "none is stated")
-    return Headline("Uncertainty, at most", f"± {band:.0f} %" if band >= 10 else f"± {max(band, 0.01):.2g} %", holds)
+    return Headline(label, f"± {band:.0f} %" if band >= 10 else f"± {max(band, 0.01):.2g} %", holds)
 
 
 def all_warnings(content: ReportContent) -> list[str]:
     """Every reservation once. One that many cases share names them together."""
-    found = [*content.warnings]
+    found = [message for message in content.warnings if message]
     if failed := [case for case in content.cases if not case.converged]:
-        found.append(f"{len(failed)} of {len(content.cases)} cases failed and are left out: {_some(failed)}.")
+        found.append(f"Failed and left out, {len(failed)} of {len(content.cases)} cases: {_some(failed)}.")
     for source in (content.curve, content.scan, content.line, *grid_studies(content)):
         found += source.warnings if source else ()
     found += [f"{part.name}: {message}" for part in content.parts for message in part.warnings]
@@ -84,7 +93,12 @@ def all_warnings(content: ReportContent) -> list[str]:
             if not any(message in earlier for earlier in found):
                 cases_by_message[message].append(case)
     found += [f"{_some(cases)}: {message}" for message, cases in cases_by_message.items()]
-    return list(dict.fromkeys(found))
+    # A line repeats its curve's warnings with a preface, and says "synthetic" as the page's banner does.
+    kept: list[str] = []
+    for message in found:
+        if not message.endswith((*kept, "comes from synthetic data.")):
+            kept.append(message)
+    return kept
 
 
 def _some(cases: Sequence[CaseResult]) -> str:

@@ -71,8 +71,8 @@ def cases(results: Sequence[CaseResult]) -> Table:
         Column("Mean y+", "y_plus_mean", ".3g"),
         Column("Largest y+", "y_plus_max", ".3g"),
         Column("Mass imbalance", "mass_imbalance", ".0e"),
-        Column("Drift of ζ", "zeta_drift", ".0e"),
-        Column("Development error", "development_error", ".0e"),
+        Column("Drift of ζ", "zeta_drift", ".4f"),
+        Column("Development error", "development_error", "z.4f"),
     ]
     rows = [
         (
@@ -81,7 +81,7 @@ def cases(results: Sequence[CaseResult]) -> Table:
             *(case.re, case.zeta if case.converged else None, case.cells, case.iterations),
             *(case.y_plus_mean, case.y_plus_max, case.mass_imbalance, case.zeta_drift, case.development_error),
         )
-        for case in sorted(results, key=lambda case: (case.converged, case.direction, case.re, case.cells))
+        for case in sorted(results, key=lambda case: (case.converged, case.direction, np.nan_to_num(case.re)))
     ]
     caption = (
         "Every case. Drift is how far ζ still moved at the end; the development error is its change when the "

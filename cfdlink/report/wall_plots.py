@@ -19,6 +19,22 @@ def raw_scan_figure(x: Any, z: Any, title: str) -> Figure:
     return figure
 
 
+def areal_scan_figure(x: Any, y: Any, z: Any, title: str) -> Figure:
+    """A grid or a cloud of heights, thinned to what a page can show. Invalid points stay blank."""
+    figure, (axes,) = style.panels(4.2, right=1.2)
+    shown: Any
+    if z.ndim == 2:
+        rows, columns = (slice(None, None, 1 + size // 500) for size in z.shape)
+        shown = axes.pcolormesh(x[columns] * 1e3, y[rows] * 1e3, z[rows, columns] * 1e3, rasterized=True)
+    else:
+        some = np.random.default_rng(0).permutation(len(z))[:40_000]
+        shown = axes.scatter(x[some] * 1e3, y[some] * 1e3, s=5, c=z[some] * 1e3, linewidths=0, rasterized=True)
+    figure.colorbar(shown, cax=style.axes_at(figure, 7.95, 0.52, 0.13, 3.38), label="Height as read (mm)")
+    axes.grid(False)
+    axes.set(title=style.label(title, 80), xlabel="x (mm)", ylabel="y (mm)")
+    return figure
+
+
 def _mark_invalid(axes: Axes, x: Any, z: Any) -> None:
     invalid = x[np.isnan(z)] * 1e3
     if invalid.size:
