@@ -157,7 +157,11 @@ class _Duct:
             choke_ratio=np.maximum(ratio, throat),
             flash_position=flash,
             uncertainty=uncertainty,
-            details={"re": first.re, "zeta": self.zeta(first.re), "velocity": self.flux * first.volume},
+            details={
+                "re": first.re * (self.flux > 0),
+                "zeta": self.zeta(first.re),
+                "velocity": self.flux * first.volume,
+            },
             warnings=self.warnings(first.re, mixed, (growth > 1.1) | (throat > 0.5)),
         )
 

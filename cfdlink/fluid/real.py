@@ -71,6 +71,8 @@ def _find_fluid(library: Any, name: str) -> tuple[str, Any]:
     except InputError:
         raise
     except _FAILURES as error:
+        if spelled.startswith("REFPROP::"):
+            raise InputError(f"Cannot open the fluid {name!r}: REFPROP is missing, or does not have it.") from error
         close = [known[match] for match in difflib.get_close_matches(bare(name), known, n=3)]
         hint = f"Did you mean {' or '.join(close)}?" if close else "Use a CoolProp name such as R1234yf or Water."
         raise InputError(f"Unknown fluid {name!r}. {hint}") from error
@@ -159,7 +161,7 @@ class RealFluid(Fluid):
                 return self._mixture(pressure, enthalpy)
             density, viscosity = backend.rhomass(), backend.viscosity()
             if not (density > 0 and 0 < viscosity < math.inf):
-                raise ValueError("the density or viscosity is not a positive number")
+                raise ValueError(f"it returned a density of {density:g} and a viscosity of {viscosity:g}")
             slopes = [0.0, 0.0]
             if self._boils:
                 pairs = (cp.iP, cp.iHmass), (cp.iHmass, cp.iP)

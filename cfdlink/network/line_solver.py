@@ -32,6 +32,7 @@ STATE_KINDS = {
     "enthalpy": "specific_enthalpy",
 }
 _KINDS = {"mass_flow": "mass_flow", **dict.fromkeys(("pressure", "pressure_drop", "outlet_pressure"), "pressure")}
+_LARGEST_FLOW = 1e9  # kg/s
 _NEARLY_LIQUID = 20.0  # K of superheat within which a liquid may have been meant
 
 
@@ -104,6 +105,8 @@ def operating_points(**values: Given | None) -> dict[str, np.ndarray]:
         raise InputError(f"The pressure is absolute and must be above zero, not {given['pressure'].min():g} Pa.")
     if "mass_flow" in given and given["mass_flow"].min() < 0:
         raise InputError("The mass flow must be zero or more: a line runs from its first element to its last.")
+    if "mass_flow" in given and given["mass_flow"].max() > _LARGEST_FLOW:
+        raise InputError(f"A mass flow of {given['mass_flow'].max():g} kg/s is beyond any pipe. Check the unit.")
     return dict(zip(given, np.broadcast_arrays(*given.values()), strict=True))
 
 
@@ -134,7 +137,9 @@ def _at_flows(series: Series, inlet: State, mass_flow: np.ndarray) -> March:
 
 def _capacity(series: Series, inlet: State) -> str:
     try:
-        most = flow_between(series, at_rest(series, inlet), 0.01 * inlet.pressure)
+        most = flow_between(
+            series, at_rest(series, inlet), max(1e-3 * inlet.pressure, 2 * series.fluid.minimum_pressure)
+        )
     except ComputationError:
         return ""
     return f" From this inlet state the line carries at most {describe_flow(most.mass_flow[0])}." * bool(

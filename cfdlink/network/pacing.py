@@ -67,7 +67,7 @@ class Relaxation:
         if self.steps > _FREE_STEPS:
             turned = gap[0] * self._direction < 0
             self.share = np.where(
-                moving, np.where(turned, self.share / 2, np.minimum(self.share * 1.25, 1.0)), self.share
+                moving, np.where(turned, self.share / 2, np.minimum(self.share * 1.1, 1.0)), self.share
             )
         self._direction = np.where(moving, np.sign(gap[0]), self._direction)
         return now + moving * self.share * (wanted - now)
