@@ -2,17 +2,18 @@
 
 import csv
 import re
+import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from cfdlink.errors import InputError
+from cfdlink.errors import CfdlinkWarning, InputError
 from cfdlink.tables.header import bare_unit, check_unit, name_key, split_heading, unknown_column
-from cfdlink.tables.text import decode, is_archive, read_bytes
+from cfdlink.tables.text import decode, is_archive, is_foreign_code_page, read_bytes
 from cfdlink.tables.workbook import check_formulas, read_workbook
-from cfdlink.units.numbers import NUMBER, decimal_mark
+from cfdlink.units.numbers import NUMBER, decimal_mark, shows_thousands
 from cfdlink.units.quantities import located, read_value
 
 MAX_ROWS = 2_000_000
@@ -177,7 +178,9 @@ def _check_widths(rows: Sequence[Row], headings: Sequence[str], delimiter: str, 
             )
 
 
-def _read_row(row: Row, columns: Sequence[_Column], decimal: str | None, source: str) -> dict[str, Any]:
+def _read_row(
+    row: Row, columns: Sequence[_Column], decimal: str | None, thousands: bool, source: str
+) -> dict[str, Any]:
     number, cells = row
     values: dict[str, Any] = {}
     for column in columns:
@@ -187,10 +190,26 @@ def _read_row(row: Row, columns: Sequence[_Column], decimal: str | None, source:
                 values[column.name] = cell
         elif cell.lower() not in _EMPTY:
             try:
-                values[column.name] = read_value(cell, column.kind, unit=column.unit, decimal=decimal)
+                values[column.name] = read_value(
+                    cell, column.kind, unit=column.unit, decimal=decimal, thousands=thousands
+                )
             except InputError as error:
                 raise InputError(f"{source}, row {number}, column {column.heading}: {error}") from None
     return values
+
+
+def _read_rows(rows: Sequence[Row], columns: Sequence[_Column], delimiter: str, source: str) -> list[dict[str, Any]]:
+    positions = [column.position for column in columns if column.kind != "text"]
+    numbers = [cells[at] for _, cells in rows for at in positions if at < len(cells)]
+    # Semicolons are the delimiter of countries that write 1.234 for a thousand and more.
+    decimal, thousands = decimal_mark(numbers, default=None if delimiter == ";" else "."), shows_thousands(numbers)
+    return [_read_row(row, columns, decimal, thousands, source) for row in rows]
+
+
+def _check_no_total(rows: Sequence[Row], source: str) -> None:
+    number, cells = rows[-1]
+    if len(rows) > 1 and cells[0].casefold().rstrip(":") in ("total", "sum", "summe", "gesamt", "mean", "average"):
+        raise InputError(f"{source}, row {number}: '{cells[0]}' looks like a summary. Delete it, or start it with #.")
 
 
 def read_table(
@@ -209,6 +228,9 @@ def read_table(
     source, required = str(path), list(required)
     names = {name_key(alias): name for alias, name in (aliases or {}).items()} | {name_key(n): n for n in columns}
     data = read_bytes(Path(path))
+    if not is_archive(data) and is_foreign_code_page(data):
+        message = f"{source} is read as Western European text, so its names may be garbled. Save it as UTF-8."
+        warnings.warn(message, CfdlinkWarning, stacklevel=2)
     above, rows, delimiter = (
         _workbook_rows(data, names, source) if is_archive(data) else _text_rows(decode(data, source), names, source)
     )
@@ -226,14 +248,10 @@ def read_table(
     if not rows:
         raise InputError(f"{source} has a header but no rows of data.")
     _check_widths(rows, headings, delimiter, source)
-    numeric = [column.position for column in found if column.kind != "text"]
-    # Semicolons are the delimiter of countries that write 1.234 for a thousand and more.
-    decimal = decimal_mark(
-        (cells[at] for _, cells in rows for at in numeric if at < len(cells)), default=None if delimiter == ";" else "."
-    )
+    _check_no_total(rows, source)
     table = Table(
         path=Path(path),
-        rows=[_read_row(row, found, decimal, source) for row in rows],
+        rows=_read_rows(rows, found, delimiter, source),
         comments=[comment for line in above if (comment := line.strip('#,;|" \t'))],
         columns={column.name: column.heading for column in found},
         row_numbers=[number for number, _ in rows],

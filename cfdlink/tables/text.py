@@ -13,6 +13,8 @@ from cfdlink.errors import InputError
 MEGABYTE = 1_000_000
 MAX_TABLE_BYTES = 100 * MEGABYTE
 MAX_ARCHIVE_MEMBERS = 10_000
+# The bytes that are not UTF-8, one by one, since an edited file can hold both encodings.
+_WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(128, 256)}
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -90,6 +92,13 @@ def _wide_encoding(data: bytes) -> str | None:
     return None
 
 
+def is_foreign_code_page(data: bytes) -> bool:
+    """Whether whole words are in neither Unicode nor ASCII, as in Cyrillic and East Asian code pages."""
+    if data.isascii() or _wide_encoding(data):
+        return False
+    return bool(re.search("(?:[\udc80-\udcff].?){4}", data.decode("utf-8", errors="surrogateescape")))
+
+
 def decode(data: bytes, source: str) -> str:
     """Text with plain line feeds, from UTF-8, UTF-16, UTF-32 or a Windows code page."""
     if data.startswith(b"\xd0\xcf\x11\xe0"):
@@ -101,7 +110,7 @@ def decode(data: bytes, source: str) -> str:
         if wide:
             raise InputError(f"{source} starts as {wide.upper()} text but is damaged or cut short.") from None
         # Digits and separators are the same in all code pages, so a wrong one can only garble a name.
-        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
+        text = data.decode("utf-8", errors="surrogateescape").translate(_WINDOWS_1252)
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")
     if "\x00" in text:
         raise InputError(f"{source} is not a text file, nor in a binary format that cfdlink knows.")

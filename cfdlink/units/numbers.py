@@ -31,8 +31,18 @@ def decimal_mark(cells: Iterable[str], *, default: str | None = ".") -> str | No
     return default if not marks else marks.pop() if len(marks) == 1 else None
 
 
-def parse_number(text: str, *, decimal: str | None = ".") -> float:
-    """Read one finite number. ``1,234`` and ``1.234`` are taken only if their separator is the ``decimal`` mark.
+def shows_thousands(cells: Iterable[str]) -> bool:
+    """Whether a number such as ``1,234.5`` proves that thousands are set off."""
+    return any(
+        cell.count(",") + cell.count(".") > 1 and any(p.fullmatch(cell) for p in _GROUPED.values()) for cell in cells
+    )
+
+
+def parse_number(text: str, *, decimal: str | None = ".", thousands: bool = False) -> float:
+    """Read one finite number.
+
+    ``1,234`` and ``1.234`` are taken only if their separator is the ``decimal`` mark, or the other mark is known to
+    set off ``thousands``.
 
     >>> parse_number("7,5"), parse_number("1 1/2"), parse_number("1.234,5")
     (7.5, 1.5, 1234.5)
@@ -47,6 +57,8 @@ def parse_number(text: str, *, decimal: str | None = ".") -> float:
         return (int(match[1] or 0) + int(match[2]) / int(match[3])) * (-1 if text[0] in "-−–" else 1)
     if (doubt := _TWO_READINGS.fullmatch(text)) and doubt[1] != decimal:
         whole = text.replace(doubt[1], "")
+        if thousands and decimal:
+            return parse_number(whole)
         raise InputError(
             f"'{text}' is ambiguous: '{doubt[1]}' may be the decimal mark or a thousands separator. "
             f"Write {text}0 or {whole}."

@@ -38,13 +38,15 @@ def split_quantity(text: str) -> tuple[str, str]:
     return number[0], unit
 
 
-def read_value(text: str, kind: str, *, unit: str = "", decimal: str | None = ".") -> float:
+def read_value(text: str, kind: str, *, unit: str = "", decimal: str | None = ".", thousands: bool = False) -> float:
     """One value in SI. A unit in the text wins over ``unit``."""
     number, own_unit = split_quantity(text)
     if not (own_unit or unit or kind == "number"):
         with located(f"'{number}'"):
             to_si(0.0, "", kind)
-    return _checked(to_si(parse_number(number, decimal=decimal), own_unit or unit, kind), kind, text)
+    return _checked(
+        to_si(parse_number(number, decimal=decimal, thousands=thousands), own_unit or unit, kind), kind, text
+    )
 
 
 def _checked(value: float, kind: str, given: object) -> float:

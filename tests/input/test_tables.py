@@ -4,7 +4,7 @@ import random
 import openpyxl
 import pytest
 
-from cfdlink.errors import InputError
+from cfdlink.errors import CfdlinkWarning, InputError
 from cfdlink.tables import read_table
 
 COLUMNS = {"name": "text", "diameter": "length", "mass_flow": "mass_flow", "oil": "number"}
@@ -49,6 +49,7 @@ def read_sheet(tmp_path):
         "name;diameter;mass_flow\n-;[mm];kg/h\nDüse;7,5;1 800\nb;25,4;\n",
         "name,diameter,mass_flow\nDüse,7.5 mm,500 g/s\nb,1 in\n",
         ",name,diameter_mm,mass_flow_kg_h\n0,Düse,7.5,1800\n1,b,25.4,\n",
+        'name,diameter_um,mass_flow_kg_h\nDüse,"7,500","1,800.0"\nb,"25,400",\n',
         PLAIN.replace("\n", ",\n"),
         "# " + PLAIN,
     ],
@@ -60,6 +61,12 @@ def test_however_it_was_saved(read, text):
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
 def test_encodings(read, encoding):
     assert read(PLAIN, encoding).rows == [pytest.approx(row) for row in EXPECTED]
+
+
+def test_mixed_and_foreign_code_pages(read):
+    assert [row["name"] for row in read(PLAIN.encode() + "Stück,1,\n".encode("cp1252")).rows] == ["Düse", "b", "Stück"]
+    with pytest.warns(CfdlinkWarning, match="UTF-8"):
+        assert read(PLAIN.replace("Düse", "Фильтр"), "cp1251").rows[0]["diameter"] == 0.0075
 
 
 def test_places_comments_and_aliases(read):
@@ -88,6 +95,7 @@ def test_places_comments_and_aliases(read):
         ("diameter_mm\n1\n", "'name' is missing"),
         ("name,diameter_mm\n", "no rows"),
         ("1,2\n", "no header"),
+        (PLAIN + "Total,32.9,1800\n", "row 4: 'Total' looks like a summary"),
     ],
 )
 def test_errors_name_place_and_cause(read, text, message):

@@ -62,6 +62,8 @@ LAYOUTS = {
     "title that is no heading": "X unit: mm\nZ unit: um\nHeight profile\n" + rows("{x} {z}"),
     "setting that is no heading": "X unit,mm\nZ unit,um\nProfile,Hills\n" + rows("{x},{z}"),
     "footer": "x_mm,z_um\n" + rows("{x},{z}") + "\nMean,12.5\nEnd of file\n",
+    "closing count": "x_mm z_um\n" + rows("{x} {z}") + "40\n",
+    "counts in words": "40 points\nx_mm z_um\n" + rows("{x} {z}") + "40 points\n",
     "page break": ("x_mm,z_um\n" + rows("{x},{z}")).replace("\n5.0,", "\n\nx_mm,z_um\n5.0,"),
     "comment inside": ("x_mm,z_um\n" + rows("{x},{z}")).replace("\n5.0,", "\n# paused\n5.0,"),
     "heights only": "Pitch: 250 um\nHeight [um]\n" + rows("{z}"),
@@ -155,6 +157,11 @@ def test_a_stray_line_never_cuts_the_scan_short(read, line, at):
         read(LAYOUTS["plain"].replace(f"\n{X[at]},{Z[at]}\n", f"\n{line}\n"))
 
 
+def test_a_damaged_first_position_is_not_taken_for_a_title(read):
+    with pytest.raises(InputError, match="row 2, column 1"):
+        read(LAYOUTS["plain"].replace("\n0.0,", "\nabout 0.0,"), **UNITS)
+
+
 def test_decimal_commas_between_commas_are_refused(read):
     with pytest.raises(InputError):
         read("x_mm,z_um\n" + rows("{x},{z}", comma=True))
@@ -195,6 +202,11 @@ def test_gwyddion_pitch_is_width_over_columns(read, columns, names):
     np.testing.assert_allclose(scan.x, np.arange(columns) * 12e-6 / columns)
     np.testing.assert_allclose(scan.y, np.arange(5) * 1e-6)
     np.testing.assert_allclose(scan.z, GRID[:, :columns] * 1e-3)
+
+
+def test_an_unmeasured_column_keeps_its_place(read):
+    scan = read("# Channel: Z\n# Width: 3 m\n# Height: 2 m\n# Value units: m\n1 nan 3\n4 nan 6\n")
+    assert (scan.x_range, scan.invalid) == ((0, 2), 2)
 
 
 def test_gwyddion_channels_are_never_stacked(read):

@@ -25,9 +25,9 @@ class Block:
     above: list[str]
     """The lines of text since the block before."""
     width: int
-    stop: str = ""
-    """What is wrong with the line that ended the block, if it looks like a damaged row."""
-    lead: str = ""
+    stop: tuple[int, str] | None = None
+    """The number of the line that ended the block and what is wrong with it, if it looks like a damaged row."""
+    lead: tuple[int, str] | None = None
     """The same for the line before the block."""
     numbers: array = field(default_factory=lambda: array("d"))
     rows: array = field(default_factory=lambda: array("l"))
@@ -45,24 +45,20 @@ class _NotDataError(Exception):
         self.damaged = damaged
 
 
-def _cell_value(cell: str, layout: Layout, position: int, stated_decimal: bool) -> float:
+def _cell_value(cell: str, layout: Layout, position: int) -> float:
     if position in layout.flags:
         return FLAGS.get(cell.lower(), math.nan)
     if not cell or NO_VALUE.fullmatch(cell):
         return math.nan
     if not is_number(cell, layout.delimiter):
         raise InputError(f"'{cell[:40]}' is not a number.")
-    if stated_decimal:
-        separator = "," if layout.decimal == "." else "."
-        if re.fullmatch(rf"[-+]?[1-9]\d{{0,2}}[{separator}]\d{{3}}", cell):
-            cell = cell.replace(separator, "")
     try:
-        return parse_number(cell, decimal=layout.decimal)
+        return parse_number(cell, decimal=layout.decimal, thousands=layout.thousands)
     except InputError as error:
         raise InputError(re.sub(r"Write .*", "Say which with --decimal point or comma.", str(error))) from None
 
 
-def _careful_row(line: str, layout: Layout, stated_decimal: bool) -> list[float]:
+def _careful_row(line: str, layout: Layout) -> list[float]:
     """Read a row that has markers, empty cells or unusual numbers in it."""
     cells = [cell.strip() for cell in split_cells(line, layout.delimiter)]
     first = layout.columns[0]
@@ -70,10 +66,10 @@ def _careful_row(line: str, layout: Layout, stated_decimal: bool) -> list[float]
     values = []
     for at in layout.columns:
         try:
-            values.append(_cell_value(cells[at] if at < len(cells) else "", layout, at, stated_decimal))
+            values.append(_cell_value(cells[at] if at < len(cells) else "", layout, at))
         except InputError as error:
             whole = len(cells) == layout.width and any(is_number(cell) for cell in cells)
-            looks_like_data = damaged or (whole and bool(re.match(r"[-+]?\.?\d", cells[at])))
+            looks_like_data = damaged or (whole and bool(re.search(r"(?<!\w)\d", cells[at])))
             raise _NotDataError(f", column {at + 1}: {error}", damaged=looks_like_data) from None
     surplus = layout.delimiter in ", " and any(is_number(cell) for cell in cells[layout.width : layout.width + 1])
     # Without a delimiter to show which cell is missing, only a lone x can be understood.
@@ -89,7 +85,7 @@ def _careful_row(line: str, layout: Layout, stated_decimal: bool) -> list[float]
     return values
 
 
-def _read_blocks(lines: Sequence[str], layout: Layout, source: str, stated_decimal: bool) -> list[Block]:
+def _read_blocks(lines: Sequence[str], layout: Layout, source: str) -> list[Block]:
     delimiter, width, count = layout.delimiter, layout.width, len(layout.columns)
     split_at = None if delimiter == " " else delimiter
     pick = itemgetter(*layout.columns) if count > 1 else itemgetter(slice(layout.columns[0], layout.columns[0] + 1))
@@ -110,13 +106,13 @@ def _read_blocks(lines: Sequence[str], layout: Layout, source: str, stated_decim
                     if block.rows and not _NEW_CHANNEL.match(line):
                         continue
                     raise _NotDataError("", damaged=False) from None
-                values = _careful_row(line, layout, stated_decimal)
+                values = _careful_row(line, layout)
                 if not block.rows and count > 1 and len(split_cells(line, delimiter)) == 1:
                     raise _NotDataError("", damaged=False) from None  # such as the count of points
             except _NotDataError as reason:
                 if (text_lines := text_lines + 1) > _MAX_TEXT_LINES:
-                    raise InputError(f"{source}, row {number}{reason or ': too many lines of text.'}") from None
-                fault = f"{source}, row {number}{reason}" if reason.damaged else ""
+                    raise InputError(f"{source}, row {number}{str(reason) or ': too many lines of text.'}") from None
+                fault = (number, str(reason)) if reason.damaged else None
                 if block.rows:
                     block.stop = fault
                     blocks.append(block := Block([], count))
@@ -145,9 +141,9 @@ def _rejoin_pages(blocks: list[Block]) -> list[Block]:
     return joined
 
 
-def find_block(lines: Sequence[str], layout: Layout, source: str, *, choice: int | None, stated_decimal: bool) -> Block:
+def find_block(lines: Sequence[str], layout: Layout, source: str, *, choice: int | None) -> Block:
     """The block of data. A few numbers in the preamble or footer are passed over, but no part of the data ever is."""
-    blocks = _rejoin_pages(_read_blocks(lines, layout, source, stated_decimal))
+    blocks = _rejoin_pages(_read_blocks(lines, layout, source))
     if not blocks:
         doubt = next(
             (
@@ -169,7 +165,8 @@ def find_block(lines: Sequence[str], layout: Layout, source: str, *, choice: int
     if choice is not None and choice > len(large):
         raise InputError(f"{source} has {len(large)} blocks of numbers, and no block {choice}.")
     block = large[(choice or 1) - 1]
-    _check_edges(block, blocks, source)
+    _drop_closing_count(block, lines, layout.delimiter)
+    _check_edges(block, blocks, lines, source)
     if len(large) > 1 and choice is None:
         starts = ", ".join(str(block.rows[0]) for block in large[:10])
         raise InputError(f"{source} has {len(large)} blocks of numbers, from rows {starts}. Choose one with --block N.")
@@ -189,22 +186,36 @@ def _carries_on(before: Block, after: Block) -> bool:
     return step != 0 and 0 < jump / step <= 2 * (after.rows[0] - before.rows[-1])
 
 
-def _check_edges(block: Block, blocks: Sequence[Block], source: str) -> None:
+def _check_edges(block: Block, blocks: Sequence[Block], lines: Sequence[str], source: str) -> None:
     """Refuse a block that a damaged row has cut off from the rest of its data."""
-    if block.stop:
-        raise InputError(block.stop)
-    index = _index(blocks, block)
-    if block.lead and _lead_is_data(block):
-        raise InputError(block.lead)
+    first_column, index = block.values[:, 0], _index(blocks, block)
+    for fault, edge in ((block.stop, first_column[-10:]), (block.lead, first_column[9::-1])):
+        if fault and (
+            block.width not in range(2, WIDE + 1) or "ambiguous" in fault[1] or _adjoins(lines[fault[0] - 1], edge)
+        ):
+            raise InputError(f"{source}, row {fault[0]}{fault[1]}")
     for before, after in ((blocks[at], blocks[at + 1]) for at in (index - 1, index) if 0 <= at < len(blocks) - 1):
         if len(after.above) == 1 and _carries_on(before, after):
-            raise InputError(f"{source}, row {before.rows[-1] + 1}: '{after.above[0][:40]}' interrupts the data.")
+            row, reason = before.stop or (before.rows[-1] + 1, f": '{after.above[0][:40]}' interrupts the data.")
+            raise InputError(f"{source}, row {row}{reason}")
 
 
-def _lead_is_data(block: Block) -> bool:
-    """A line such as "3699 points" starts with a number too, but not with one that leads up to the first row."""
-    start = re.match(r'[\s"]*([-+]?\d+(?:\.\d+)?)', block.above[-1].replace(",", "."))
-    if "ambiguous" in block.lead or block.width > WIDE or not start or len(block.rows) < 2:
+def _drop_closing_count(block: Block, lines: Sequence[str], delimiter: str) -> None:
+    """A lone number below the data is a position without a height only if it follows from the others."""
+    last = lines[block.rows[-1] - 1]
+    if (
+        block.width > 1
+        and len(split_cells(last, delimiter)) == 1
+        and not _adjoins(last, block.values[-11:-1, 0].copy())
+    ):
+        del block.numbers[-block.width :], block.rows[-1]
+
+
+def _adjoins(line: str, edge: Floats) -> bool:
+    """Whether a line's first number is a next position after ``edge``. That of a line like "3699 points" is not."""
+    start = re.search(r"[-+]?\d+(?:\.\d+)?(?:[eE][-+]?\d+)?", line)
+    if not start or len(edge) < 2 or np.isnan(edge).any():
         return True
-    first, second = block.numbers[0], block.numbers[block.width]
-    return abs(first - float(start[1])) <= max(2 * abs(second - first), 1e-9)
+    step = abs(edge[-1] - edge[0]) / (len(edge) - 1)
+    # A decimal comma ends the match early, which costs up to 1.
+    return bool(abs(float(start[0]) - edge[-1]) <= 3 * step + line[start.end() :].startswith(","))

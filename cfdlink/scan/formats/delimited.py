@@ -150,7 +150,7 @@ def _table(block: Block, layout: Layout, headings: Sequence[Heading], options: R
 def read_lines(lines: Sequence[str], source: str, options: ReadOptions, *, delimiter: str | None = None) -> Reading:
     decimal = {"point": ".", "comma": ",", None: None}[options.decimal]
     layout = find_layout(lines, source, decimal=decimal, delimiter=delimiter)
-    block = find_block(lines, layout, source, choice=options.block, stated_decimal=decimal is not None)
+    block = find_block(lines, layout, source, choice=options.block)
     settings = Settings(block.above)
     narrow = block.width <= WIDE or options.z_column
     headings = read_headings(block.above, layout, source) if narrow else []

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from cfdlink.errors import InputError
-from cfdlink.units.numbers import decimal_mark
+from cfdlink.units.numbers import decimal_mark, shows_thousands
 
 WIDE = 16  # More numbers than this in a row are a matrix of heights, not named columns.
 FLAGS = dict.fromkeys(("true", "yes", "ok", "valid", "good", "wahr", "ja"), 1.0)
@@ -34,6 +34,8 @@ class Layout:
     """The positions of those that hold numbers, or words for yes and no."""
     flags: frozenset[int]
     decimal: str | None
+    thousands: bool
+    """Whether the other mark is known to set off thousands."""
 
 
 def split_cells(line: str, delimiter: str) -> list[str]:
@@ -127,8 +129,8 @@ def find_layout(lines: Sequence[str], source: str, *, decimal: str | None, delim
         labelled = bool(rows[0][0]) and not numbers[0] and not NO_VALUE.fullmatch(rows[0][0])
         columns = tuple(range(labelled, width))
     else:
-        columns = tuple(sorted({at for at, count in numbers.items() if 20 * count >= len(rows)} | flags))
-    cells = (cell for cells in rows for cell in cells[:200] if is_number(cell, delimiter))
-    return Layout(
-        delimiter, width, columns, flags, decimal or decimal_mark(cells, default=None if delimiter == ";" else ".")
-    )
+        unmeasured = {at for at in range(width) if all(at < len(c) and NO_VALUE.fullmatch(c[at]) for c in rows)}
+        columns = tuple(sorted({at for at, count in numbers.items() if 20 * count >= len(rows)} | flags | unmeasured))
+    sampled = [cell for cells in rows for cell in cells[:200] if is_number(cell, delimiter)]
+    mark = decimal or decimal_mark(sampled, default=None if delimiter == ";" else ".")
+    return Layout(delimiter, width, columns, flags, mark, bool(decimal) or shows_thousands(sampled))

@@ -46,7 +46,10 @@ def grid_reading(
     if z.shape[1] == 1:
         z, pitch = z.T, (pitch[1] or pitch[0], pitch[0])
     if not all(0 < abs(step) < np.inf for step in pitch[: min(len(z), 2)]):
-        raise InputError(f"{source} has heights but does not state their spacing. Give it with --pitch, such as 10um.")
+        raise InputError(
+            f"{source} has heights, but neither plain numbers for their positions nor a stated spacing. "
+            "Give the spacing with --pitch, such as 10um."
+        )
     x = np.arange(z.shape[1], dtype=np.float64) * pitch[0]
     if len(z) == 1:
         return Reading(format, x, z[0], x_unit=unit, warnings=notes)
