@@ -21,6 +21,7 @@ _HEADER_WITHIN = 500
 _REMARKS = {"comment", "comments", "note", "notes", "remark", "remarks", "description"}
 _EMPTY = {"", "-", "–", "—", "n/a", "na"}
 _SPACED_CELL = re.compile(r'"([^"]*)"|(\S+(?: +[\[(][^\])]{0,30}[\])])?)')
+_SPREADSHEET_ERROR = re.compile(r"#(N/[AD]|NV|[A-ZÄÖÜ]+(/0)?[!?])")
 Row = tuple[int, list[str]]
 
 
@@ -115,6 +116,27 @@ def _workbook_rows(data: bytes, names: Mapping[str, str], source: str) -> tuple[
         raise InputError(f"{source}: the sheets {', '.join(best)} each hold such a table. Save one of them on its own.")
     rows, start = sheets[best[0]], -scores[best[0]][1] - 1
     return [" ".join(cells) for _, cells in rows[:start]], rows[start:], ""
+
+
+def _without_comments(rows: Sequence[Row], source: str) -> tuple[list[Row], list[list[str]]]:
+    """The header and the data, and the comments. A spreadsheet's #DIV/0! starts like a comment but is none."""
+    kept, comments, width = [], [], len(rows[0][1])
+    for number, cells in rows:
+        if not any(cells):
+            continue
+        for position, cell in enumerate(cells):
+            if _SPREADSHEET_ERROR.fullmatch(cell):
+                raise InputError(f"{source}, row {number}, column {position + 1}: '{cell}' is a spreadsheet's error.")
+            if cell.startswith("#"):
+                break
+        if not cells[0].startswith("#"):
+            kept.append((number, cells))
+            continue
+        comments.append(cells)
+        if re.fullmatch(r"#\d+|#{3,}", cells[0]) and len(cells) == width and any(cells[1:]):
+            message = f"{source}, row {number} is skipped as a comment. If '{cells[0]}' is data, remove the #."
+            warnings.warn(message, CfdlinkWarning, stacklevel=3)
+    return kept, comments
 
 
 def _is_units_row(cells: Sequence[str], headings: Sequence[str], kinds: Sequence[str | None]) -> bool:
@@ -238,8 +260,8 @@ def read_table(
         raise InputError(f"{source}: no header row found. Expected columns such as {', '.join(required or columns)}.")
     headings = rows[0][1]
     headings[0] = headings[0].lstrip("# ")
-    above += [(delimiter or " ").join(cells) for _, cells in rows if cells and cells[0].startswith("#")]
-    rows = [row for row in rows if any(row[1]) and not row[1][0].startswith("#")]
+    rows, comments = _without_comments(rows, source)
+    above += [(delimiter or " ").join(cells) for cells in comments]
     header_number = rows[0][0]
     found = _read_header(rows, columns, names, source, ignore_unknown)
     if missing := [name for name in required if name not in {column.name for column in found}]:

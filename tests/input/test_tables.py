@@ -69,6 +69,11 @@ def test_mixed_and_foreign_code_pages(read):
         assert read(PLAIN.replace("Düse", "Фильтр"), "cp1251").rows[0]["diameter"] == 0.0075
 
 
+def test_a_name_that_starts_like_a_comment_is_not_dropped_silently(read):
+    with pytest.warns(CfdlinkWarning, match="row 3 is skipped"):
+        assert len(read(PLAIN.replace("b,", "#2,")).rows) == 1
+
+
 def test_places_comments_and_aliases(read):
     table = read("# From the drawing\n\nname,Bore_in\n\na,3/8\n", aliases={"bore": "diameter"})
     assert table.rows[0]["diameter"] == pytest.approx(0.009525)
@@ -95,6 +100,7 @@ def test_places_comments_and_aliases(read):
         ("diameter_mm\n1\n", "'name' is missing"),
         ("name,diameter_mm\n", "no rows"),
         ("1,2\n", "no header"),
+        *((PLAIN.replace("b,", f"{cell},"), "row 3, column 1.*spreadsheet") for cell in ("#DIV/0!", "#N/A", "#NAME?")),
         (PLAIN + "Total,32.9,1800\n", "row 4: 'Total' looks like a summary"),
     ],
 )
