@@ -40,8 +40,8 @@ def main() -> None:
     trials = parser.parse_args().trials
     warnings.simplefilter("ignore", CfdlinkWarning)
     print("| The errors are | `--correlation` | Points | Curve | Curve, worst Re |\n|---|---|---|---|---|")
-    for really in ("independent", "common"):
-        for assumed in ("independent", "common", "unknown"):
+    for assumed in ("unknown", "independent"):
+        for really in ("common", "independent"):
             shares = " | ".join(f"{100 * share:.1f} %" for share in coverage(really, assumed, trials))
             print(f"| {really} | {assumed} | {shares} |", flush=True)
 

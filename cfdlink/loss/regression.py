@@ -80,7 +80,7 @@ def fit_band(
     residuals = zeta - (law[0] * re ** law[1] + law[2])
     freedom, chi_squared = len(re) - terms, float(np.sum((residuals / scale) ** 2))
 
-    width = np.zeros_like(knots) if stated is None else _propagate(points, stated, influence, correlation)
+    width = np.zeros_like(knots) if stated is None else _propagate(points, stated, influence, knots, correlation)
     excess = stated is not None and freedom > 0 and chi_squared > chdtri(freedom, 0.01)
     if stated is None or excess:
         if freedom > 0:
@@ -108,16 +108,28 @@ def _influence(re: Array, weights: Array, b: float, terms: int, knots: Array) ->
     return tangents(knots) @ np.linalg.pinv(tangents(re) * weights[:, None]) * weights
 
 
-def _propagate(points: Sequence[ZetaPoint], stated: Array, influence: Array, correlation: Correlation) -> Array:
+def _propagate(
+    points: Sequence[ZetaPoint], stated: Array, influence: Array, knots: Array, correlation: Correlation
+) -> Array:
     """An instrument's error is noise, or one bias in all points, or a mix whose variance lies between the two."""
     variance, unassigned = np.zeros(len(influence)), stated**2
     for instrument in sorted({name for point in points for name in point.budget}):
         shifts = np.array([point.budget.get(instrument, 0.0) for point in points])
         noise, bias = influence**2 @ shifts**2, (influence @ shifts) ** 2
+        if correlation != "independent" and np.max(np.abs(shifts) / stated) > 0.3:
+            bias = np.maximum(bias, _refitted_shift(points, stated, shifts, knots) ** 2)
         variance += {"independent": noise, "common": bias, "unknown": np.maximum(noise, bias)}[correlation]
         unassigned = unassigned - shifts**2
     rest = np.sqrt(np.maximum(unassigned, 0))
     return np.sqrt(variance + ((influence @ rest) ** 2 if correlation == "common" else influence**2 @ rest**2))
+
+
+def _refitted_shift(points: Sequence[ZetaPoint], stated: Array, shifts: Array, knots: Array) -> Array:
+    """How far a large bias of either sign moves the curve. It can drive b to a limit, which the tangent misses."""
+    re, zeta = np.array([(point.re, point.zeta) for point in points]).T
+    laws = [fit_law(re, zeta + sign * shifts, 1 / stated) for sign in (0, 1, -1)]
+    curves = np.array([a * knots**b + c for a, b, c in laws])
+    return np.abs(curves[1:] - curves[0]).max(axis=0)
 
 
 def _shape_doubt(re: Array, zeta: Array, scale: Array, law: Law, knots: Array) -> Array:

@@ -68,7 +68,7 @@ def grid_figure(studies: Sequence[GridStudy]) -> Figure:
     for index, study in enumerate(studies):
         colour = style.SERIES[index % len(style.SERIES)]
         size = np.sqrt(study.cell_counts[-1] / np.array(study.cell_counts))
-        name = ", ".join(filter(None, [study.re and f"Re {style.grouped(study.re)}", study.direction]))
+        name = ", ".join(filter(None, [f"Re {style.grouped(study.re)}" if study.re else None, study.direction]))
         axes.plot(size, study.values, "o-", color=colour, label=name or "ζ")
         axes.errorbar(1, study.values[-1], yerr=study.error, color=colour, capsize=3, linewidth=0.9)
         if study.extrapolated is not None:

@@ -153,7 +153,7 @@ def total_pressure_figure(views: Sequence[FlowView]) -> Figure:
             (flow.inlet_line, first, x.min(), "Developed flow, extrapolated"),
             (flow.outlet_line, last, x.max(), None),
         ):
-            look = {"color": style.ORANGE, "linewidth": 1.1, "markevery": [1], "label": name}
+            look: dict[str, Any] = {"color": style.ORANGE, "linewidth": 1.1, "markevery": [1], "label": name}
             axes.plot([far * 1e3, at * 1e3], [value + slope * (far - at), value], "o--", **look)
         top, bottom = flow.inlet_line[0], flow.outlet_line[0]
         beside = (last + 0.12 * np.ptp(x)) * 1e3

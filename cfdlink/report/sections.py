@@ -23,7 +23,9 @@ def _plot(content: ReportContent, file: str, figure: Figure, caption: str) -> Pl
 def _coefficient(content: ReportContent) -> Iterator[Block]:
     curve = content.curve
     computed = [ZetaPoint(c.re, c.direction, c.zeta) for c in content.cases if c.converged and c.zeta is not None]
-    points = curve.points if curve else computed
+    points = list(curve.points) if curve else []
+    # A direction with too few results for a curve still has its points.
+    points += [point for point in computed if not curve or point.direction not in curve.curves]
     if not (curve or points or content.estimates):
         return
     caption = "ζ against Re. " + ("Shaded: the 95 % band. " if curve and curve.has_band else "")
@@ -81,7 +83,7 @@ def _geometry(content: ReportContent) -> Iterator[Block]:
 
 def _cleaning(scan: CleanedScan) -> Iterator[tuple[str, str]]:
     datum = f"x = {scan.datum[0] * 1e3:z.2f} to {scan.datum[1] * 1e3:z.2f} mm"
-    yield "Scan", f"{scan.scan.name}: {grouped(len(scan.raw_x))} points, noise {scan.noise * 1e6:.2g} µm"
+    yield "Scan", f"{grouped(len(scan.raw_x))} points, noise {scan.noise * 1e6:.2g} µm"
     yield "Levelled", f"by {np.degrees(scan.tilt):z.3f}° on {datum}"
     yield "Repairs", f"spike points removed: {int(scan.spikes.sum())}; gaps bridged: {len(scan.gaps)}"
 

@@ -14,7 +14,7 @@ from typing import Any
 
 import matplotlib
 import numpy as np
-from matplotlib import ticker
+from matplotlib import rcsetup, ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -47,7 +47,7 @@ _STYLE: dict[Any, Any] = {
     "axes.titlelocation": "left",
     "axes.titley": 1.0,
     "axes.formatter.useoffset": False,
-    "axes.prop_cycle": matplotlib.rcsetup.cycler(color=SERIES),
+    "axes.prop_cycle": rcsetup.cycler(color=SERIES),
     "grid.color": "#e8ebef",
     "xtick.color": GREY,
     "ytick.color": GREY,
@@ -97,7 +97,7 @@ def grouped(value: float, _position: Any = None) -> str:
 def reynolds_axis(axes: Axes) -> None:
     axes.set_xscale("log")
     low, high = axes.get_xlim()
-    if high / low < 4:
+    if high / low < 8:
         axes.xaxis.set_major_locator(ticker.MaxNLocator(5))
     else:
         axes.xaxis.set_major_locator(ticker.LogLocator(subs=(1, 2, 5) if high / low < 150 else (1,)))

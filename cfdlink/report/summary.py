@@ -83,13 +83,13 @@ def all_warnings(content: ReportContent) -> list[str]:
     """Every reservation once. One that many cases share names them together."""
     found = [message for message in content.warnings if message]
     if failed := [case for case in content.cases if not case.converged]:
-        found.append(f"Failed and left out, {len(failed)} of {len(content.cases)} cases: {_some(failed)}.")
+        found.insert(0, f"Failed and left out, {len(failed)} of {len(content.cases)} cases: {_some(failed)}.")
     for source in (content.curve, content.scan, content.line, *grid_studies(content)):
         found += source.warnings if source else ()
     found += [f"{part.name}: {message}" for part in content.parts for message in part.warnings]
     cases_by_message = defaultdict(list)
     for case in content.cases:
-        for message in case.warnings:
+        for message in case.warnings if case.converged else ():
             if not any(message in earlier for earlier in found):
                 cases_by_message[message].append(case)
     found += [f"{_some(cases)}: {message}" for message, cases in cases_by_message.items()]

@@ -45,8 +45,9 @@ def points(curve: LossCurve | None, found: Sequence[ZetaPoint], estimates: Seque
     estimated = {(point.direction, f"{point.re:.4g}"): point.zeta for point in estimates}
     rows = []
     for point in sorted(found, key=lambda point: (point.direction, point.re)):
-        fit = float(curve.branch(point.direction).zeta(point.re)) if curve else None
-        band = float(curve.uncertainty(point.re, point.direction)) if curve and curve.has_band else None
+        law = curve.curves.get(point.direction) if curve else None
+        fit = float(law.zeta(point.re)) if law else None
+        band = float(law.uncertainty(point.re)) if law and law.band else None
         miss = None if fit is None else _percent(fit - point.zeta, point.zeta)
         estimate = estimated.get((point.direction, f"{point.re:.4g}"))
         rows.append((point.direction, point.re, point.zeta, point.uncertainty, fit, band, miss, estimate))

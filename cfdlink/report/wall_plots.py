@@ -58,6 +58,7 @@ def wall_figure(
 ) -> Figure:
     figure, (axes,) = style.panels(3.1, bottom=0.85)
     ends = [profile.x[0], profile.x[-1], *(between or ()), *(drawing.x[[0, -1]] if drawing else ())]
+    ends += [raw[0].min(), raw[0].max()] if raw else []
     margin = 0.04 * max(np.ptp(ends), profile.inlet_diameter)
     start, end = min(ends) - margin, max(ends) + margin
     radii = np.concatenate([profile.r, drawing.r if drawing else []]) * 1e3
@@ -113,7 +114,8 @@ def solid_figure(profile: Profile) -> Figure:
     width, height = np.ptp(points[..., 0]), np.ptp(points[..., 1])
     inches = float(np.clip(8.2 * height / width, 0.8, 1.9)) + 0.4
     figure, (axes,) = style.panels(inches, left=0.3, right=0.3, bottom=0.3, top=0.1)
-    axes.add_collection(PolyCollection(facets[visible, :, :2], facecolors=colours, edgecolors=colours, linewidths=0.3))
+    outlines: Any = facets[visible, :, :2]
+    axes.add_collection(PolyCollection(outlines, facecolors=colours, edgecolors=colours, linewidths=0.3))
     axes.margins(0.01)
     axes.set_aspect("equal")
     axes.set_axis_off()

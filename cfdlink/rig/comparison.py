@@ -68,7 +68,8 @@ def compare(
         raise InputError(f"{data.places[int(zero.argmax())]}: a measured drop of zero has no relative deviation.")
     if (line is None) == (data.predicted is None):
         raise InputError(f"Give one prediction: a line, or a column named predicted in {data.name}.")
-    predicted, doubts, synthetic = data.predicted, [], data.synthetic
+    predicted, synthetic = data.predicted, data.synthetic
+    doubts: list[str] = []
     if line is not None:
         if fluid is None:
             raise InputError("A line's prediction needs the fluid.")

@@ -113,7 +113,7 @@ def _losses(old: LossCurve, new: LossCurve) -> list[str]:
             f"{new.reference_diameter * 1e3:.4g} mm. The old zeta and Re are shown converted to the new one."
         )
     bores = [(curve.inlet_diameter * 1e3, curve.outlet_diameter * 1e3) for curve in (old, new)]
-    if not np.allclose(*bores, rtol=0.02):
+    if not np.allclose(bores[0], bores[1], rtol=0.02):
         doubts.append("The bores change from {:.4g} / {:.4g} to {:.4g} / {:.4g} mm.".format(*bores[0], *bores[1]))
     if lost := [direction for direction in old.directions if direction not in new.curves]:
         doubts.append(f"The new curve has no {' or '.join(lost)} data, which the old one had.")

@@ -21,7 +21,8 @@ AWKWARD = replace(
 def evaluate(package, expressions):
     """Compile the package in rumoca. The Modelica.Fluid two-port is parsed with it, but not instantiated."""
     lines = "".join(f"  Real y{at} = {text};\n" for at, text in enumerate(expressions))
-    source = f"{package.read_text('utf-8')}\nmodel Probe\n  Real t(start=0, fixed=true);\n{lines}equation\n  der(t) = 1;\nend Probe;\n"
+    probe = f"model Probe\n  Real t(start=0, fixed=true);\n{lines}equation\n  der(t) = 1;\nend Probe;\n"
+    source = package.read_text("utf-8") + probe
     result = rumoca.Session().loads(source, model="Probe").simulate((0, 1), dt=1)
     return [result[f"y{at}"][-1] for at in range(len(expressions))]
 

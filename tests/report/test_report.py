@@ -175,3 +175,9 @@ def test_single_plots(tmp_path):
     assert plot_line(hose("300kg/h"), tmp_path / "l.pdf").read_bytes().startswith(b"%PDF")
     with pytest.raises(InputError, match="ends in"):
         plot_scan(grid, tmp_path / "s.doc")
+
+
+def test_a_direction_without_a_curve_keeps_its_points_and_borrows_no_fit(tmp_path):
+    write_report(tmp_path / "r.html", ReportContent(curve=CURVE, cases=[replace(CASES[0], direction="reverse")]))
+    last = rows(tmp_path / "r_files" / "points.csv")[-1]
+    assert (last["direction"], last["zeta"], last["zeta_fit"]) == ("reverse", "5", "")

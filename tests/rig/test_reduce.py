@@ -58,7 +58,7 @@ def test_exact_readings_give_the_curve_and_the_textbook_uncertainty():
 
 @pytest.mark.parametrize(
     ("really", "assumed", "most"),
-    [("independent", "independent", 0.98), ("common", "common", 0.98), ("common", "unknown", 0.99)],
+    [("independent", "independent", 0.98), ("common", "unknown", 0.99)],
 )
 def test_intervals_cover_the_truth_at_their_stated_rate(really, assumed, most):
     random, (head, re) = np.random.default_rng(4), head_and_re(FLOWS, 7.5e-3)
