@@ -2,6 +2,7 @@
 
 import argparse
 import warnings
+from concurrent.futures import ProcessPoolExecutor
 
 import numpy as np
 
@@ -17,6 +18,7 @@ RE = np.geomspace(1.2e4, 1.17e5, 9)
 
 def coverage(really: str, assumed: str, trials: int) -> tuple[float, float, float]:
     """The share of points and of curve values that cover the truth, and that share at the worst Re."""
+    warnings.simplefilter("ignore", CfdlinkWarning)
     line, truth = read_line(resource_folder("examples") / "measurements" / "rig_line.csv"), read_curve("meinert2023")
     drops = solve_line(line, fluid="R1234yf", pressure=13e5, temperature=318.15, mass_flow=FLOWS).static_pressure_drop
     random, point_hits, curve_hits = np.random.default_rng(1), [], []
@@ -38,11 +40,12 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--trials", type=int, default=400)
     trials = parser.parse_args().trials
-    warnings.simplefilter("ignore", CfdlinkWarning)
     print("| The errors are | `--correlation` | Points | Curve | Curve, worst Re |\n|---|---|---|---|---|")
-    for assumed in ("unknown", "independent"):
-        for really in ("common", "independent"):
-            shares = " | ".join(f"{100 * share:.1f} %" for share in coverage(really, assumed, trials))
+    cases = [(really, assumed) for assumed in ("unknown", "independent") for really in ("common", "independent")]
+    with ProcessPoolExecutor(2) as pool:
+        jobs = [pool.submit(coverage, *case, trials) for case in cases]
+        for (really, assumed), job in zip(cases, jobs, strict=True):
+            shares = " | ".join(f"{100 * share:.1f} %" for share in job.result())
             print(f"| {really} | {assumed} | {shares} |", flush=True)
 
 
