@@ -1,6 +1,6 @@
 """How preparing and `status` grow with the number of cases, and the disk that a finished case takes.
 
-    python benchmarks/batch_scaling.py [--cases 100,1000]
+    python benchmarks/batch_scaling.py [--cases 100,1000] [--cpu]
 
 Each time is that of the whole command. The cases are the piece as drawn at that many Re, on a coarse mesh so that
 the run is short. For the last two columns, one real solved case lends its output to all the others.
@@ -13,6 +13,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -24,10 +25,14 @@ CRIMP = resource_folder("scans") / "crimp_profile.csv"
 DRAWN = resource_folder("scans") / "cad_profile.csv"
 
 
-def seconds(*arguments):
-    start = time.perf_counter()
+def cpu_of_children():
+    return sum(os.times()[2:4])
+
+
+def timed(clock, *arguments):
+    start = clock()
     subprocess.run([sys.executable, "-m", "cfdlink", *map(str, arguments)], check=True, stdout=subprocess.DEVNULL)
-    return time.perf_counter() - start
+    return clock() - start
 
 
 def lend_output(solved, out):
@@ -39,10 +44,12 @@ def lend_output(solved, out):
             shutil.copytree(folder, case / folder.name, copy_function=os.link)
 
 
-def measure(count, scratch, solved):
+def measure(count, scratch, solved, clock):
+    seconds = partial(timed, clock)
     study, out = scratch / f"{count}.toml", scratch / str(count)
     re = np.geomspace(12_000, 118_000, count // 2).round().tolist()
-    study.write_text(f"out = '{count}'\n[profile]\nfile = '{DRAWN}'\n[flow]\nre = {re}\n[mesh]\nrefinement = 0.3\n")
+    coarse = "model = 'kEpsilon'\n[mesh]\nrefinement = 0.25\n"
+    study.write_text(f"out = '{count}'\n[profile]\nfile = '{DRAWN}'\n[flow]\nre = {re}\n{coarse}")
     times = [seconds("prepare", study), seconds("prepare", study), seconds("status", out)]
     lend_output(solved, out)
     times += [seconds("status", out), seconds("status", study)]
@@ -58,7 +65,9 @@ def megabytes(paths):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--cases", default="100,1000")
-    counts = [int(count) for count in parser.parse_args().cases.split(",")]
+    parser.add_argument("--cpu", action="store_true", help="CPU time in place of wall time, for a busy machine")
+    options = parser.parse_args()
+    counts = [int(count) for count in options.cases.split(",")]
     with tempfile.TemporaryDirectory() as name:
         scratch = Path(name)
         result = solve(CRIMP, out=scratch / "real", re=[12_000, 118_000], direction="forward")
@@ -68,7 +77,7 @@ def main():
         print("| Cases | `prepare` | a case | again | `status`, pending | `status`, done | by study file |")
         print("|--:|--:|--:|--:|--:|--:|--:|")
         for count in counts:
-            first, *others = measure(count, scratch, solved[0])
+            first, *others = measure(count, scratch, solved[0], cpu_of_children if options.cpu else time.perf_counter)
             cells = [str(count), f"{first:.1f} s", f"{first / count * 1e3:.0f} ms", *(f"{t:.2f} s" for t in others)]
             print(f"| {' | '.join(cells)} |", flush=True)
 

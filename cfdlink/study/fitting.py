@@ -163,8 +163,11 @@ def _with_spread(mean: LossCurve, parts: Sequence[LossCurve]) -> LossCurve:
         grid = np.mean([np.interp(re, law.band.re, law.band.grid) for law in laws if law.band], axis=0)
         fit = np.hypot(branch.band.fit, spread)
         branches[direction] = replace(branch, band=Band(re=branch.band.re, fit=_rounded(fit), grid=_rounded(grid)))
-    note = f"The band is widened to the 95 % prediction interval for a further part, from {len(parts)} parts."
-    return replace(mean, curves=branches, uncertainty_note=f"{parts[0].uncertainty_note} {note}")
+    note = (
+        f"The band is the 95 % prediction interval for a further part, from {len(parts)} parts, on top of the mean's "
+        f"own band. {parts[0].uncertainty_note.replace('The band', 'That', 1)}"
+    )
+    return replace(mean, curves=branches, uncertainty_note=note)
 
 
 def _rounded(values: Any) -> tuple[float, ...]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import io
+import re as regex
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 
 _COLUMNS = ("part", "direction", "re", "zeta", "converged", "estimate", "grid_error", "cells", "iterations", "case")
 _NAMES_SHOWN = 3
+_NUMBER = regex.compile(r"[-+]?\b\d[\d.]*(e[-+]\d+)?")
 
 
 def collect(folder: Folder, plan: Plan) -> StudyResult:
@@ -105,12 +107,15 @@ def _with_grid_error(point: Point, studies: Sequence[GridStudy]) -> Point:
 
 
 def reservations(points: Iterable[Point]) -> list[str]:
-    """Each warning about a usable point once, with the cases that it holds for."""
-    places: dict[str, list[str]] = defaultdict(list)
+    """Each warning about a usable point once. Of those that differ only in their numbers, the first speaks."""
+    topics: dict[str, list[tuple[str, str]]] = defaultdict(list)
     for point in points:
         for text in point.warnings if point.converged else ():
-            places[text].append(point.case.removeprefix("cases/"))
-    return [f"{some_of(cases)}: {text}" for text, cases in places.items()]
+            topics[_NUMBER.sub("", text)].append((point.case.removeprefix("cases/"), text))
+    return [
+        f"{case}: {text}" + f" Similarly {some_of([other for other, _ in others])}." * bool(others)
+        for (case, text), *others in topics.values()
+    ]
 
 
 def some_of(names: Sequence[str]) -> str:
