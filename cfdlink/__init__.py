@@ -11,20 +11,23 @@ __version__ = "0.1.0"
 # Imported on first use, so that ``import cfdlink`` loads no heavy library.
 _PUBLIC = {
     "errors": "CfdlinkError CfdlinkWarning ComputationError InputError RangeWarning",
-    "scan": "Profile clean_scan join_scans read_profile read_scan scan_to_profile write_profile",
+    "scan": "CleanedScan Profile Scan clean_scan join_scans read_profile read_scan scan_to_profile write_profile",
     "mesh": "MeshSettings",
     "foam": "estimate_zeta",
     "batch": "SlurmSettings",
-    "study": "LineTask Part Study Tolerances cancel fit harvest mesh_study prepare read_study report_study run solve"
-    " status submit",
+    "study": "LineTask Part Study StudyResult Tolerances cancel fit harvest mesh_study prepare read_study report_study"
+    " run solve status submit",
     "loss": "LossCurve ZetaPoint export_curve fit_curve grid_convergence read_curve write_curve",
-    "rig": "Instruments compare read_measurements reduce_measurements update_curve",
-    "network": "read_line read_network size_line solve_line solve_network",
+    "rig": "Instruments Measurements compare read_measurements reduce_measurements update_curve",
+    "fluid": "ConstantFluid",
+    "elements": "Bend ConstantZeta Contraction Expansion Fitting Hose KvValve Orifice Pipe Tee",
+    "network": "Line LineResult Link Network NetworkResult Node SizingResult read_line read_network"
+    " size_line solve_line solve_network",
     "elements.capillary": "capillary_chart solve_capillary",
     "elements.valve": "ValveSection solve_valve",
     "elements.exchanger": "fit_chamber_zeta solve_exchanger",
     "elements.suction": "largest_riser_bore riser_capacity_table solve_suction",
-    "report": "plot_curve plot_line plot_parity plot_scan plot_update",
+    "report": "ReportContent plot_curve plot_line plot_parity plot_scan plot_update write_report",
     "report.capillary_chart": "plot_capillary_chart",
     "resources": "copy_examples",
     "doctor": "diagnose",

@@ -39,3 +39,18 @@ def pytest_runtest_setup(item):
             find_openfoam()
         except CfdlinkError as error:
             (pytest.fail if os.environ.get("CI") else pytest.skip)(str(error))
+
+
+@pytest.fixture(scope="session")
+def write_case():
+    """Write one OpenFOAM case, with no study around it."""
+
+    def write(spec, folder):
+        from cfdlink.files import write_atomic
+        from cfdlink.foam import render_case
+
+        for name, content in render_case(spec).items():
+            write_atomic(folder / name, content, executable=name.startswith("All"))
+        return folder
+
+    return write

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from cfdlink.errors import InputError
-from cfdlink.foam.models import resolve_model
+from cfdlink.foam.models import LAMINAR_UP_TO, resolve_model
 from cfdlink.foam.polymesh import foam_list, polymesh_files
 from cfdlink.foam.record import RECORD_NAME, CaseRecord
 from cfdlink.foam.spec import CaseSpec
@@ -21,13 +21,18 @@ from cfdlink.resources import resource_folder
 
 METHOD_VERSION = 1  # raise it when the same spec would get another mesh or start, so that stored cases count as stale
 ZETA_FLOOR = 0.1  # the tolerance of a smaller zeta is taken of this, in the dynamic pressure of the faster pipe
+_LAMINAR_RUN = 0.18  # bores for each unit of Re: three entrance lengths
 _WINDOW = 30
 _MAX_ITERATIONS = 3000
 
 
 def case_mesh(spec: CaseSpec) -> WedgeMesh:
-    wall_cell = resolve_model(spec.model).wall_cell(spec.mesh.y_plus)
-    return build_mesh(spec.wall, re=spec.re_in(spec.wall.inlet_diameter), wall_cell=wall_cell, settings=spec.mesh)
+    wall, settings = spec.wall, spec.mesh
+    wall_cell = resolve_model(spec.model).wall_cell(settings.y_plus)
+    if wall_cell.y_plus is None:
+        run = _LAMINAR_RUN * min(spec.re_in(wall.outlet_diameter), LAMINAR_UP_TO)
+        settings = replace(settings, outlet_run=max(settings.outlet_run, run))
+    return build_mesh(wall, re=spec.re_in(wall.inlet_diameter), wall_cell=wall_cell, settings=settings)
 
 
 def case_fingerprint(spec: CaseSpec) -> str:
@@ -103,7 +108,7 @@ def _file_names(spec: CaseSpec) -> list[str]:
     release = _foundation_release(spec)
     names = ["Allrun", "Allclean", *(f"0/{field}" for field in ("U", "p", *resolve_model(spec.model).fields))]
     names += [f"system/{name}" for name in ("controlDict", "fvSchemes", "fvSolution", "watch.awk")]
-    names += ["system/safer/fvSchemes", "system/safer/fvSolution"]
+    names += ["system/safer/fvSolution"]
     properties = (
         ("physicalProperties", "momentumTransport") if release else ("transportProperties", "turbulenceProperties")
     )

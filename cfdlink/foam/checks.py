@@ -4,8 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from cfdlink.foam.estimate import find_cones, half_angle
 from cfdlink.foam.log import SolverLog
-from cfdlink.foam.models import Model, resolve_model
+from cfdlink.foam.models import LAMINAR_UP_TO, TURBULENT_FROM, Model, resolve_model
 from cfdlink.foam.result import CaseResult
 from cfdlink.foam.solution import Solution
 from cfdlink.mesh.plane import edge_lengths
@@ -14,8 +15,8 @@ from cfdlink.mesh.wedge import HALF_ANGLE
 MAX_MASS_IMBALANCE = 1e-3
 FRICTION_TOLERANCE = 0.12  # against Colebrook, in the two pipes
 DEVELOPMENT_WARNING, DEVELOPMENT_LIMIT = 0.02, 0.10  # of zeta, or of half the faster pipe's dynamic pressure
-TURBULENT_FROM, LAMINAR_UP_TO = 4000.0, 2300.0
 VALIDATED_RE = (1e4, 3e5)
+STALLING_ANGLES = (13.0, 65.0)  # included, in degrees: the cones in docs/validation.md that k-epsilon gets too low
 
 
 def assess(result: CaseResult, solution: Solution, log: SolverLog) -> CaseResult:
@@ -31,6 +32,7 @@ def assess(result: CaseResult, solution: Solution, log: SolverLog) -> CaseResult
     development = _development_error(solution, zeta)
     scale = max(abs(zeta), 0.5 * max(record.stations.velocities) ** 2)
     pipe_re = record.re * record.reference_diameter / bores
+    friction_errors = friction / _friction_laws(model, pipe_re) - 1
 
     problem = None
     if abs(record.reference_diameter / solution.viscosity / record.re - 1) > 1e-6:
@@ -42,12 +44,14 @@ def assess(result: CaseResult, solution: Solution, log: SolverLog) -> CaseResult
     elif abs(zeta - log.zeta[-1]) > 0.01 * scale:
         problem = f"The stored fields give zeta = {zeta:.4g}, but the log ends at {log.zeta[-1]:.4g}."
     elif development > DEVELOPMENT_LIMIT * scale:
-        problem = _undeveloped(development)
+        problem = _undeveloped(f"taking them elsewhere moves zeta by {development:.3g}")
+    elif _outlet_is_still_recovering(model, friction_errors, pipe_re):
+        problem = _undeveloped(f"the outlet pipe's friction is {friction_errors[1]:+.0%} off, unlike the inlet pipe's")
 
-    warnings = _range_warnings(model, record.re, pipe_re) + _friction_warnings(model, friction, pipe_re)
-    warnings += _wall_warnings(model, solution, areas)
+    warnings = _range_warnings(model, pipe_re) + _friction_warnings(model, friction_errors)
+    warnings += _wall_warnings(model, solution, areas) + _stall_warnings(model, wall, record.reference_diameter, zeta)
     if problem is None and development > DEVELOPMENT_WARNING * scale:
-        warnings.append(_undeveloped(development))
+        warnings.append(_undeveloped(f"taking them elsewhere moves zeta by {development:.3g}"))
     if _reaches_beyond_the_piece(wall, record.stations.piece):
         warnings.append(
             "The bore also changes outside 'between'. zeta includes the loss there, less plain pipe friction."
@@ -79,11 +83,14 @@ def _reaches_beyond_the_piece(wall: np.ndarray, piece: tuple[float, float]) -> b
     return bool((np.abs(off_pipe) > 0.01).any())
 
 
-def _undeveloped(error: float) -> str:
-    return (
-        f"The flow is not developed at the stations: taking them elsewhere moves zeta by {error:.3g}. "
-        "Raise the mesh settings outlet_run and inlet_run."
-    )
+def _undeveloped(sign: str) -> str:
+    return f"The flow is not developed at the stations: {sign}. Raise the mesh settings outlet_run and inlet_run."
+
+
+def _outlet_is_still_recovering(model: Model, friction_errors: np.ndarray, pipe_re: np.ndarray) -> bool:
+    """A model's own error shows in both pipes alike. A pipe over five times as wide as the other has no weight."""
+    comparable = (not model.fields or pipe_re.min() >= TURBULENT_FROM) and pipe_re.max() < 5.5 * pipe_re.min()
+    return bool(comparable and abs(friction_errors[1] - friction_errors[0]) > 0.4)
 
 
 def _development_error(solution: Solution, zeta: float) -> float:
@@ -98,7 +105,7 @@ def _development_error(solution: Solution, zeta: float) -> float:
     return error
 
 
-def _range_warnings(model: Model, re: float, pipe_re: np.ndarray) -> list[str]:
+def _range_warnings(model: Model, pipe_re: np.ndarray) -> list[str]:
     if not model.fields:
         if pipe_re.max() > LAMINAR_UP_TO:
             return [f"The model is laminar, but Re is {pipe_re.max():.0f} in a pipe, where flow is turbulent."]
@@ -106,21 +113,40 @@ def _range_warnings(model: Model, re: float, pipe_re: np.ndarray) -> list[str]:
     if pipe_re.min() < TURBULENT_FROM:
         return [f"Re is only {pipe_re.min():.0f} in a pipe, where {model.name} wrongly assumes turbulent flow."]
     if pipe_re.max() < 0.999 * VALIDATED_RE[0] or pipe_re.min() > 1.001 * VALIDATED_RE[1]:
-        return [f"Re = {re:g} is outside the validated range of {VALIDATED_RE[0]:g} to {VALIDATED_RE[1]:g}."]
+        return [f"Re is outside the validated range of {VALIDATED_RE[0]:g} to {VALIDATED_RE[1]:g} in both pipes."]
     return []
 
 
-def _friction_warnings(model: Model, friction: np.ndarray, pipe_re: np.ndarray) -> list[str]:
-    """A wrong friction in the plain pipes shows a wrong pairing of model and mesh, whatever its cause."""
+def _friction_laws(model: Model, pipe_re: np.ndarray) -> np.ndarray:
     from fluids.friction import Colebrook
 
+    return np.array([Colebrook(max(re, LAMINAR_UP_TO), 0) if model.fields else 64 / re for re in pipe_re.tolist()])
+
+
+def _friction_warnings(model: Model, errors: np.ndarray) -> list[str]:
+    """A wrong friction in the plain pipes shows a wrong pairing of model and mesh, whatever its cause."""
     law = "Colebrook" if model.fields else "64/Re"
-    errors = friction / [Colebrook(max(re, LAMINAR_UP_TO), 0) if model.fields else 64 / re for re in pipe_re] - 1
     return [
         f"The friction factor of the {side} pipe is {error:+.0%} off {law}."
         for side, error in zip(("inlet", "outlet"), errors, strict=True)
         if abs(error) > FRICTION_TOLERANCE
     ]
+
+
+def _stall_warnings(model: Model, wall: np.ndarray, reference_diameter: float, zeta: float) -> list[str]:
+    """For a cone in which the flow separates from a smooth wall, if a step in its place would matter for zeta."""
+    if "epsilon" not in model.fields:
+        return []
+    for cone in find_cones(wall):
+        (_, narrow), (_, wide) = cone
+        angle = np.degrees(2 * half_angle(cone))
+        step_loss = (1 - (narrow / wide) ** 2) ** 2 * (reference_diameter / 2 / narrow) ** 4
+        if wide > 1.2 * narrow and STALLING_ANGLES[0] < angle < STALLING_ANGLES[1] and step_loss > 0.2 * zeta:
+            return [
+                f"The bore widens from {2e3 * narrow:.3g} to {2e3 * wide:.3g} mm in a steep cone. k-epsilon models let "
+                "the flow separate too late there, and that loss can be 40 % low. Cross-check with the model kOmegaSST."
+            ]
+    return []
 
 
 def _wall_warnings(model: Model, solution: Solution, areas: np.ndarray) -> list[str]:

@@ -32,18 +32,18 @@ def estimate_zeta(
     """
     spec = CaseSpec(profile=profile, re=re, direction=direction, reference_diameter=reference_diameter, between=between)
     wall = np.column_stack([spec.wall.x, spec.wall.r])
-    wall = wall[simplified(wall, _NOISE * wall[:, 1].min())]
-    cones = _cones(wall)
-    loss = sum(_form_loss(spec, cone, before) for before, cone in pairwise([None, *cones]))
+    cones = find_cones(wall)
+    loss = sum(_form_loss(spec, cone, before) for cone, before in zip(cones, [None, *cones], strict=False))
     # The pipes count where the piece reaches into them, and are taken off where it stops short.
     stretches = [(wall[0, 0] - spec.piece[0], wall[0, 1]), (spec.piece[1] - wall[-1, 0], wall[-1, 1])]
-    for (x1, r1), (x2, r2) in pairwise(wall):
+    for (x1, r1), (x2, r2) in pairwise(wall[simplified(wall, 0.1 * _NOISE * wall[:, 1].min())]):
         stretches += [((x2 - x1) / 8, r1 + (r2 - r1) * (part + 0.5) / 8) for part in range(8)]
     return float(loss + sum(_friction(spec, length, 2 * r) for length, r in stretches))
 
 
-def _cones(wall: Floats) -> list[Floats]:
+def find_cones(wall: Floats) -> list[Floats]:
     """The two ends of each stretch in which the bore only narrows or only widens."""
+    wall = wall[simplified(wall, _NOISE * wall[:, 1].min())]
     rise = np.diff(wall[:, 1])
     level = (np.abs(rise) < 0.01 * np.diff(wall[:, 0])) & (np.abs(rise) < 3 * _NOISE * wall[1:, 1])
     sense = np.where(level, 0, np.sign(rise))
@@ -58,8 +58,8 @@ def _form_loss(spec: CaseSpec, cone: Floats, before: Floats | None) -> float:
     dynamic = spec.velocity_in(2 * min(r1, r2)) ** 2
     if r2 < r1:
         jet = _jet_ratio(cone)
-        return float(dynamic * (0.0696 * np.sin(_half_angle(cone)) * (1 - (r2 / r1) ** 5) * jet**2 + (jet - 1) ** 2))
-    angle = float(np.degrees(2 * _half_angle(cone)))
+        return float(dynamic * (0.0696 * np.sin(half_angle(cone)) * (1 - (r2 / r1) ** 5) * jet**2 + (jet - 1) ** 2))
+    angle = float(np.degrees(2 * half_angle(cone)))
     loss = (1 - (r1 / r2) ** 2) ** 2 if x2 == x1 else diffuser_conical(2 * r1, 2 * r2, angle=angle, fd=0.0)
     if (
         before is not None
@@ -72,14 +72,14 @@ def _form_loss(spec: CaseSpec, cone: Floats, before: Floats | None) -> float:
     return float(dynamic * loss)
 
 
-def _half_angle(cone: Floats) -> float:
+def half_angle(cone: Floats) -> float:
     return float(np.arctan2(abs(cone[1, 1] - cone[0, 1]), cone[1, 0] - cone[0, 0]))
 
 
 def _jet_ratio(narrowing: Floats) -> float:
     """The speed in the vena contracta over that in the throat."""
     beta = narrowing[1, 1] / narrowing[0, 1]
-    return float(1 + 0.622 * (2 * _half_angle(narrowing) / np.pi) ** 0.8 * (1 - 0.215 * beta**2 - 0.785 * beta**5))
+    return float(1 + 0.622 * (2 * half_angle(narrowing) / np.pi) ** 0.8 * (1 - 0.215 * beta**2 - 0.785 * beta**5))
 
 
 def _friction(spec: CaseSpec, length: float, diameter: float) -> float:

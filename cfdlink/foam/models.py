@@ -6,6 +6,8 @@ from difflib import get_close_matches
 from cfdlink.errors import InputError
 from cfdlink.mesh.settings import WallCell
 
+LAMINAR_UP_TO, TURBULENT_FROM = 2300.0, 4000.0
+
 
 @dataclass(frozen=True)
 class Model:

@@ -1,9 +1,14 @@
-"""Writes the wedge as OpenFOAM's polyMesh, so that a prepared case needs no converter and opens in ParaView."""
+"""The wedge as OpenFOAM's polyMesh, so that a prepared case needs no converter and opens in ParaView."""
+
+import re
+from pathlib import Path
 
 import numpy as np
 
+from cfdlink.errors import ComputationError
 from cfdlink.mesh import WedgeMesh
 from cfdlink.mesh.plane import Floats, Indices
+from cfdlink.mesh.wedge import HALF_ANGLE
 
 
 def foam_list(values: Floats | Indices, form: str) -> str:
@@ -45,6 +50,33 @@ def polymesh_files(mesh: WedgeMesh, zones: dict[str, Indices], inlet_type: str) 
         f"    object {name};\n}}\n\n{body}\n"
         for name, (kind, body) in contents.items()
     }
+
+
+def read_polymesh(folder: Path, shaped: tuple[float, float]) -> WedgeMesh:
+    """The plane mesh again. VTK rounds points to single precision, which is too coarse for the wall cells."""
+
+    def body(name: str) -> str:
+        text = (folder / "constant/polyMesh" / name).read_text(errors="replace").partition("}")[2]
+        return text[text.index("(") + 1 : text.rindex(")")]
+
+    def patch(name: str) -> slice:
+        entry = re.findall(rf"\b{name}\s*{{([^}}]*)}}", body("boundary"))[0]
+        start, size = (int(re.findall(rf"{key}\s+(\d+)", entry)[0]) for key in ("startFace", "nFaces"))
+        return slice(start, start + size)
+
+    try:
+        points = np.array(re.sub(r"[()]", " ", body("points")).split(), dtype=float).reshape(-1, 3)
+        faces, owner = re.findall(r"\(([^)]*)\)", body("faces")), np.array(body("owner").split(), dtype=int)
+        rings = [face.split()[::-1] for face in faces[patch("back")]]
+        cells = np.array([ring + ring[-1:] * (4 - len(ring)) for ring in rings], dtype=np.int64)
+        # A wall face begins with its two points on the back, against the flow.
+        wall = np.array([face.split()[:2] for face in faces[patch("wall")]], dtype=np.int64)
+        if (wall[1:, 1] != wall[:-1, 0]).any():
+            raise ValueError("the wall's faces are out of order")
+        nodes = np.column_stack([points[:, 0], points[:, 1] / np.cos(HALF_ANGLE)])[: cells.max() + 1]
+        return WedgeMesh(nodes, cells[np.argsort(owner[patch("back")])], np.append(wall[0, 1], wall[:, 0]), shaped)
+    except (ValueError, IndexError) as error:
+        raise ComputationError(f"constant/polyMesh is damaged, or no longer the prepared mesh ({error}).") from error
 
 
 def _face(points: list[int]) -> str:

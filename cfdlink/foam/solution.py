@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from cfdlink.errors import ComputationError
+from cfdlink.foam.polymesh import read_polymesh
 from cfdlink.foam.record import CaseRecord
 from cfdlink.foam.stations import column_at, zone_mean
 from cfdlink.mesh import WedgeMesh
 from cfdlink.mesh.plane import Floats, Indices, cross, edge_lengths
-from cfdlink.mesh.wedge import HALF_ANGLE
 
 _READING = threading.Lock()  # PyFoam's parser and VTK's message window are global
 
@@ -64,15 +64,15 @@ def read_solution(folder: Path, record: CaseRecord, iteration: int, *, wall_func
         # VTK fills a field that was cut short with whatever it has, so the closing line is checked first.
         if path.is_file() and not path.read_bytes().rstrip().endswith(b"* //"):
             raise ComputationError(f"The result {iteration}/{name} is cut short.")
+    mesh = read_polymesh(folder, record.shaped)
     with _READING:
-        grid, wall = _read_grid(folder, iteration, names)
+        grid = _read_grid(folder, iteration, names)
         viscosity = read_setting(folder, ("transportProperties", "physicalProperties"))["nu"]
     fields = {name: np.asarray(grid.cell_data[name], dtype=float) for name in names if name in grid.cell_data}
     if grid.n_cells != record.cells:
         raise ComputationError(f"The mesh has {grid.n_cells} cells, but {record.cells} were prepared.")
     if missing := [name for name in names if name not in fields or not np.isfinite(fields[name]).all()]:
         raise ComputationError(f"The result {iteration}/{missing[0]} is missing or not finite.")
-    mesh = _flatten(grid, wall, record.shaped)
     wall_k = fields["k"][mesh.edges.owner[mesh.patches["wall"]]] if wall_functions else None
     viscosity = viscosity[-1] if isinstance(viscosity, list | tuple) else viscosity  # after its dimensions
     return Solution(record, mesh, fields["U"][:, :2], 2 * fields["p"], wall_k, float(viscosity))
@@ -91,7 +91,7 @@ def read_setting(folder: Path, names: tuple[str, ...]) -> Any:
     raise ComputationError(f"constant/{names[0]} is missing.")
 
 
-def _read_grid(folder: Path, iteration: int, names: list[str]) -> tuple[Any, Any]:
+def _read_grid(folder: Path, iteration: int, names: list[str]) -> Any:
     import pyvista
 
     with tempfile.TemporaryDirectory() as scratch, pyvista.vtk_verbosity("off"):
@@ -104,24 +104,10 @@ def _read_grid(folder: Path, iteration: int, names: list[str]) -> tuple[Any, Any
             (view / str(iteration) / source.name).symlink_to(source.resolve())
         reader = pyvista.OpenFOAMReader(view / "case.foam")
         reader.cell_to_point_creation = False
-        reader.reader.SetUse64BitFloats(True)
+        reader.disable_all_patch_arrays()
+        reader.enable_patch_array("internalMesh")
         reader.set_active_time_value(reader.time_values[-1])
         blocks = reader.read()
-    if "internalMesh" not in blocks.keys() or "boundary" not in blocks.keys():  # noqa: SIM118 (not a dict)
+    if "internalMesh" not in blocks.keys():  # noqa: SIM118 (not a dict)
         raise ComputationError("The mesh in constant/polyMesh cannot be read.")
-    return blocks["internalMesh"], blocks["boundary"]
-
-
-def _flatten(grid: Any, patches: Any, shaped: tuple[float, float]) -> WedgeMesh:
-    """The plane mesh again, from the wedge's front patch, which has one face for each cell."""
-    front = patches["front"]
-    points = np.asarray(front.points, dtype=float)
-    nodes = np.column_stack([points[:, 0], points[:, 1] / np.cos(HALF_ANGLE)])
-    offsets, members = np.asarray(front.face_offsets), np.asarray(front.face_connectivity)
-    cells = members[offsets[:-1, None] + np.minimum(np.arange(4), np.diff(offsets)[:, None] - 1)].astype(np.int64)
-    number = {point.tobytes(): index for index, point in enumerate(points)}
-    wall = patches["wall"]
-    # A wall face runs back, back, front, front, against the flow on the back.
-    ends = np.asarray(wall.points, dtype=float)[wall.regular_faces[:, 2:]]
-    wall_nodes = np.array([number[point.tobytes()] for point in [*ends[:, 0], ends[-1, 1]]])
-    return WedgeMesh(nodes, cells, wall_nodes, shaped)
+    return blocks["internalMesh"]

@@ -30,7 +30,9 @@ def write_mesh(mesh: WedgeMesh, path: str | Path) -> None:
     points, back, front = mesh.revolved()
     blocks = [(kind, cells, "fluid") for kind, cells in _solid_cells(mesh, back, front)]
     if path.suffix.lower() == ".vtu":
-        _write_through(path, meshio.Mesh(points, [block[:2] for block in blocks]).write)
+        # meshio turns prisms over for VTK, which then finds their volume negative.
+        solids = [(kind, cells[:, [0, 2, 1, 3, 5, 4]] if kind == "wedge" else cells) for kind, cells, _ in blocks]
+        _write_through(path, meshio.Mesh(points, solids).write)
         return
     faces = {name: mesh.edges.nodes[edges] for name, edges in mesh.patches.items()}
     faces = {name: np.column_stack([back[ends], front[ends[:, ::-1]]]) for name, ends in faces.items()}

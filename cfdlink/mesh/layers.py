@@ -34,7 +34,7 @@ def lay_layers(wall: WallNodes, *, resolved: bool, refinement: float, thinning: 
         thickness = graded(np.where(crowded, 0.75 * thickness, thickness), arc_length(points), 0.2)
     if not resolved:
         return np.stack([points, points + offset], axis=1)
-    span = np.max((THICKNESS * r / (wall.first_cell * refinement))[[0, -1, np.argmin(r)]])
+    span = np.max((THICKNESS * r / (wall.first_cell * refinement))[[0, -1, int(np.argmin(r))]])
     count = max(round(refinement * np.log(1 + span * (LAYER_GROWTH - 1)) / np.log(LAYER_GROWTH)), 2)
     return points[:, None] + geometric_shares(wall.first_cell / thickness, count)[..., None] * offset[:, None]
 

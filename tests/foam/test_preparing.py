@@ -1,0 +1,152 @@
+"""What needs no OpenFOAM: writing cases, the estimate, and the search for an installation."""
+
+import json
+from dataclasses import replace
+
+import fluids
+import pytest
+from PyFoam.RunDictionary.ParsedParameterFile import FoamStringParser
+
+from cfdlink import ComputationError, InputError, MeshSettings, Profile, estimate_zeta
+from cfdlink.foam import CaseSpec, case_fingerprint, find_openfoam, install, render_case, resolve_model
+from cfdlink.foam.record import CaseRecord
+from cfdlink.resources import resource_folder
+
+STEP = Profile([0, 0], [0.005, 0.007])
+SPEC = CaseSpec(profile=STEP, re=2e4, mesh=MeshSettings(refinement=0.5))
+
+
+def parsed(content):
+    return FoamStringParser(content.decode().partition("}")[2]).getData()
+
+
+def test_a_case_is_the_same_each_time():
+    assert render_case(SPEC) == render_case(SPEC)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"re": 2.1e4},
+        {"direction": "reverse"},
+        {"model": "kOmegaSST"},
+        {"between": (-0.01, 0.01)},
+        {"reference_diameter": 0.014},
+        {"mesh": MeshSettings()},
+        {"openfoam": "foundation12"},
+        {"ranks": 2},
+        {"tolerance": 1e-4},
+        {"profile": Profile([0, 0], [0.005, 0.00701])},
+    ],
+)
+def test_each_setting_changes_the_fingerprint(change):
+    assert case_fingerprint(replace(SPEC, **change)) != case_fingerprint(SPEC)
+
+
+def test_a_users_template_replaces_or_adds_a_file_and_touches_only_the_cases_that_use_it(tmp_path):
+    own = replace(SPEC, templates=tmp_path)
+    (tmp_path / "case/0").mkdir(parents=True)
+    (tmp_path / "case/0/omega").write_text("mine at Re {{ re }}")
+    assert case_fingerprint(own) == case_fingerprint(SPEC)
+    assert render_case(replace(own, model="kOmegaSST"))["0/omega"] == b"mine at Re 20000.0"
+    (tmp_path / "case/NOTES").write_text("added")
+    assert case_fingerprint(own) != case_fingerprint(SPEC) and render_case(own)["NOTES"] == b"added"
+    (tmp_path / "case/NOTES").write_text("{{ speed }}")
+    with pytest.raises(InputError, match=r"case/NOTES.*speed"):
+        render_case(own)
+
+
+@pytest.mark.parametrize("release", [11, 12, 13])
+def test_foundation_cases_use_its_own_names(release):
+    # Parsed only. The names are those of the Foundation's sources.
+    case = render_case(replace(SPEC, openfoam=f"foundation{release}"))
+    control = parsed(case["system/controlDict"])
+    assert (control["application"], control["solver"]) == ("foamRun", "incompressibleFluid")
+    assert parsed(case["constant/momentumTransport"])["RAS"]["model"] == "LienLeschziner"
+    assert parsed(case["constant/physicalProperties"])["nu"] == pytest.approx(0.01 / 2e4)
+    functions = control["functions"] if release == 11 else parsed(case["system/functions"])
+    assert functions["inletFlow"]["patch"] == "inlet" and ("select" in functions["inletFlow"]) == (release < 13)
+    assert b"mappedInternalValue" in case["0/U"] and "constant/transportProperties" not in case
+
+
+@pytest.mark.parametrize(("model", "y_plus"), [("kEpsilon", 1), ("realizableKE", 5), (None, 30), ("kOmegaSST", 30)])
+def test_a_wall_cell_that_is_wrong_for_the_model_is_refused(model, y_plus):
+    with pytest.raises(InputError, match="wrong friction"):
+        replace(SPEC, model=model, mesh=MeshSettings(y_plus=y_plus))
+
+
+def test_model_names():
+    assert resolve_model("k-omega-sst").name == "kOmegaSST"
+    with pytest.raises(InputError, match="Did you mean kEpsilon"):
+        resolve_model("kEpsilom")
+
+
+def test_a_stored_record_of_version_1_opens_and_a_newer_one_is_refused(tmp_path):
+    stations = {"x": [-2, -1, 10, 20], "piece": [0, 1], "velocities": [1, 0.5]}
+    stored = {"format_version": 1, "re": 2e4, "direction": "forward", "model": "LienLeschziner", "cells": 9}
+    stored |= {"reference_diameter": 0.01, "shaped": [0, 1], "stations": stations}
+    (tmp_path / "constant").mkdir()
+    (tmp_path / "constant/piece.json").write_text(json.dumps(stored))
+    # By hand: 8 + 1 at the inlet end, 2.9 + 0.25 at the outlet end.
+    assert CaseRecord.read(tmp_path).stations.zeta([10, 9, 2, 1]) == pytest.approx(5.85)
+    (tmp_path / "constant/piece.json").write_text(json.dumps(stored | {"format_version": 2}))
+    with pytest.raises(InputError, match="newer cfdlink"):
+        CaseRecord.read(tmp_path)
+
+
+@pytest.fixture
+def bare_machine(tmp_path, monkeypatch):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    monkeypatch.delenv(install.BASHRC_VARIABLE, raising=False)
+    monkeypatch.setattr(install, "_USUAL_PLACES", ())
+    return tmp_path
+
+
+def test_a_missing_openfoam_is_one_message(bare_machine, cli):
+    outcome = cli("run", resource_folder("scans") / "cad_profile.csv", "--out", bare_machine / "out")
+    assert outcome.status == 1 and outcome.err.count("\n") == 1 and "apt-get install openfoam" in outcome.err
+    outcome = cli("doctor")
+    assert outcome.status == 1 and "OpenFOAM    MISSING" in outcome.out
+
+
+@pytest.mark.parametrize(
+    ("solver", "banner", "flavour"),
+    [
+        ("foamRun", "Using: OpenFOAM-12 (see https://openfoam.org)", "foundation12"),
+        ("simpleFoam", "Using: OpenFOAM-2412 (2412) - visit www.openfoam.com", "esi"),
+        ("simpleFoam", "Using: OpenFOAM-9 (see https://openfoam.org)", None),
+    ],
+)
+def test_other_releases_are_told_by_their_banner(bare_machine, monkeypatch, solver, banner, flavour):
+    (bare_machine / "bin").mkdir()
+    (bare_machine / "bin" / solver).write_text(f"#!/bin/sh\necho '{banner}'\n")
+    (bare_machine / "bin" / solver).chmod(0o755)
+    (bare_machine / "bashrc").write_text(f"export PATH={bare_machine}/bin:/usr/bin:/bin\n")
+    monkeypatch.setenv(install.BASHRC_VARIABLE, str(bare_machine / "bashrc"))
+    if flavour:
+        assert find_openfoam().flavour == flavour
+    else:
+        with pytest.raises(ComputationError, match="too old"):
+            find_openfoam()
+
+
+@pytest.mark.parametrize(
+    ("x_mm", "r_mm", "handbook"),
+    [
+        ([0, 100], [5, 5], 10 * fluids.friction_factor(1e5)),
+        ([0, 0], [10, 5], 16 * fluids.contraction_sharp(0.02, 0.01)),
+        ([0, 40.0052], [6.5, 10], fluids.diffuser_conical(0.013, 0.02, angle=10, Re=1e5)),
+        ([0, 0, 1, 1], [50, 25, 25, 50], 30.69),  # Rennels and Hudson's thin orifice
+    ],
+)
+def test_the_estimate_is_the_handbook_value_of_a_single_feature(x_mm, r_mm, handbook):
+    profile = Profile([x * 1e-3 for x in x_mm], [r * 1e-3 for r in r_mm])
+    assert estimate_zeta(profile, 1e5) == pytest.approx(handbook, rel=0.02)
+
+
+def test_the_estimate_command_labels_its_result_and_needs_no_openfoam(bare_machine, cli):
+    drawn = resource_folder("scans") / "cad_profile.csv"
+    assert "estimate, not CFD" in cli("estimate", drawn).out
+    result = json.loads(cli("estimate", drawn, "--re", "118000", "--json").out)
+    assert result["kind"] == "estimate" and [point["direction"] for point in result["points"]] == ["forward", "reverse"]
+    assert cli("estimate", drawn, "--direction", "up").status == 2
