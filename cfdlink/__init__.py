@@ -15,8 +15,8 @@ _PUBLIC = {
     "mesh": "MeshSettings",
     "foam": "estimate_zeta",
     "batch": "SlurmSettings",
-    "study": "LineTask Part Study StudyResult Tolerances cancel fit harvest mesh_study prepare read_study report_study"
-    " run solve status submit",
+    "study": "LineTask Part Point Study StudyResult Tolerances cancel fit harvest mesh_study prepare read_study"
+    " report_study run solve status submit",
     "loss": "LossCurve ZetaPoint export_curve fit_curve grid_convergence read_curve write_curve",
     "rig": "Instruments Measurements compare read_measurements reduce_measurements update_curve",
     "fluid": "ConstantFluid",

@@ -16,6 +16,7 @@ MAX_MASS_IMBALANCE = 1e-3
 FRICTION_TOLERANCE = 0.12  # against Colebrook, in the two pipes
 DEVELOPMENT_WARNING, DEVELOPMENT_LIMIT = 0.02, 0.10  # of zeta, or of half the faster pipe's dynamic pressure
 VALIDATED_RE = (1e4, 3e5)
+WALL_FUNCTIONS_FROM = 3e4
 STALLING_ANGLES = (13.0, 65.0)  # included, in degrees: the cones in docs/validation.md that k-epsilon gets too low
 
 
@@ -112,6 +113,11 @@ def _range_warnings(model: Model, pipe_re: np.ndarray) -> list[str]:
         return []
     if pipe_re.min() < TURBULENT_FROM:
         return [f"Re is only {pipe_re.min():.0f} in a pipe, where {model.name} wrongly assumes turbulent flow."]
+    if not model.resolved and pipe_re.min() < WALL_FUNCTIONS_FROM:
+        return [
+            f"Below Re {WALL_FUNCTIONS_FROM:g} the wall function's cell is over a tenth of the radius thick and hides "
+            f"the wall's shape, so {model.name} can give a zeta that is 20 % low. Use the default model."
+        ]
     if pipe_re.max() < 0.999 * VALIDATED_RE[0] or pipe_re.min() > 1.001 * VALIDATED_RE[1]:
         return [f"Re is outside the validated range of {VALIDATED_RE[0]:g} to {VALIDATED_RE[1]:g} in both pipes."]
     return []
@@ -143,8 +149,8 @@ def _stall_warnings(model: Model, wall: np.ndarray, reference_diameter: float, z
         step_loss = (1 - (narrow / wide) ** 2) ** 2 * (reference_diameter / 2 / narrow) ** 4
         if wide > 1.2 * narrow and STALLING_ANGLES[0] < angle < STALLING_ANGLES[1] and step_loss > 0.2 * zeta:
             return [
-                f"The bore widens from {2e3 * narrow:.3g} to {2e3 * wide:.3g} mm in a steep cone. k-epsilon models let "
-                "the flow separate too late there, and that loss can be 40 % low. Cross-check with the model kOmegaSST."
+                "The bore widens in a steep cone. k-epsilon models let the flow separate too late there, and that "
+                "cone's loss can be 40 % low. Cross-check with the model kOmegaSST."
             ]
     return []
 

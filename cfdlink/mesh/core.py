@@ -35,9 +35,7 @@ def mesh_core(
 ) -> tuple[Floats, Indices]:
     """Nodes, of which the first are ``top``, and cells. A triangle repeats its last node."""
     blocks = _split_into_blocks(wall, top)
-    count = max(round(RADIAL_CELLS * refinement), 3)
-    first_share = FIRST_RADIAL_CELL / refinement if resolved else 1 / count
-    steps = np.diff(geometric_shares(np.array([first_share]), count)[0])
+    steps = _radial_steps(wall, resolved, refinement)
     with gmsh_model() as gmsh:
         geo = gmsh.model.geo
         tops = [geo.addPoint(x, r, 0) for x, r in top]
@@ -47,13 +45,23 @@ def mesh_core(
         }
         cuts = {node: geo.addLine(tops[node], feet[node]) for node in [0] + [block.last for block in blocks]}
         for cut in cuts.values():
-            geo.mesh.setTransfiniteCurve(cut, count + 1, "Progression", steps[1] / steps[0])
+            geo.mesh.setTransfiniteCurve(cut, len(steps) + 1, "Progression", steps[1] / steps[0])
         for block in blocks:
             _add_block(geo, block, tops, feet, cuts, quads)
         geo.synchronize()
         _set_free_sizes(gmsh, wall, blocks, refinement)
         gmsh.model.mesh.generate(2)
         return _read_cells(gmsh, tops)
+
+
+def _radial_steps(wall: WallNodes, resolved: bool, refinement: float) -> Floats:
+    """The heights of the structured cells from the layers to the axis, as shares of the whole."""
+    count, first = RADIAL_CELLS, FIRST_RADIAL_CELL
+    if not resolved:
+        # A sudden jump behind the wall function's cell would raise the friction by over 10 %.
+        first = min(float(np.min(wall.first_cell / wall.points[:, 1])), 1 / count)
+        count = max(count, round(np.log(1 + 0.2 / first) / np.log(1.2)))
+    return np.diff(geometric_shares(np.array([first / refinement]), max(round(count * refinement), 3))[0])
 
 
 def _split_into_blocks(wall: WallNodes, top: Floats) -> list[_Block]:

@@ -119,6 +119,7 @@ def test_wall_functions_on_a_resolved_wall_are_flagged(copy, allrun):
     [
         (STEP, 3000, {}, "wrongly assumes turbulent"),
         (Profile([0, 0.01], [0.005, 0.005]), 3000, {"model": "laminar"}, "where flow is turbulent"),
+        (STEP, 2e4, {"model": "kEpsilon"}, "hides the wall's shape"),
         (STEP, 2e4, {"between": (0.002, 0.004)}, "outside 'between'"),
         (Profile([0, 0.012], [0.005, 0.008]), 2e4, {}, "steep cone"),
     ],
