@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from cfdlink.errors import InputError
+from cfdlink.scan.dropouts import frozen_runs
 from cfdlink.scan.gaps import bridge
 from cfdlink.scan.levelling import check_within, find_level
 from cfdlink.scan.options import CleanOptions
@@ -65,6 +66,29 @@ def _places(spans: list[Span]) -> str:
     return ", ".join(stretch(*span) for span in spans[:3]) + (f" and {len(spans) - 3} more" if len(spans) > 3 else "")
 
 
+def _measured(trace: Trace, options: CleanOptions, source: str, notes: list[str]) -> Mask:
+    """Which points are true readings. A frozen stretch that is too long to bridge is only named."""
+    measured, longest = np.ones(len(trace.x), dtype=bool), _longest_gap(trace, options)
+    bridged: list[Span] = []
+    kept: list[Span] = []
+    for first, last in frozen_runs(trace):
+        is_short = np.ptp(trace.x[max(first - 1, 0) : last + 2]) <= longest
+        measured[first : last + 1] = not is_short
+        if _matters(trace.x[first], trace.x[last], options):
+            (bridged if is_short else kept).append((trace.x[first], trace.x[last]))
+    for spans, outcome in (
+        (bridged, "It is taken as a gap."),
+        (kept, "It is kept as wall. If it was not measured, use --invalid or --crop."),
+    ):
+        if spans:
+            notes.append(f"{source}: the height is frozen at {_places(spans)}, without the scan's noise. {outcome}")
+    return measured
+
+
+def _longest_gap(trace: Trace, options: CleanOptions) -> float:
+    return options.max_gap or max(options.bore / 10, 3.5 * trace.pitch)
+
+
 def _remove_spikes(trace: Trace, options: CleanOptions, source: str, notes: list[str]) -> Mask:
     """Find the spikes, and name the features that are near enough to the limit to have been misjudged."""
     bore, pitch = options.bore, trace.pitch
@@ -99,7 +123,7 @@ def _remove_spikes(trace: Trace, options: CleanOptions, source: str, notes: list
 
 def _check_gaps(x: Floats, trace: Trace, options: CleanOptions, source: str, notes: list[str]) -> float:
     """Refuse a long gap, and return the longest that may be bridged."""
-    longest = options.max_gap or max(options.bore / 10, 3.5 * trace.pitch)
+    longest = _longest_gap(trace, options)
     for at in np.flatnonzero(np.diff(trace.x) > longest * (1 + 1e-9)):
         start, end = trace.x[at : at + 2]
         if _matters(start, end, options):
@@ -153,6 +177,8 @@ def _clean_line(line: Scan, options: CleanOptions) -> CleanedScan:
     if (options.height or line.height) == "outward":
         z = -z
     valid = np.isfinite(z)
+    valid[np.isfinite(z)] = _measured(Trace(x, z)[valid], options, source, notes)
+    z = np.where(valid, z, np.nan)
     spikes = np.zeros(len(x), dtype=bool)
     spikes[valid] = _remove_spikes(Trace(x, z)[valid], options, source, notes)
     trace = Trace(x, z)[valid & ~spikes]

@@ -7,6 +7,9 @@ from cfdlink.scan.scan import Floats, Mask
 from cfdlink.scan.trace import Trace
 
 _PASSES = 3
+_SIDE = 4  # points on each side of a spike that show a smooth wall
+_DEGREE = 4
+_MOST_SUSPECTS = 20_000
 
 
 def _continued(trace: Trace, near: np.ndarray, far: np.ndarray, x: Floats) -> Floats:
@@ -37,6 +40,30 @@ def _stand_out(trace: Trace, points: int, threshold: float) -> Mask:
     return spikes
 
 
+def _off_a_smooth_wall(trace: Trace, width: int, threshold: float) -> Mask:
+    """Runs of ``width`` points that leave a curve which their neighbours follow to within the noise.
+
+    On a steep flank or a tight ripple, a running median misses these. No such curve passes a step or a corner.
+    """
+    x, z = trace.x, trace.z
+    spikes = np.zeros(len(x), dtype=bool)
+    kinks = np.abs(np.diff(z, 2))[_SIDE - 1 : max(len(x) - _SIDE - width, 0)]
+    starts = np.flatnonzero(kinks > threshold) + _SIDE
+    if not 0 < len(starts) <= _MOST_SUSPECTS:  # any more are the wall's roughness
+        return spikes
+    windows = starts[:, None] + np.arange(-_SIDE, _SIDE + width)
+    inner = np.isin(np.arange(2 * _SIDE + width), _SIDE + np.arange(width))
+    along = x[windows] - x[starts, None]
+    powers = (along / np.maximum(np.ptp(along, axis=1, keepdims=True), 1e-30))[..., None] ** np.arange(_DEGREE + 1)
+    weights = powers @ np.linalg.pinv(powers[:, ~inner])
+    off = np.abs(z[windows] - (weights @ z[windows][:, ~inner, None])[..., 0])
+    misfit = off[:, ~inner].max(axis=1)
+    # The curve's own noise grows where the neighbours are far away, as beside a gap.
+    least = np.maximum(threshold, 10 * misfit)[:, None] * np.hypot(1, np.linalg.norm(weights[:, inner], axis=2))
+    spikes[windows[(misfit < threshold / 2) & (off[:, inner] > least).all(axis=1)][:, inner]] = True
+    return spikes
+
+
 def find_spikes(trace: Trace, *, points: int, threshold: float) -> Mask:
     """Mark what rises or falls by more than ``threshold`` and is back within ``points`` points."""
     spikes = np.zeros(len(trace.x), dtype=bool)
@@ -47,6 +74,9 @@ def find_spikes(trace: Trace, *, points: int, threshold: float) -> Mask:
         if not found.any():
             break
         spikes[kept[found]] = True
+    for width in range(1, min(points, 3) + 1):
+        kept = np.flatnonzero(~spikes)
+        spikes[kept[_off_a_smooth_wall(trace[kept], width, threshold)]] = True
     return spikes
 
 

@@ -41,7 +41,11 @@ def find_faces(trace: Trace, steps: Mask, tilt: float, pitch: float) -> np.ndarr
     spans = sorted((first, last + 1) for sign in (1, -1) for first, last in runs(steps & (sign * rise > 0)))
     faces = np.array(spans, dtype=int).reshape(-1, 2)
     width, height = (np.abs(np.diff(values[faces]))[:, 0] for values in (trace.x, trace.z))
-    return np.asarray(faces[width <= 2.5 * pitch + 1.1 * height * abs(np.tan(tilt))])
+    # Noise breaks a flank of about 3 in 1 into short runs of jumps. Squaring those would make a staircase of it.
+    beside = faces + np.arange(2)
+    climb = np.pad(rise, 1)[beside] * np.sign(rise[faces[:, :1]])
+    on_a_flank = (climb > np.maximum(2 * np.pad(np.diff(trace.x), 1)[beside], height[:, None] / 5)).any(axis=1)
+    return np.asarray(faces[(width <= 2.5 * pitch + 1.1 * height * abs(np.tan(tilt))) & ~on_a_flank])
 
 
 def cropped(x: Floats, r: Floats, span: tuple[float, float]) -> tuple[Floats, Floats]:

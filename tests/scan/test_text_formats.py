@@ -273,3 +273,27 @@ def test_any_way_of_saving_reads_the_same(tmp_path_factory, heights, style, prea
     scan = read_scan(path)
     np.testing.assert_allclose(scan.x, np.arange(len(heights)) / 8e3)
     np.testing.assert_allclose(scan.z, np.array(heights) * 1e-9, atol=5.1e-9)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "[HEADER]\nPoints=40\nUnit=mm\nZ unit=um\nX unit=mm\n[VALUES]\n" + rows("{n}={x} 0.000 {z}"),
+        "   X     Z\n   mm    um\n-----  -----\n" + rows("{x} {z}") + "-----  -----\n",
+        "x_mm,z_um\n---,---\n" + rows("{x},{z}"),
+    ],
+    ids=["numbered keys", "rules above and below", "rule between commas"],
+)
+def test_keys_and_rules_are_no_data(read, text):
+    assert_line(read(text))
+
+
+def test_a_position_that_never_changes_is_refused(read):
+    with pytest.raises(InputError, match="never changes"):
+        read(rows("P{n}:{x} 0.000 {z}"), **UNITS)
+
+
+@pytest.mark.parametrize("heading", ["z x10^-3 [mm]", "z [mm] x1000", "z*1000 (mm)", "z [mm] [1e-3]", "z/100 [mm]"])
+def test_a_scaled_heading_states_no_unit(read, heading):
+    with pytest.raises(InputError, match="--z-unit"):
+        read(f"x [mm];{heading}\n" + rows("{x};{z}"))

@@ -15,6 +15,8 @@ from cfdlink.scan.scan import Floats, check_size
 from cfdlink.units.numbers import parse_number
 
 _MAX_TEXT_LINES = 100_000
+_RULE = re.compile(r"(?=.*--)[-–—\s,;|]+")
+_NUMBERED = re.compile(r"^\s*\d+\s*=\s*")
 _NEW_CHANNEL = re.compile(r"#\s*(Channel|Kanal|Canal)\w*\s*:", re.IGNORECASE)
 
 
@@ -209,6 +211,20 @@ def _drop_closing_count(block: Block, lines: Sequence[str], delimiter: str) -> N
         and not _adjoins(last, block.values[-11:-1, 0].copy())
     ):
         del block.numbers[-block.width :], block.rows[-1]
+
+
+def drop_rules(block: Block, lines: Sequence[str]) -> None:
+    """A ruled line above or below columns looks like a row of markers for invalid points, but is no point."""
+    for row, numbers in ((0, slice(block.width)), (-1, slice(-block.width, None))):
+        if block.width > 1 and len(block.rows) > 1 and _RULE.fullmatch(lines[block.rows[row] - 1]):
+            del block.numbers[numbers], block.rows[row]
+
+
+def without_numbering(lines: Sequence[str]) -> Sequence[str]:
+    """The rows of an INI-style export, ``17=0.16 0.0 1.25``, without their keys."""
+    if not any(_NUMBERED.match(line) for line in lines[len(lines) // 2 :][:3]):
+        return lines
+    return [_NUMBERED.sub("", line) for line in lines]
 
 
 def _adjoins(line: str, edge: Floats) -> bool:

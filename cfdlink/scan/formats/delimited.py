@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from cfdlink.errors import InputError
-from cfdlink.scan.formats.blocks import Block, find_block
+from cfdlink.scan.formats.blocks import Block, drop_rules, find_block, without_numbering
 from cfdlink.scan.formats.columns import Choice, Column, choose_columns, valid_points
 from cfdlink.scan.formats.headings import Heading, Settings, read_headings, read_size
 from cfdlink.scan.formats.layout import WIDE, Layout, find_layout, is_number, split_cells
@@ -109,6 +109,10 @@ def _positions(column: Column, z: Floats, block: Block, source: str) -> Floats:
 def _placed(choice: Choice, x_column: Column, z: Floats, block: Block, source: str) -> Reading:
     x = _positions(x_column, z, block, source)
     if choice.y is None:
+        if x_column.is_constant:
+            raise InputError(
+                f"{source}: the position in column {x_column} never changes. Name the right one with --x-column."
+            )
         return Reading("text", x, z)
     y = _positions(choice.y, z, block, source)
     y = y * _in_unit_of((1.0, choice.y.heading.unit), (1.0, x_column.heading.unit))
@@ -149,6 +153,7 @@ def _table(block: Block, layout: Layout, headings: Sequence[Heading], options: R
 
 def read_lines(lines: Sequence[str], source: str, options: ReadOptions, *, delimiter: str | None = None) -> Reading:
     decimal = {"point": ".", "comma": ",", None: None}[options.decimal]
+    lines = without_numbering(lines)
     layout = find_layout(lines, source, decimal=decimal, delimiter=delimiter)
     block = find_block(lines, layout, source, choice=options.block)
     settings = Settings(block.above)
@@ -160,6 +165,7 @@ def read_lines(lines: Sequence[str], source: str, options: ReadOptions, *, delim
     if gwyddion or not narrow or (spaced and not named):
         reading = _matrix(block, layout, options, source)
     else:
+        drop_rules(block, lines)
         reading = _table(block, layout, headings, options, source)
     reading.marks_invalid = False
     if marker := settings.size(_MARKER):

@@ -22,6 +22,11 @@ _ROLES = {
     "z": r"z|h|height|heights|höhe|hoehe|hauteur|elevation|profile|profil|raw|primary|total|vertical",
 }
 _BRACKETED = re.compile(r"[\[({<]([^\])}>]*)[\])}>]")
+# A factor on the values: x1000, *0.1, /100, 10^-3 or 1e-3.
+_SCALED = re.compile(
+    r"(?:(?<=[\s\d])x|^x(?=10+$)|[×*/·]) ?(?:10+|0[.,]0*1)(?![\d.,])|\b10 ?(?:\^|\*\*|⁻)|(?<!\d)1e[-+]?\d",
+    re.IGNORECASE,
+)
 _SETTING = re.compile(r"([^\W\d][^:=,;\t|]{0,60}?)\s*[:=,;\t|][\s:=,;|]*(.*)")
 
 
@@ -34,7 +39,11 @@ class Heading:
 
 def stated_unit(text: str) -> str | None:
     """The length unit in ``z [µm]``, ``X_(microns)``, ``x in mm`` or ``Raw Micrometer``. A scaled one is none."""
+    if _SCALED.search(_BRACKETED.sub(" ", text)):
+        return None
     if brackets := _BRACKETED.findall(text):
+        if any(_SCALED.search(inner) for inner in brackets):
+            return None
         return next((inner.strip() for inner in reversed(brackets) if is_unit(inner, "length")), None)
     words = re.split(r"[\s_/:,]+", text.strip(" _"))
     scaled = len(words) > 1 and re.match(r"[x×*]?\d\S", words[-2])
