@@ -1,6 +1,7 @@
 """A table with named columns, read into SI."""
 
 import csv
+import math
 import re
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -18,8 +19,10 @@ from cfdlink.units.quantities import located, read_value
 
 MAX_ROWS = 2_000_000
 _HEADER_WITHIN = 500
-_REMARKS = {"comment", "comments", "note", "notes", "remark", "remarks", "description"}
-_EMPTY = {"", "-", "–", "—", "n/a", "na"}
+_REMARKS = {"comment", "comments", "note", "notes", "remark", "remarks", "description", "no", "nr", "item", "index"}
+_NO_TEXT = {"", "-", "–", "—", "n/a"}
+_EMPTY = _NO_TEXT | {"na"}
+_TOTAL = re.compile(r"(?:(?:grand|sub)[ -]?)?totals?|sum|(?:gesamt|zwischen)?summe|gesamt|mean|average|mittelwert")
 _SPACED_CELL = re.compile(r'"([^"]*)"|(\S+(?: +[\[(][^\])]{0,30}[\])])?)')
 _SPREADSHEET_ERROR = re.compile(r"#(N/[AD]|NV|[A-ZÄÖÜ]+(/0)?[!?])")
 Row = tuple[int, list[str]]
@@ -122,7 +125,7 @@ def _without_comments(rows: Sequence[Row], source: str) -> tuple[list[Row], list
     """The header and the data, and the comments. A spreadsheet's #DIV/0! starts like a comment but is none."""
     kept, comments, width = [], [], len(rows[0][1])
     for number, cells in rows:
-        if not any(cells):
+        if _NO_TEXT.issuperset(cells):
             continue
         for position, cell in enumerate(cells):
             if _SPREADSHEET_ERROR.fullmatch(cell):
@@ -208,7 +211,7 @@ def _read_row(
     for column in columns:
         cell = cells[column.position] if column.position < len(cells) else ""
         if column.kind == "text":
-            if cell:
+            if cell.lower() not in _NO_TEXT:
                 values[column.name] = cell
         elif cell.lower() not in _EMPTY:
             try:
@@ -228,10 +231,31 @@ def _read_rows(rows: Sequence[Row], columns: Sequence[_Column], delimiter: str, 
     return [_read_row(row, columns, decimal, thousands, source) for row in rows]
 
 
-def _check_no_total(rows: Sequence[Row], source: str) -> None:
-    number, cells = rows[-1]
-    if len(rows) > 1 and cells[0].casefold().rstrip(":") in ("total", "sum", "summe", "gesamt", "mean", "average"):
-        raise InputError(f"{source}, row {number}: '{cells[0]}' looks like a summary. Delete it, or start it with #.")
+def _check_no_total(rows: Sequence[Row], columns: Sequence[_Column], source: str) -> None:
+    """Refuse a row that is labelled as a summary, in its first cell or as its name. A direction may be "mean"."""
+    position = {column.name: column.position for column in columns}
+    labels = {0, position.get("name", 0)} - {position.get("direction")}
+    for number, cells in rows[1:]:
+        for label in (cells[at] for at in labels if at < len(cells) and cells[at][:1].isalpha()):
+            if _TOTAL.fullmatch(label.casefold().partition("(")[0].rstrip(": ")):
+                raise InputError(
+                    f"{source}, row {number}: '{label}' looks like a summary. Delete it, or start it with #."
+                )
+
+
+def _check_no_bare_total(table: Table) -> None:
+    """Refuse a last row that has no name where all others do, and holds their sums."""
+    *others, last = table.rows
+    if (
+        len(others) > 1
+        and last
+        and all("name" in row for row in others)
+        and all(
+            not isinstance(value, str) and math.isclose(value, sum(row.get(key, 0) for row in others))
+            for key, value in last.items()
+        )
+    ):
+        raise InputError(f"{table.where(-1)} looks like the sum of the rows above. Delete it, or give it a name.")
 
 
 def read_table(
@@ -270,7 +294,7 @@ def read_table(
     if not rows:
         raise InputError(f"{source} has a header but no rows of data.")
     _check_widths(rows, headings, delimiter, source)
-    _check_no_total(rows, source)
+    _check_no_total(rows, found, source)
     table = Table(
         path=Path(path),
         rows=_read_rows(rows, found, delimiter, source),
@@ -278,6 +302,7 @@ def read_table(
         columns={column.name: column.heading for column in found},
         row_numbers=[number for number, _ in rows],
     )
+    _check_no_bare_total(table)
     for index, values in enumerate(table.rows):
         if missing := [name for name in required if name not in values]:
             raise InputError(f"{table.where(index, missing[0])}: the cell is empty.")

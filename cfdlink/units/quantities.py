@@ -2,18 +2,20 @@
 
 import math
 import re
+import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from numbers import Real
 from typing import Any, cast
 
-from cfdlink.errors import InputError
+from cfdlink.errors import CfdlinkWarning, InputError
 from cfdlink.units.known import to_si
 from cfdlink.units.numbers import NUMBER, parse_number
 
 RANGE_POINTS = 10
 MAX_VALUES = 100_000
 _RANGE = re.compile(r"\.\.\.?|…|:| to ")
+_ONE_DECIMAL = re.compile(r"(-?\d{1,9}),(\d)(?: ?[^\d\s,.eE][^,]*)?")
 _DASHED_RANGE = re.compile(r"([\d.]+) ?[-–] ?([\d.]+ ?[A-Za-z][^,;]*|[\d.]+)")
 
 
@@ -42,6 +44,8 @@ def read_value(text: str, kind: str, *, unit: str = "", decimal: str | None = ".
     """One value in SI. A unit in the text wins over ``unit``."""
     number, own_unit = split_quantity(text)
     if not (own_unit or unit or kind == "number"):
+        if re.fullmatch(r"0+(\.0*)?", number) and kind != "temperature":  # zero in every unit
+            return 0.0
         with located(f"'{number}'"):
             to_si(0.0, "", kind)
     return _checked(
@@ -87,11 +91,16 @@ def _with_shared_unit(parts: Sequence[str], kind: str) -> list[float]:
 def _list_items(text: str) -> list[str]:
     if ";" in text:
         return text.split(";")
-    if re.search(r"\d,0\d|(?<![\d.])0,\d+ ?[^\d\s,.]|^\d,\d{3}(?![\d.,])", text):
+    pair = _ONE_DECIMAL.fullmatch(text)
+    falls = pair and int(pair[1]) > int(pair[2])  # 13,5 bar is hardly a list, while 5,6 mm may well be one
+    if falls or re.search(r"\d,0\d|(?<![\d.])0,\d+ ?[^\d\s,.]|^\d,\d{3}(?![\d.,])", text):
         raise InputError(
             f"'{text[:40]}' is ambiguous: a comma separates values here. "
             "Write numbers with a decimal point and no thousands separator, or put a space after the comma."
         )
+    if pair:
+        message = f"'{text[:40]}' is read as two values, {pair[1]} and {pair[2]}. For one value, use a decimal point."
+        warnings.warn(message, CfdlinkWarning, stacklevel=3)
     return text.split(",")
 
 

@@ -21,7 +21,7 @@ class Job(Section):
 
 GOOD = """format_version = 1
 Direction = "REVERSE"
-mass-flow = "1,2 kg/s"
+mass-flow = "1, 2 kg/s"
 density = 998
 
 [[LINK]]
@@ -50,7 +50,7 @@ def test_any_encoding_and_case(load, encoding):
     [
         ("diameter", "diamter", r"link\[1\]: unknown key 'diamter'. Did you mean 'diameter'"),
         ('"8 mm"', "8", r"link\[1\].diameter: .*no unit"),
-        ('"1,2 kg/s"', "[1, 2]", "mass_flow: .*no unit"),
+        ('"1, 2 kg/s"', "[1, 2]", "mass_flow: .*no unit"),
         ('"8 mm"', "8 mm", "line 8.*quotation marks"),
         ('"Düse"', r'"C:\scans"', "forward slashes"),
         ("998", "998,2", "decimal point"),

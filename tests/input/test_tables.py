@@ -139,3 +139,22 @@ def test_damaged_tables_give_rows_or_an_input_error(read, rounds=500):
         else:
             assert all(math.isfinite(row.get("diameter", 0)) for row in rows)
     assert 0 < refused < rounds
+
+
+@pytest.mark.parametrize("rest", ["Grand Total,32.9,\n", "Subtotal (2):,32.9,\nc,5,\n", ",32.9,1800\n"])
+def test_a_summary_row_is_refused_wherever_it_stands(read, rest):
+    with pytest.raises(InputError, match=r"row 4.* looks like"):
+        read(PLAIN + rest)
+
+
+def test_a_direction_may_be_the_mean(tmp_path):
+    (path := tmp_path / "table.csv").write_text("direction,zeta\nforward,1\nmean,2\n")
+    assert len(read_table(path, {"direction": "text", "zeta": "number"}).rows) == 2
+
+
+def test_a_dash_is_no_text_and_a_running_number_is_passed_over(read):
+    assert read("No.,name,diameter_mm\n1,-,25.4\n").rows == [{"diameter": 0.0254}]
+
+
+def test_a_row_of_dashes_is_empty(read):
+    assert read("name,diameter_mm\n-,-\nb,25.4\n").rows == EXPECTED[1:]

@@ -7,7 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cfdlink.errors import InputError
+from cfdlink.errors import CfdlinkWarning, InputError
 from cfdlink.units import KINDS, from_si, parse_quantities, parse_quantity, parse_span, to_si
 from cfdlink.units.known import FACTORS, pint_spelling
 
@@ -134,3 +134,17 @@ def test_any_text_gives_finite_numbers_or_an_input_error(text, kind):
     except InputError:
         return
     assert all(map(math.isfinite, values))
+
+
+def test_zero_needs_no_unit_unless_it_is_a_temperature():
+    assert parse_quantity("0", "angle") == parse_quantity("0.0", "temperature_difference") == 0
+    with pytest.raises(InputError, match="no unit"):
+        parse_quantity("0", "temperature")
+
+
+def test_a_decimal_comma_never_becomes_a_list_in_silence():
+    with pytest.raises(InputError, match="ambiguous"):
+        parse_quantities("13,5bar", "pressure")
+    with pytest.warns(CfdlinkWarning, match="two values, 2 and 5"):
+        assert parse_quantities("2,5 bar", "pressure") == [2e5, 5e5]
+    assert parse_quantities("13, 5 bar", "pressure") == [13e5, 5e5]
