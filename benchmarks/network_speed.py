@@ -28,7 +28,7 @@ DENSITY, VISCOSITY = 998.2, 1.002e-3
 BORE, LENGTH, ROUGHNESS = 0.1, 100.0, 1e-4
 SOURCE_PRESSURE, TOTAL_DEMAND = 10e5, 50.0
 AMBIENT = 101325.0
-TUBE_ROUGHNESS = 50e-6  # in a smoother pipe TESPy leaves Colebrook for Blasius, and the answers differ by design
+TUBE_ROUGHNESS = 50e-6  # below Re k/d = 65, TESPy 0.11 leaves Colebrook for laws of the smooth pipe
 SWEEP = np.linspace(30, 300, 1000) / 3600
 
 

@@ -14,6 +14,7 @@ from cfdlink.fluid import Fluid, State
 GRAVITY = 9.80665
 # A float for one element at one flow, an array for many elements or many flows.
 Values = Any
+_SHOWN_IN = {"length": (1e3, " mm"), "angle": (180 / np.pi, " degrees")}
 
 
 class Geometry(NamedTuple):
@@ -96,7 +97,9 @@ class Element:
             value = getattr(self, name)
             if value is not None and not (0 < value < np.inf or (or_zero and value == 0)):
                 limit = "zero or more" if or_zero else "above zero"
-                raise InputError(f"The {name.replace('_', ' ')} of a {self.type} must be {limit}, not {value:g}.")
+                scale, unit = _SHOWN_IN.get(self.keys.get(name, ""), (1.0, ""))
+                given = f"{value * scale:g}{unit}"
+                raise InputError(f"The {name.replace('_', ' ')} of a {self.type} must be {limit}, not {given}.")
 
     def require_choice(self, name: str, choices: tuple[str, ...]) -> None:
         """For ``__post_init__``: the field must be one of ``choices``, in any case."""

@@ -73,6 +73,12 @@ def _find_fluid(library: Any, name: str) -> tuple[str, Any]:
     except _FAILURES as error:
         if spelled.startswith("REFPROP::"):
             raise InputError(f"Cannot open the fluid {name!r}: REFPROP is missing, or does not have it.") from error
+        blends = library.get_global_param_string("predefined_mixtures").split(",")
+        if blend := next((blend for blend in blends if bare(blend) == f"{bare(name)}.mix"), None):
+            raise InputError(
+                f"CoolProp has {name} only as the true mixture {blend.replace('.MIX', '.mix')}, which is slow and has "
+                "an estimated viscosity. Give that name to use it."
+            ) from error
         close = [known[match] for match in difflib.get_close_matches(bare(name), known, n=3)]
         hint = f"Did you mean {' or '.join(close)}?" if close else "Use a CoolProp name such as R1234yf or Water."
         raise InputError(f"Unknown fluid {name!r}. {hint}") from error
@@ -88,6 +94,8 @@ class RealFluid(Fluid):
         self.name, self._backend = _find_fluid(CoolProp, name)
         self._boils = not self.name.startswith("INCOMP::")
         self._is_mixture = self._boils and len(self._backend.fluid_names()) > 1
+        if self._is_mixture and not self.name.startswith("REFPROP::"):
+            self.warnings = (f"CoolProp only estimates the viscosity of the mixture {self.name}: it can be far off.",)
         self.critical_pressure = self._triple_pressure = math.nan
         if self._boils:
             with self.coolprop("its critical point") as (backend, _):

@@ -35,6 +35,7 @@ class Fluid:
 
     name: str
     minimum_pressure = 0.0
+    warnings: tuple[str, ...] = ()  # reservations about its properties
 
     def state(self, pressure: Any, enthalpy: Any) -> State:
         raise NotImplementedError

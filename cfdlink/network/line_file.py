@@ -17,6 +17,8 @@ from cfdlink.units.quantities import located
 
 _REMARKS = ("comment", "note")
 _HEADINGS = {"kv_m3_h": "kv", "kv_m3h": "kv", "comments": "comment", "notes": "note", "curve": "coefficients"}
+_HEADINGS |= {"inner_diameter": "diameter", "inside_diameter": "diameter", "internal_diameter": "diameter"}
+_HEADINGS |= {"bend_radius": "radius", "bend_angle": "angle"}
 # Spreadsheets are filled down, so these may be given where they mean nothing.
 _HARMLESS = ("roughness", *_REMARKS)
 
@@ -36,6 +38,8 @@ class ElementBuilder:
         if "type" not in values:
             raise InputError("the element has no type.")
         kind, name = element_class(str(values.pop("type"))), str(values.pop("name", ""))
+        if "bore" in values and "bore" not in kind.keys and "diameter" in kind.keys and "diameter" not in values:
+            values["diameter"] = values.pop("bore")
         fields = {}
         for key, value in values.items():
             if key in kind.keys:

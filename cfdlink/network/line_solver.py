@@ -78,6 +78,7 @@ def solve_line(
         targets = given["outlet_pressure"] if "outlet_pressure" in given else inlet.pressure - given["pressure_drop"]
         marches = [_to_pressure(series, inlet.at(index), target) for index, target in enumerate(targets.tolist())]
     notes = Notes()
+    notes.add_fluid(series.fluid)
     notes.add_curves(line.curves)
     notes.add_guessed(guessed)
     if "temperature" in given:

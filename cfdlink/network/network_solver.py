@@ -72,6 +72,7 @@ def solve_network(network: Network | str | Path, *, two_phase: str | None = None
     newton.solve()
     properties.check(newton.pressure, newton.flow)
     curves = list(dict.fromkeys(curve for curve, _, _ in arrays.curves))
+    notes.add_fluid(fluid)
     notes.add_curves(curves)
     in_arrays = arrays.by_element(~np.isin(np.arange(arrays.count), list(newton.marched)))
     _note_low_pressures(newton, in_arrays, notes)

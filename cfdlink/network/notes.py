@@ -9,6 +9,7 @@ from cfdlink.elements import Element, Fitting
 from cfdlink.elements.base import circle_area
 from cfdlink.elements.duct import LossElement
 from cfdlink.errors import CfdlinkWarning, ComputationError, RangeWarning
+from cfdlink.fluid import Fluid
 from cfdlink.loss import LossCurve
 from cfdlink.network.march import March, describe_flow
 
@@ -33,6 +34,10 @@ class Notes:
     def add_range_warnings(self, element: Element, found: Mapping[str, str], place: str) -> None:
         for topic, text in found.items():
             self.add(f"{element.type} {topic}", text, place=place, category=RangeWarning)
+
+    def add_fluid(self, fluid: Fluid) -> None:
+        for text in fluid.warnings:
+            self.add(text, text)
 
     def add_curves(self, curves: Sequence[LossCurve]) -> None:
         for curve in curves:

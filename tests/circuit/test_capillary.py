@@ -11,9 +11,9 @@ from pytest import approx
 
 from cfdlink.elements.capillary import capillary_chart, solve_capillary
 from cfdlink.elements.capillary.flow import METHODS, fitted_integral
-from cfdlink.elements.dome import Dome, dome_of
 from cfdlink.errors import RangeWarning
 from cfdlink.fluid import ConstantFluid, RealFluid, get_fluid
+from cfdlink.fluid.dome import Dome, dome_of
 
 # fluid, inlet kPa, subcooling K, bore mm, outlet kPa
 CASES = {
@@ -179,8 +179,8 @@ def test_the_fits_stay_in_their_bands_around_the_march():
             case(name, subcooling=subcooling, diameter=bore, length=length, method=method).mass_flow
             for method in METHODS
         )
-        assert -0.002 <= fit / march - 1 <= 0.033 + 0.005
-        assert -0.125 - 0.005 <= closed / march - 1 <= -0.013 + 0.005
+        assert -0.002 <= fit / march - 1 <= 0.033
+        assert -0.125 <= closed / march - 1 <= -0.013
 
 
 @pytest.mark.parametrize("method", METHODS)

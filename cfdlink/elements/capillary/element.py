@@ -10,9 +10,9 @@ from typing import ClassVar
 from cfdlink.elements.base import Element, Geometry, Passage, Stream, circle_area
 from cfdlink.elements.capillary.flow import METHODS, Laws, TubeFlow, capillary_inlet
 from cfdlink.elements.capillary.laws import FRICTION_LAWS, VISCOSITY_LAWS
-from cfdlink.elements.dome import boils
 from cfdlink.elements.standalone import trial_state
 from cfdlink.fluid import Fluid
+from cfdlink.fluid.dome import boils
 
 _FLUIDS = ("R22", "R134a", "R410A", "R404A", "R507A", "R407C", "R1234yf", "R600a", "IsoButane", "R290", "n-Propane")
 _TURBULENT = 4000
@@ -100,7 +100,7 @@ class Capillary(Element):
         if self.method == "closed-form":
             found["method"] = (
                 "The published closed form is not the integral of its own momentum balance. "
-                "It gives 1 to 12.5 % less flow than the march."
+                "It gives up to about 12 % less flow than the march."
             )
         if flow.quality(exit_pressure) >= 1:
             found["dry"] = "The flow dries out inside the capillary; the vapour beyond is taken as saturated."

@@ -16,9 +16,9 @@ from numpy.polynomial import Polynomial, legendre
 
 from cfdlink.elements.base import Values
 from cfdlink.elements.capillary.laws import friction_factor, mixture_viscosity
-from cfdlink.elements.dome import Dome, Phases, boils, dome_of
 from cfdlink.errors import InputError
 from cfdlink.fluid import Fluid, State
+from cfdlink.fluid.dome import Dome, Phases, boils, dome_of
 
 METHODS = ("march", "integrated-fit", "closed-form")
 _FIT_POINTS = 30

@@ -7,7 +7,7 @@ Purdue, paper 780.
 import numpy as np
 
 from cfdlink.elements.base import Values
-from cfdlink.elements.dome import Phases
+from cfdlink.fluid.dome import Phases
 
 # Coefficient and exponent of f = a Re^-n.
 _POWER_LAWS = {

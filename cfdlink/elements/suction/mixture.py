@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from cfdlink.elements.base import Values
-from cfdlink.elements.dome import boils
 from cfdlink.errors import InputError
 from cfdlink.fluid import Fluid, RealFluid, State
+from cfdlink.fluid.dome import boils
 
 _PRESSURE_STEP = 5e3
 # Sethi (2011), Table 4.3: R134a with POE 32 at 10 C saturation.

@@ -5,7 +5,6 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from cfdlink.elements.base import circle_area
-from cfdlink.elements.dome import saturation_pressure
 from cfdlink.elements.standalone import (
     Quantities,
     Quantity,
@@ -22,6 +21,7 @@ from cfdlink.elements.suction.pattern import film_warnings
 from cfdlink.elements.suction.solve import film_overrides, suction_gas
 from cfdlink.errors import InputError
 from cfdlink.fluid import Fluid, RealFluid, State, get_fluid
+from cfdlink.fluid.dome import saturation_pressure
 from cfdlink.units import parse_quantity
 
 _MOST_CELLS = 20_000

@@ -6,13 +6,13 @@ import math
 from dataclasses import dataclass
 
 from cfdlink.elements.base import circle_area
-from cfdlink.elements.dome import saturation_pressure
 from cfdlink.elements.standalone import Quantity, announce, inlet_state, one_of, optional, positive
 from cfdlink.elements.suction.element import SuctionLine
 from cfdlink.elements.suction.mixture import refrigerant
 from cfdlink.elements.suction.pattern import baker_wavy_limit, refrigerant_per_metre, suction_metre, vapour_speed
 from cfdlink.errors import ComputationError
 from cfdlink.fluid import Fluid, RealFluid, State, get_fluid
+from cfdlink.fluid.dome import saturation_pressure
 from cfdlink.units import parse_quantity
 
 

@@ -12,10 +12,10 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
-from cfdlink.elements.dome import boils, dome_of
 from cfdlink.elements.valve.sections import ValveSection
 from cfdlink.errors import ComputationError
 from cfdlink.fluid import Fluid, RealFluid, State
+from cfdlink.fluid.dome import boils, dome_of
 
 RE_RANGE = (3e3, 3e6)
 _BLEND = (0.98e5, 1.02e5)

@@ -8,11 +8,11 @@ from pathlib import Path
 from typing import ClassVar, Self
 
 from cfdlink.elements.base import Element, Geometry, Passage, Stream
-from cfdlink.elements.dome import boils
 from cfdlink.elements.standalone import trial_state
 from cfdlink.elements.valve.chain import chain_losses
 from cfdlink.elements.valve.sections import ValveSection, completed, read_valve, with_throat
 from cfdlink.elements.valve.throttle import Throttle, medium_of
+from cfdlink.fluid.dome import boils
 
 _STILL = 1e-15  # kg/s
 

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
 
-from cfdlink.elements.dome import boils, saturation_pressure
 from cfdlink.elements.standalone import Quantity, announce, back_pressure, inlet_state, one_of, optional, positive
 from cfdlink.elements.valve.chain import Loss, chain_losses
 from cfdlink.elements.valve.element import ExpansionValve
@@ -16,6 +15,7 @@ from cfdlink.elements.valve.sections import ValveSection, with_throat
 from cfdlink.elements.valve.throttle import Throttle, medium_of
 from cfdlink.errors import ComputationError, InputError
 from cfdlink.fluid import Fluid, RealFluid, State, get_fluid
+from cfdlink.fluid.dome import boils, saturation_pressure
 from cfdlink.units import parse_quantity
 
 

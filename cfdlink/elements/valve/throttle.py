@@ -6,12 +6,12 @@ import math
 from collections.abc import Sequence
 from functools import cached_property
 
-from cfdlink.elements.dome import boils, dome_of
 from cfdlink.elements.standalone import rising_root
 from cfdlink.elements.valve.chain import RE_RANGE, Loss, Medium, chain_drop, critical_flux, media
 from cfdlink.elements.valve.sections import ValveSection
 from cfdlink.errors import InputError
 from cfdlink.fluid import Fluid, RealFluid, State
+from cfdlink.fluid.dome import boils, dome_of
 
 _CO2 = ("CO2", "R744", "CarbonDioxide")
 

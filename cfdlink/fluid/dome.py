@@ -5,13 +5,13 @@ from __future__ import annotations
 import math
 from contextlib import suppress
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from cfdlink.elements.base import Values
 from cfdlink.errors import ComputationError, InputError
-from cfdlink.fluid import Fluid, RealFluid
+from cfdlink.fluid.real import RealFluid
+from cfdlink.fluid.state import Fluid
 
 _NODES = 200
 _LOWEST_PRESSURE = 500.0
@@ -21,20 +21,20 @@ _CRITICAL_MARGIN = 0.002  # in ln p
 class Phases(NamedTuple):
     """Enthalpy, specific volume and viscosity of saturated liquid (f) and vapour (g), or their slopes per Pa."""
 
-    h_f: Values
-    h_g: Values
-    v_f: Values
-    v_g: Values
-    mu_f: Values
-    mu_g: Values
+    h_f: Any
+    h_g: Any
+    v_f: Any
+    v_g: Any
+    mu_f: Any
+    mu_g: Any
 
-    def quality(self, enthalpy: Values) -> Values:
+    def quality(self, enthalpy: Any) -> Any:
         return (enthalpy - self.h_f) / (self.h_g - self.h_f)
 
-    def enthalpy(self, quality: Values) -> Values:
+    def enthalpy(self, quality: Any) -> Any:
         return self.h_f + quality * (self.h_g - self.h_f)
 
-    def volume(self, quality: Values) -> Values:
+    def volume(self, quality: Any) -> Any:
         return self.v_f + quality * (self.v_g - self.v_f)
 
 
@@ -61,19 +61,19 @@ class Dome:
         columns = [h_f, h_g, *np.log([1 / rho_f, 1 / rho_g, mu_f, mu_g])]
         self._spline = CubicSpline(self._axis(p), np.array(columns), axis=1)
 
-    def _axis(self, pressure: Values) -> Values:
+    def _axis(self, pressure: Any) -> Any:
         # The two phases part from the critical point about as this cube root does.
         return np.cbrt(np.log(self._critical / pressure))
 
-    def _pressure(self, axis: Values) -> Values:
+    def _pressure(self, axis: Any) -> Any:
         return self._critical * np.exp(-(axis**3))
 
-    def at(self, pressure: Values) -> Phases:
+    def at(self, pressure: Any) -> Phases:
         values = self._spline(self._axis(pressure))
         values[2:] = np.exp(values[2:])
         return Phases(*values)
 
-    def slopes(self, pressure: Values, phases: Phases) -> Phases:
+    def slopes(self, pressure: Any, phases: Phases) -> Phases:
         """The derivatives of ``phases``, which is ``at(pressure)``."""
         axis = self._axis(pressure)
         slopes = self._spline(axis, 1) / (-3 * axis**2 * pressure)
