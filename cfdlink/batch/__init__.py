@@ -1,5 +1,6 @@
 """Runs folders that hold an ``Allrun`` script, here or on Slurm. Knows no physics."""
 
+from cfdlink.batch.checksums import INPUTS, read_checksums
 from cfdlink.batch.local import LocalPool, usable_cores
 from cfdlink.batch.locks import exclusive
 from cfdlink.batch.marker import disk_is_full, forget_run, log_tail, mark_finished
@@ -8,6 +9,7 @@ from cfdlink.batch.slurm import cancel_tasks, require_slurm, submit_arrays
 from cfdlink.batch.states import RunState, run_states
 
 __all__ = [
+    "INPUTS",
     "LocalPool",
     "RunState",
     "SlurmSettings",
@@ -17,6 +19,7 @@ __all__ = [
     "forget_run",
     "log_tail",
     "mark_finished",
+    "read_checksums",
     "render_scripts",
     "require_slurm",
     "run_states",

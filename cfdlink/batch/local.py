@@ -12,17 +12,18 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Self
 
+from cfdlink.batch.checksums import NOTED_ALLRUN
 from cfdlink.batch.locks import exclusive, is_held
 from cfdlink.batch.marker import RUN_LOCK, RUN_LOG, STOP_CODES, disk_is_full, write_marker
 from cfdlink.errors import ComputationError
 
 # Standard input is a pipe that only we hold open. When we die, even by kill -9, the read ends and takes the
-# case's process group with it. A copy through a zip file loses the executable bits.
-_LAUNCH = """
+# case's process group with it.
+_LAUNCH = f"""
+{NOTED_ALLRUN}
 exec 3<&0 </dev/null
-{ read -r _ <&3; kill -TERM 0; } &
-[ -x Allrun ] || chmod +x All*
-./Allrun 3<&-
+{{ read -r _ <&3; kill -TERM 0; }} &
+noted_allrun 3<&-
 exit $?
 """
 _GRACE = 3.0  # seconds between TERM and KILL

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from cfdlink.batch.checksums import NOTED_ALLRUN
 from cfdlink.errors import InputError
 from cfdlink.resources import resource_folder
 
@@ -85,7 +86,7 @@ def render_scripts(
     for name in ("job.sh", "submit.sh"):
         try:
             files[f"slurm/{name}"] = environment.get_template(name).render(
-                slurm=settings, ranks=ranks, count=len(cases)
+                slurm=settings, ranks=ranks, count=len(cases), noted_allrun=NOTED_ALLRUN
             )
         except (jinja2.TemplateError, UnicodeError) as error:
             raise InputError(f"The template batch/{name} cannot be used: {error}.") from error

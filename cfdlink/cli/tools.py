@@ -25,7 +25,8 @@ def estimate(
     """Estimate a profile's zeta from handbook laws, at once and with no OpenFOAM."""
     from cfdlink.foam import estimate_zeta
     from cfdlink.scan import read_profile
-    from cfdlink.units import parse_quantities, parse_quantity, parse_span
+    from cfdlink.study.piece import check_between, parse_between
+    from cfdlink.units import parse_quantities, parse_quantity
 
     senses: dict[str, Any] = {"forward": ["forward"], "reverse": ["reverse"], "both": ["forward", "reverse"]}
     if direction.lower() not in senses:
@@ -34,7 +35,8 @@ def estimate(
     diameter = wall.inlet_diameter
     if reference_diameter is not None:
         diameter = parse_quantity(reference_diameter, "length", name="--reference-diameter")
-    piece = None if between is None else parse_span(between, name="--between")
+    piece = None if between is None else parse_between(between, name="--between")
+    check_between(wall, piece)
     points = [
         {
             "re": value,

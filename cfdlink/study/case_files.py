@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from cfdlink.batch import forget_run
+from cfdlink.batch import INPUTS, forget_run, read_checksums
 from cfdlink.errors import InputError
 from cfdlink.files import write_atomic
 from cfdlink.study.stored import digest, read_record, write_record
@@ -18,6 +18,7 @@ RESULT = "cfdlink-result.json"
 SOLVER_LOG = "log.solver"
 REMOVED = "removed"
 _BACKUPS = ("~", ".bak", ".orig", ".swp")
+_SEARCHED = ("system", "constant")  # OpenFOAM picks up files such as fvOptions there by itself
 
 
 def read_case_record(case: Path) -> dict[str, Any] | None:
@@ -36,15 +37,49 @@ def find_edits(case: Path, record: Mapping[str, Any]) -> dict[str, str]:
                 edits[name] = present
         except (FileNotFoundError, NotADirectoryError, IsADirectoryError):
             edits[name] = REMOVED
-    # OpenFOAM picks up files such as fvOptions by itself.
-    for folder in ("system", "constant"):
+    for folder in _SEARCHED:
         for entry in list_folder(f"{case}/{folder}"):
             name = f"{folder}/{entry.name}"
-            known = name in record["files"] or entry.name.startswith(".") or entry.name.endswith(_BACKUPS)
-            if not known and entry.is_file():
+            if _is_added(name, record) and entry.is_file():
                 edits[name] = digest((case / name).read_bytes())
     edits.pop("case.foam", None)
     return edits
+
+
+def _is_added(name: str, record: Mapping[str, Any]) -> bool:
+    folder, _, file = name.rpartition("/")
+    return folder in _SEARCHED and name not in record["files"] and not (file.startswith(".") or file.endswith(_BACKUPS))
+
+
+def ran_with_other_edits(case: Path, record: Mapping[str, Any], edits: Mapping[str, str]) -> bool:
+    """Whether the checksums that were noted for the present log show other inputs than the case has now."""
+    noted = read_checksums(case)
+    written = {name: entry[0] for name, entry in record["files"].items()}
+    now = {name: value for name, value in {**written, **edits}.items() if name.partition("/")[0] in INPUTS}
+    then = {name: noted.get(name, REMOVED) for name in now} | {n: v for n, v in noted.items() if _is_added(n, record)}
+    return then != now and _is_of_this_run(case, noted)
+
+
+def _is_of_this_run(case: Path, noted: Mapping[str, str]) -> bool:
+    return "Allrun" in noted and SOLVER_LOG in noted and noted[SOLVER_LOG] == digest((case / SOLVER_LOG).read_bytes())
+
+
+def _ran_with_unknown_inputs(case: Path) -> bool:
+    """True of a run by hand that has not been harvested."""
+    log, stored = log_identity(case), read_record(case / RESULT, "log")
+    return log is not None and not (stored and stored["log"] == log) and not _is_of_this_run(case, read_checksums(case))
+
+
+def log_identity(case: Path) -> str | None:
+    """Tells one run from the next, and unlike a time stamp survives copying."""
+    try:
+        with (case / SOLVER_LOG).open("rb") as log:
+            head = log.read(2048)
+            size = log.seek(0, os.SEEK_END)
+            log.seek(max(size - 2048, 0))
+            return f"{size}:{digest(head + log.read())[:16]}"
+    except FileNotFoundError:
+        return None
 
 
 def list_folder(path: str | Path) -> list[os.DirEntry[str]]:
@@ -81,7 +116,9 @@ def write_case(case: Path, fingerprint: str, files: Mapping[str, bytes]) -> None
         )
     to_write = [name for name in wanted if name not in edited and present.get(name) != wanted[name]]
     to_remove = [name for name in present if name not in wanted and name not in edited]
-    if to_remove or any(wanted[name] != before.get(name) for name in to_write):
+    changes = to_remove or any(wanted[name] != before.get(name) for name in to_write)
+    # A file that is only put back may have been deleted to undo an edit.
+    if changes or (to_write and _ran_with_unknown_inputs(case)):
         _drop_result(case, clean=bool(before) and "Allclean" in present)
         kept = {name: [present[name], -1, -1] for name in present if name not in edited}
         write_record(case / RECORD, {"fingerprint": None, "files": record["files"] | kept, "incoming": wanted})

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 from cfdlink.batch import SlurmSettings
 from cfdlink.errors import InputError
 from cfdlink.mesh.settings import MeshSettings
+from cfdlink.study.piece import parse_between
 
 if TYPE_CHECKING:
     from cfdlink.network import Line
@@ -129,7 +130,7 @@ def choose(name: str, value: Any) -> str:
 
 def parse_overrides(options: Mapping[str, Any]) -> dict[str, Any]:
     """The options that take the place of a study's own settings, as plain SI values. None means not given."""
-    from cfdlink.units import parse_quantities, parse_quantity, parse_span
+    from cfdlink.units import parse_quantities, parse_quantity
 
     parsers: dict[str, Callable[[Any], Any]] = {
         "re": lambda value: parse_quantities(
@@ -137,7 +138,7 @@ def parse_overrides(options: Mapping[str, Any]) -> dict[str, Any]:
         ),
         "direction": lambda value: choose("direction", value),
         "reference_diameter": lambda value: parse_quantity(value, "length", name="reference diameter"),
-        "between": lambda value: list(parse_span(value, name="between")),
+        "between": lambda value: list(parse_between(value)),
         "model": str,
         "refinement": lambda value: parse_quantity(value, "number", name="refinement"),
         "grid_study": lambda value: choose("grid_study", value),

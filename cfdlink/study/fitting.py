@@ -5,7 +5,7 @@ from __future__ import annotations
 import tempfile
 import warnings
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -19,7 +19,7 @@ from cfdlink.study.folder import Folder
 from cfdlink.study.harvesting import reservations, some_of
 from cfdlink.study.inputs import load_cleaned_scan, load_profile
 from cfdlink.study.plan import PartEntry, Plan
-from cfdlink.study.results import PartResult, StudyResult
+from cfdlink.study.results import PartResult, Point, StudyResult
 from cfdlink.study.variation import Spread, population, prediction_factor, sensitivities
 
 FEWEST_RE = 2
@@ -39,7 +39,7 @@ def quietly() -> Iterator[None]:
 def add_curves(folder: Folder, plan: Plan, result: StudyResult) -> StudyResult:
     entries, several = {part.key: part for part in plan.parts}, len(result.parts) > 1
     parts, variants = (
-        [replace(part, curve=_part_curve(folder, plan, entries[part.key], part)) for part in group]
+        [replace(part, curve=_part_curve(folder, plan, entries[part.key], part, result.grid_points)) for part in group]
         for group in (result.parts, result.variants)
     )
     # A part with no result at all must not void the statistics of the others.
@@ -51,7 +51,10 @@ def add_curves(folder: Folder, plan: Plan, result: StudyResult) -> StudyResult:
 
     places = {part.key: f"parts/{part.key}.json" if several else COEFFICIENTS for part in parts}
     curves = {places[part.key]: part.curve for part in parts} | {COEFFICIENTS: curve}
-    paths = folder.publish("curve", {name: _as_file(curve) for name, curve in curves.items() if curve})
+    files = {name: _as_file(curve) for name, curve in curves.items() if curve}
+    if not folder.is_published("curve", files.values()):
+        folder.retire("report")
+    paths = folder.publish("curve", files)
     return replace(
         result,
         parts=tuple(replace(part, coefficients=paths.get(places[part.key])) for part in parts),
@@ -86,13 +89,14 @@ def _fit(folder: Folder, points: Sequence[ZetaPoint], *, prefix: str = "", **fac
     return curve
 
 
-def _part_curve(folder: Folder, plan: Plan, entry: PartEntry, part: PartResult) -> LossCurve | None:
+def _part_curve(
+    folder: Folder, plan: Plan, entry: PartEntry, part: PartResult, grid_points: Sequence[Point]
+) -> LossCurve | None:
     profile, scan = load_profile(folder, entry), load_cleaned_scan(folder, entry)
     start, end = plan.between or (float(profile.x[0]), float(profile.x[-1]))
     good = [point for point in part.points if point.converged]
-    doubts = [*(scan.warnings if scan else ()), *reservations(good)]
-    if missing := [point.case.removeprefix("cases/") for point in part.points if not point.converged]:
-        doubts.append(f"Left out for want of a result: {some_of(missing)}.")
+    every = [*part.points, *(point for point in grid_points if point.part == part.name)]
+    doubts = [*(scan.warnings if scan else ()), *reservations(every), *_left_out(every)]
     provenance = {
         "source": "cfd",
         "synthetic": entry.synthetic,
@@ -104,7 +108,8 @@ def _part_curve(folder: Folder, plan: Plan, entry: PartEntry, part: PartResult) 
         "mesh": plan.mesh | {"refinement": part.points[0].refinement, "cells": [point.cells for point in good]},
         "openfoam": ", ".join(dict.fromkeys(point.openfoam_version for point in good)),
         "gmsh": plan.gmsh,
-        "edited_cases": [point.case for point in good if point.edited],
+        "edited_cases": [point.case for point in every if point.converged and point.edited],
+        "own_templates": list(plan.templates),
     }
     alone = len(plan.real_parts) == 1 and entry.parameter is None
     return _fit(
@@ -123,6 +128,11 @@ def _part_curve(folder: Folder, plan: Plan, entry: PartEntry, part: PartResult) 
     )
 
 
+def _left_out(points: Iterable[Point]) -> list[str]:
+    missing = [point.case.removeprefix("cases/") for point in points if not point.converged]
+    return [f"Left out for want of a result: {some_of(missing)}."] if missing else []
+
+
 def _population_curve(
     folder: Folder, plan: Plan, sample: Sequence[PartResult], spreads: Sequence[Spread], total: int
 ) -> LossCurve | None:
@@ -134,9 +144,12 @@ def _population_curve(
         doubts.append(f"The spread rests on {len(sample)} parts, so it is itself uncertain, and its interval wide.")
     for text in doubts:
         folder.warn(text)
-    doubts += reservations(point for part in sample for point in part.points)
+    points = [point for part in sample for point in part.points]
+    doubts += reservations(points) + _left_out(points)
     shape: dict[str, Any] = {key: float(np.mean([getattr(curve, key) for curve in curves])) for key in _SHAPE}
-    provenance = {key: curves[0].provenance[key] for key in ("source", "study", "model", "openfoam", "gmsh")}
+    provenance = {
+        key: curves[0].provenance[key] for key in ("source", "study", "model", "openfoam", "gmsh", "own_templates")
+    }
     provenance["synthetic"] = any(curve.synthetic for curve in curves)
     provenance["mesh"] = {key: value for key, value in curves[0].provenance["mesh"].items() if key != "cells"}
     provenance["parts"] = {curve.name: curve.provenance["profile_sha256"] for curve in curves}

@@ -1,7 +1,7 @@
 """The output folder: its plan, its lock, and the list of the files that cfdlink wrote there."""
 
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict
 from itertools import count
@@ -96,6 +96,10 @@ class Folder:
         if complete:
             self.retire(kind, keep=set(places.values()))
         return {name: self.path / place for name, place in places.items()}
+
+    def is_published(self, kind: str, files: Iterable[bytes]) -> bool:
+        """Whether these are the contents that the files of this kind were last given."""
+        return {entry[1] for entry in self._ledger().values() if entry[0] == kind} == set(map(digest, files))
 
     def _may_hold(self, name: str, content: bytes, ledger: Mapping[str, list[str]]) -> bool:
         path = self.path / name

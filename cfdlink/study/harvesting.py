@@ -48,6 +48,9 @@ def collect(folder: Folder, plan: Plan) -> StudyResult:
     every = [point for part in parts + variants for point in part.points] + others
     for text in reservations(every):
         folder.warn(text)
+    table = _table(every, plan)
+    if not folder.is_published("points", [table]):
+        folder.retire("curve", "report")
     return StudyResult(
         name=plan.name,
         out=folder.path,
@@ -57,7 +60,7 @@ def collect(folder: Folder, plan: Plan) -> StudyResult:
         variants=tuple(variants),
         grid_points=tuple(others),
         failures=tuple(case for case in cases if case.state != "done"),
-        files={"points": folder.publish("points", {"points.csv": _table(every, plan)})["points.csv"]},
+        files={"points": folder.publish("points", {"points.csv": table})["points.csv"]},
     )
 
 

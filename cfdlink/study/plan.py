@@ -5,11 +5,13 @@ from __future__ import annotations
 import math
 import re
 import unicodedata
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from cfdlink.study.definition import Part, Study
+from cfdlink.study.piece import check_between
 
 if TYPE_CHECKING:
     from cfdlink.foam import CaseSpec
@@ -56,6 +58,7 @@ class Plan:
     overrides: dict[str, Any]  # the options given with the study, which hold for the later stages too
     drawing: bool = False
     line: dict[str, Any] | None = None
+    templates: Sequence[str] = ()  # the user's own, which may change the physics
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> Plan:
@@ -93,6 +96,8 @@ def design(study: Study, *, openfoam: str, overrides: Mapping[str, Any]) -> Desi
 
     from cfdlink.foam import CaseSpec, case_fingerprint, resolve_model
 
+    for part in study.parts:
+        check_between(part.profile, study.between)
     reference = study.reference_diameter or study.parts[0].profile.inlet_diameter
     shared: dict[str, Any] = {"tolerance": study.tolerance} if study.tolerance else {}
     for name in ("between", "model", "ranks", "max_iterations", "templates"):
@@ -129,8 +134,14 @@ def design(study: Study, *, openfoam: str, overrides: Mapping[str, Any]) -> Desi
         jobs=study.jobs,
         overrides=dict(overrides),
         drawing=study.drawing is not None,
+        templates=_own_templates(study.templates / "case") if study.templates else (),
     )
     return Design(study, plan, {entry.key: part for entry, part in parts.items()}, specs)
+
+
+def _own_templates(folder: Path) -> list[str]:
+    files = [path for path in folder.rglob("*") if path.is_file() and path.name[0] != "." and path.name[-1] != "~"]
+    return sorted(path.relative_to(folder).as_posix() for path in files)
 
 
 def _parts(study: Study) -> Iterator[tuple[PartEntry, Part]]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -81,6 +82,8 @@ class Work:
             retire_stale_geometry(self.folder, self.plan)
         self._write_scripts(self.design.study)
         self.plan = store_inputs(self.folder, self.design)
+        if stored and json.dumps(stored.line, default=list) != json.dumps(self.plan.line, default=list):
+            self.folder.retire("report")
         self.folder.store_plan(self.plan)
         if self.plan.openfoam != "esi":
             self.folder.warn("Cases for the Foundation's OpenFOAM follow its documentation, and have not been run.")

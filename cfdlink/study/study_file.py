@@ -3,13 +3,13 @@
 import glob
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import BeforeValidator, Field
+from pydantic import BeforeValidator, Field, WrapValidator
 
 from cfdlink.batch import SlurmSettings
 from cfdlink.config import Section, quantities, quantity, read_toml, span, validate
@@ -18,6 +18,7 @@ from cfdlink.mesh.settings import MeshSettings
 from cfdlink.scan import Profile, ScanOptions, load_scan, read_profile
 from cfdlink.scan.plausible import bore_doubts, warn_all
 from cfdlink.study.definition import DEFAULT_RE, LineTask, Part, Study, Tolerances
+from cfdlink.study.piece import one_station
 from cfdlink.units import to_si
 from cfdlink.units.quantities import located
 
@@ -26,6 +27,12 @@ Text = Annotated[str, BeforeValidator(lambda value: str(value) if type(value) is
 Count = Annotated[int, Field(ge=1)]
 Number = Annotated[float, Field(gt=0), quantity("number")]
 Length = Annotated[float, Field(gt=0), quantity("length")]
+
+
+def _or_one_station(value: Any, as_span: Callable[[Any], Any]) -> Any:
+    # As text, so that a bare number is not taken for metres.
+    x = one_station([str(end) for end in value] if isinstance(value, list) else value)
+    return as_span(value) if x is None else (x, x)
 
 
 class _Scan(ScanOptions):
@@ -42,7 +49,7 @@ class _Profile(Section):
 
 class _Piece(Section):
     reference_diameter: Length | None = None
-    between: Annotated[tuple[float, float], span()] | None = None
+    between: Annotated[tuple[float, float], span(), WrapValidator(_or_one_station)] | None = None
     drawing: str | None = None
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Sequence
 from dataclasses import asdict, fields, replace
 from pathlib import Path
@@ -10,10 +9,18 @@ from typing import Any
 
 from cfdlink.batch import RunState, disk_is_full, log_tail, mark_finished, run_states
 from cfdlink.foam.result import CaseResult
-from cfdlink.study.case_files import RESULT, SOLVER_LOG, find_edits, list_folder, read_case_record
+from cfdlink.study.case_files import (
+    RESULT,
+    SOLVER_LOG,
+    find_edits,
+    list_folder,
+    log_identity,
+    ran_with_other_edits,
+    read_case_record,
+)
 from cfdlink.study.plan import CaseEntry
 from cfdlink.study.results import CaseStatus
-from cfdlink.study.stored import digest, read_record, write_record
+from cfdlink.study.stored import read_record, write_record
 
 _RESULT_FIELDS = {field.name for field in fields(CaseResult)}
 
@@ -42,15 +49,15 @@ def _examine(case: Path, entry: CaseEntry, run: RunState, harvest: bool) -> Case
         return replace(status, state="unprepared", detail="Its folder is missing or incomplete.", log_tail="")
     if record["fingerprint"] != entry.fingerprint:
         return replace(status, state="outdated", detail="The study has changed since it was prepared.", log_tail="")
-    edits, log = find_edits(case, record), _log_identity(case)
+    edits, log = find_edits(case, record), log_identity(case)
     status = replace(status, edited=tuple(sorted(edits)))
     if log is None:
         return replace(status, state="pending", detail="Its output is gone.") if run.name == "finished" else status
 
     stored = read_record(case / RESULT, "log", "outputs", "edits", "result")
-    if stored and stored["log"] == log and stored["edits"] != edits:
+    if stored["edits"] != edits if stored and stored["log"] == log else ran_with_other_edits(case, record, edits):
         ran_since = run.name in ("failed", "interrupted")
-        return status if ran_since else replace(status, state="pending", detail="It was edited after it ran.")
+        return status if ran_since else replace(status, state="pending", detail="Its files have changed since it ran.")
     outputs = _outputs(case)
     result = _stored_result(stored) if stored and (stored["log"], stored["outputs"]) == (log, outputs) else None
     if result is None:
@@ -90,18 +97,6 @@ def _stored_result(stored: dict[str, Any]) -> CaseResult | None:
         values = {name: value for name, value in stored["result"].items() if name in _RESULT_FIELDS}
         return CaseResult(**values | {"warnings": tuple(values["warnings"])})
     except (TypeError, KeyError, AttributeError):
-        return None
-
-
-def _log_identity(case: Path) -> str | None:
-    """Tells one run from the next, and unlike a time stamp survives copying."""
-    try:
-        with (case / SOLVER_LOG).open("rb") as log:
-            head = log.read(2048)
-            size = log.seek(0, os.SEEK_END)
-            log.seek(max(size - 2048, 0))
-            return f"{size}:{digest(head + log.read())[:16]}"
-    except FileNotFoundError:
         return None
 
 

@@ -6,6 +6,9 @@ array_list=$1
 
 mark() { echo "$*" >.run.state.$$ && mv -f .run.state.$$ run.state; }
 
+# Notes the checksums of the inputs, so that an edit that is made or undone later is found at harvest.
+{{ noted_allrun }}
+
 run_case() (
     task=$2
     cd "./$1" || exit 1
@@ -22,8 +25,7 @@ run_case() (
         exit 0
     fi
     mark running $task || exit 1
-    [ -x Allrun ] || chmod +x All*
-    ./Allrun >run.log 2>&1 </dev/null
+    noted_allrun >run.log 2>&1 </dev/null
     code=$?
     # A case that was stopped by a signal has not failed, so it gets no exit code.
     case $code in 129 | 130 | 137 | 143) ;; *) mark exit $code || exit 1 ;; esac

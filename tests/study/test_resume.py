@@ -14,7 +14,7 @@ import pytest
 from cfdlink.errors import CfdlinkWarning, ComputationError, InputError
 from cfdlink.loss import read_curve
 from cfdlink.resources import resource_folder
-from cfdlink.study import fit, harvest, prepare, run, solve, status, submit
+from cfdlink.study import fit, harvest, prepare, report_study, run, solve, status, submit
 
 pytestmark = [pytest.mark.openfoam, pytest.mark.filterwarnings("ignore::cfdlink.errors.CfdlinkWarning")]
 DONE = ["done"] * 3
@@ -76,6 +76,61 @@ def test_an_edit_is_kept_run_and_flagged(solved, write_study, home, states, run_
     control.unlink()
     prepare(study)
     assert "777" in control.read_text()
+
+
+@pytest.mark.parametrize("name", ["system/fvSchemes", "system/fvOptions"])
+def test_an_edit_undone_between_the_job_script_and_harvest(solved, states, name):
+    path = case(solved, 100) / name
+    original = path.read_text() if path.exists() else None
+    path.write_text((original or "FoamFile { version 2.0; format ascii; class dictionary; object x; }") + "\n")
+    assert submit(solved, dry_run=True).cases == 1
+    subprocess.run(["bash", solved / "slurm/job.sh"], check=True)
+    assert states(solved) == DONE
+    path.write_text(original) if original else path.unlink()
+    assert [point.converged for point in harvest(solved).points] == [False, True, True]
+    assert states(solved) == ["pending", "done", "done"]
+
+
+def test_an_edit_made_between_the_run_and_harvest_is_not_credited_to_the_result(solved, states):
+    (case(solved, 100) / "cfdlink-result.json").unlink()
+    append(case(solved, 100) / "system/fvSchemes", "// mine\n")
+    assert states(solved) == ["pending", "done", "done"]
+
+
+def test_a_run_by_hand_counts_until_its_edit_is_undone(solved, home, states):
+    schemes = case(solved, 100) / "system/fvSchemes"
+    append(schemes, "// mine\n")
+    subprocess.run(["sh", case(solved, 100) / "Allrun"], check=True)
+    assert states(solved) == DONE  # the checksums of the earlier run do not speak for this one
+    schemes.unlink()
+    (case(solved, 200) / "system/fvSchemes").unlink()
+    assert [case.state for case in prepare(home / "pipe.toml").cases] == ["pending", "done", "done"]
+
+
+def test_curve_and_report_do_not_outlive_their_points(solved):
+    files = [report_study(solved).report, solved / "coefficients.json"]
+    assert harvest(solved).ok and fit(solved).ok
+    assert all(path.exists() for path in files)
+    append(case(solved, 100) / "system/fvSchemes", "// mine\n")
+    harvest(solved)
+    assert not any(path.exists() for path in files) and len(list(solved.glob("previous/*.json"))) == 1
+
+
+def test_the_report_does_not_outlive_its_line(solved, write_study, home):
+    (home / "line.csv").write_text("type,coefficients\nfitting,meinert2023\n")
+    line = "[line]\nfile='line.csv'\nfluid='Water'\npressure='3 bar'\ntemperature='20 C'\nmass_flow='{} kg/h'"
+    report = report_study(write_study(add=line.format(5))).report
+    fit(home / "pipe.toml")
+    assert report.exists()
+    fit(write_study(add=line.format(6)))
+    assert not report.exists()
+
+
+def test_the_curve_names_the_users_templates(solved, write_study, home):
+    (home / "own/case/system").mkdir(parents=True)
+    shutil.copy(resource_folder("templates") / "case/system/fvSchemes", home / "own/case/system")
+    result = fit(write_study(top='templates = "own"'))
+    assert read_curve(result.coefficients).provenance["own_templates"] == ["system/fvSchemes"]
 
 
 def test_an_added_dictionary_counts_as_an_edit(solved):
