@@ -137,8 +137,12 @@ def as_drawn():
 
 def grid():
     def rows():
-        for study in run(CRIMP, RANGE_ENDS, folder="grid", direction="both", grid_study="all").grid_studies:
-            limit = study.extrapolated
+        studies = run(CRIMP, RANGE_ENDS, folder="grid", direction="both", grid_study="all").grid_studies
+        default = {(study.re, study.direction): study.values[0] for study in studies}
+        # The first three meshes give no limit for this flow, so it gets a fourth.
+        finer = run(CRIMP, RANGE_ENDS[0], folder="grid", grid_study="all", mesh=cfdlink.MeshSettings(refinement=2**0.5))
+        for study in (*studies, *finer.grid_studies):
+            limit, coarsest = study.extrapolated, default[study.re, study.direction]
             yield [
                 f"{study.re:.0f}, {study.direction}",
                 " / ".join(map(str, study.cell_counts)),
@@ -146,7 +150,7 @@ def grid():
                 f"{study.order:.1f}" if limit else study.convergence,
                 f"{limit:.3f}" if limit else "none",
                 f"{100 * study.gci:.1f} %",
-                percent(study.values[0], limit or study.values[-1]) + ("" if limit else " (to the finest)"),
+                percent(coarsest, limit or study.values[-1]) + ("" if limit else " (to the finest)"),
             ]
 
     table("Grid study", ["Re", "Cells", "zeta", "Order", "Extrapolated", "GCI", "Default mesh"], rows())

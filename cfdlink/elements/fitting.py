@@ -18,7 +18,9 @@ if TYPE_CHECKING:
     from cfdlink.loss import LossCurve
 
 _OPPOSITE = {"forward": "reverse", "reverse": "forward", "mean": "mean", "auto": "auto"}
+_TUBES = ("pipe", "hose", "bend")
 _SAME_BORE = 0.01
+_NEAR_BORE = 0.05  # a scanned end is rarely at its nominal size
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -113,6 +115,23 @@ def orient(elements: Sequence[Element]) -> tuple[list[Element], list[Fitting]]:
                 guessed.append(element)
             oriented[index] = replace(element, direction=direction or "forward")
     return oriented, guessed
+
+
+def misfits(elements: Sequence[Element]) -> list[tuple[Fitting, str]]:
+    """The oriented fittings whose curve was made for other bores than those of the tubes beside them, and how."""
+    found = []
+    for index, fitting in enumerate(elements):
+        if not isinstance(fitting, Fitting):
+            continue
+        tubes = [_neighbour(elements, index + side) for side in (-1, 1)]
+        bores = np.array([tube.geometry().inlet_diameter if tube and tube.type in _TUBES else np.nan for tube in tubes])
+        ends = np.array([fitting.curve.inlet_diameter, fitting.curve.outlet_diameter])
+        ends = ends[::-1] if fitting.direction == "reverse" else ends
+        wrong, turned_wrong = ((np.abs(way / bores - 1) > _NEAR_BORE).any() for way in (ends, ends[::-1]))
+        if wrong and (turned_wrong or (fitting.direction != "mean" and asymmetry(fitting.curve) > 0.01)):
+            own, met = (" to ".join(f"{d * 1e3:.3g}" for d in pair[~np.isnan(pair)]) for pair in (ends, bores))
+            found.append((fitting, f"as mounted it leads from {own} mm, but the tubing there has {met} mm"))
+    return found
 
 
 def _neighbour(elements: Sequence[Element], index: int) -> Element | None:

@@ -17,6 +17,7 @@ FRICTION_TOLERANCE = 0.12  # against Colebrook, in the two pipes
 DEVELOPMENT_WARNING, DEVELOPMENT_LIMIT = 0.02, 0.10  # of zeta, or of half the faster pipe's dynamic pressure
 VALIDATED_RE = (1e4, 3e5)
 WALL_FUNCTIONS_FROM = 3e4
+MAX_RIPPLES = 10
 STALLING_ANGLES = (13.0, 65.0)  # included, in degrees: the cones in docs/validation.md that k-epsilon gets too low
 
 
@@ -53,6 +54,11 @@ def assess(result: CaseResult, solution: Solution, log: SolverLog) -> CaseResult
     warnings += _wall_warnings(model, solution, areas) + _stall_warnings(model, wall, record.reference_diameter, zeta)
     if problem is None and development > DEVELOPMENT_WARNING * scale:
         warnings.append(_undeveloped(f"taking them elsewhere moves zeta by {development:.3g}"))
+    if (ripples := _count_ripples(wall)) > MAX_RIPPLES:
+        warnings.append(
+            f"The wall has {ripples} fine ripples, which were meshed as roughness and raise zeta. "
+            "If they are a scan's noise, clean it with `cfdlink scan`."
+        )
     if _reaches_beyond_the_piece(wall, record.stations.piece):
         warnings.append(
             "The bore also changes outside 'between'. zeta includes the loss there, less plain pipe friction."
@@ -75,6 +81,12 @@ def assess(result: CaseResult, solution: Solution, log: SolverLog) -> CaseResult
         friction_outlet=float(friction[1]),
         development_error=development,
     )
+
+
+def _count_ripples(wall: np.ndarray) -> int:
+    """Rises of the wall that are shorter than a twentieth of the smallest radius."""
+    rises = [np.hypot(*(cone[1] - cone[0])) for cone in find_cones(wall) if cone[1, 1] > cone[0, 1]]
+    return int(np.sum(np.array(rises) < 0.05 * wall[:, 1].min()))
 
 
 def _reaches_beyond_the_piece(wall: np.ndarray, piece: tuple[float, float]) -> bool:

@@ -80,7 +80,7 @@ def solve_line(
     notes = Notes()
     notes.add_fluid(series.fluid)
     notes.add_curves(line.curves)
-    notes.add_guessed(guessed)
+    notes.add_mounting(elements, guessed)
     if "temperature" in given:
         _note_vapour(notes, series, inlet)
     for march in marches:

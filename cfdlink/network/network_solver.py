@@ -88,7 +88,7 @@ def _oriented(link: str, elements: Sequence[Element], notes: Notes) -> Sequence[
     for element in elements:
         if isinstance(element, Fitting):
             oriented, guessed = orient(named(elements))
-            notes.add_guessed(guessed, f"link {link}, ")
+            notes.add_mounting(oriented, guessed, f"link {link}, ")
             return oriented
     return elements
 

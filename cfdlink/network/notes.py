@@ -8,6 +8,7 @@ import numpy as np
 from cfdlink.elements import Element, Fitting
 from cfdlink.elements.base import circle_area
 from cfdlink.elements.duct import LossElement
+from cfdlink.elements.fitting import misfits
 from cfdlink.errors import CfdlinkWarning, ComputationError, RangeWarning
 from cfdlink.fluid import Fluid
 from cfdlink.loss import LossCurve
@@ -49,8 +50,11 @@ class Notes:
         if 0 < len(unknown) < len(curves):
             self.add("band", f"The uncertainty band leaves out {some_of(unknown)}, for which none is stated.")
 
-    def add_guessed(self, fittings: Iterable[Fitting], prefix: str = "") -> None:
-        for fitting in fittings:
+    def add_mounting(self, oriented: Sequence[Element], guessed: Iterable[Fitting], prefix: str = "") -> None:
+        for fitting, how in misfits(oriented):
+            text = f"the curve {fitting.curve.name} does not fit its place: {how}. That change of bore is not counted."
+            self.add(f"misfit {fitting.curve.name}", text, place=prefix + (fitting.name or fitting.type))
+        for fitting in guessed:
             text = (
                 f"the curve {fitting.curve.name} differs by direction, and the neighbouring bores do not show which "
                 "way it is mounted. It is taken as forward; set its direction to forward, reverse or mean."

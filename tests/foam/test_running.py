@@ -120,6 +120,7 @@ def test_wall_functions_on_a_resolved_wall_are_flagged(copy, allrun):
         (STEP, 3000, {}, "wrongly assumes turbulent"),
         (Profile([0, 0.01], [0.005, 0.005]), 3000, {"model": "laminar"}, "where flow is turbulent"),
         (STEP, 2e4, {"model": "kEpsilon"}, "hides the wall's shape"),
+        (Profile(np.arange(41) * 1.5e-4, 0.005 + np.arange(41) % 2 * 1.2e-4), 2e4, {}, "meshed as roughness"),
         (STEP, 2e4, {"between": (0.002, 0.004)}, "outside 'between'"),
         (Profile([0, 0.012], [0.005, 0.008]), 2e4, {}, "steep cone"),
     ],
