@@ -29,7 +29,6 @@ def main():
         results = {
             "Baseline: mesh and solve": measure(Path(__file__).with_name("sweep_baseline.py"), f"{out}/baseline"),
             "`cfdlink run`: mesh, solve, check, fit and report": measure(*sweep, f"{out}/full"),
-            "`cfdlink run --no-report`": measure(*sweep, f"{out}/bare", "--no-report"),
         }
     baseline = next(iter(results.values()))[0]
     print("| Sweep | Time | Faster by | Largest process |\n|---|---|---|---|")
