@@ -23,11 +23,13 @@ def blocks(page):
 def test_the_examples_run(page, tmp_path):
     cfdlink.copy_examples(tmp_path)
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
-    shell = "".join(code for language, code in blocks(page) if language == "sh")
-    python = "".join(code for language, code in blocks(page) if language == "python")
-    for command in (["bash", "-eo", "pipefail", "-c", shell], [sys.executable, "-c", python]):
-        done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
-        assert done.returncode == 0, done.stderr
+    script = "
+".join(
+        code if language == "python" else f"__import__('subprocess').run(['bash', '-ec', {code!r}], check=True)"
+        for language, code in blocks(page)
+    )
+    done = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
