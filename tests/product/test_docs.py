@@ -23,8 +23,7 @@ def blocks(page):
 def test_the_examples_run(page, tmp_path):
     cfdlink.copy_examples(tmp_path)
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
-    script = "
-".join(
+    script = "\n".join(
         code if language == "python" else f"__import__('subprocess').run(['bash', '-ec', {code!r}], check=True)"
         for language, code in blocks(page)
     )
