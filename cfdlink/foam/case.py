@@ -38,7 +38,8 @@ def case_mesh(spec: CaseSpec) -> WedgeMesh:
 def case_fingerprint(spec: CaseSpec) -> str:
     """Changes exactly when the case would. Needs no mesh."""
     sources = _template_sources(spec.templates)
-    used = {name: sources[name] for name in sorted(sources) if name.startswith("_") or name in _file_names(spec)}
+    names = _file_names(spec, sources)
+    used = {name: sources[name] for name in sorted(sources) if name.startswith("_") or name in names}
     numbers = [f"{value:.9g}" for value in (spec.re, spec.diameter, *spec.piece, spec.tolerance)]
     choices = [spec.direction, resolve_model(spec.model).name, spec.openfoam, spec.ranks, _max_iterations(spec)]
     mesh = {name: value and float(value) for name, value in asdict(spec.mesh).items()}
@@ -79,7 +80,9 @@ def render_case(spec: CaseSpec) -> dict[str, bytes]:
         "stations": {name: f"{stations.zeta(2 * np.eye(4)[i]) - offset:.12g}" for i, name in enumerate(zones)},
         "start": start,
     }
-    files = {name: _render(spec, name, context) for name in _file_names(spec)}
+    sources = _template_sources(spec.templates)
+    environment = _environment(tuple(sources.items()))
+    files = {name: _render(environment, name, context) for name in _file_names(spec, sources)}
     files |= polymesh_files(mesh, zones, _inlet_type(spec, mesh))
     files[RECORD_NAME] = CaseRecord.describe(spec, mesh, stations).to_json()
     files["case.foam"] = ""
@@ -104,18 +107,17 @@ def _inlet_type(spec: CaseSpec, mesh: WedgeMesh) -> str:
     return f"type mappedPatch; {sample} offsetMode uniform; {offset}"
 
 
-def _file_names(spec: CaseSpec) -> list[str]:
+def _file_names(spec: CaseSpec, sources: dict[str, str]) -> list[str]:
     release = _foundation_release(spec)
     names = ["Allrun", "Allclean", *(f"0/{field}" for field in ("U", "p", *resolve_model(spec.model).fields))]
-    names += [f"system/{name}" for name in ("controlDict", "fvSchemes", "fvSolution", "watch.awk")]
-    names += ["system/safer/fvSolution"]
+    names += [f"system/{name}" for name in ("controlDict", "fvSchemes", "fvSolution", "watch.awk", "safer/fvSolution")]
     properties = (
         ("physicalProperties", "momentumTransport") if release else ("transportProperties", "turbulenceProperties")
     )
     names += [f"constant/{name}" for name in properties]
     names += ["system/functions"] * (release >= 12) + ["system/decomposeParDict"] * (spec.ranks > 1)
     # A user's folder may add files, such as constant/fvOptions.
-    added = _template_sources(spec.templates).keys() - _template_sources(None).keys()
+    added = sources.keys() - _shipped_sources().keys()
     return names + sorted(name for name in added if not name.startswith("_"))
 
 
@@ -149,12 +151,12 @@ def _environment(sources: tuple[tuple[str, str], ...]) -> Any:
     )
 
 
-def _render(spec: CaseSpec, name: str, context: dict[str, Any]) -> str:
+def _render(environment: Any, name: str, context: dict[str, Any]) -> str:
     import jinja2
 
     file_class = "volVectorField" if name == "0/U" else "volScalarField" if name.startswith("0/") else "dictionary"
     try:
-        template = _environment(tuple(_template_sources(spec.templates).items())).get_template(name)
+        template = environment.get_template(name)
         return str(template.render(context, file_class=file_class, file_name=Path(name).name))
     except (jinja2.TemplateError, KeyError) as error:
         line = f", line {error.lineno}" if isinstance(error, jinja2.TemplateSyntaxError) else ""

@@ -8,10 +8,9 @@ import numpy as np
 from cfdlink.errors import CfdlinkError, ComputationError
 from cfdlink.foam.checks import assess
 from cfdlink.foam.log import LOG_NAME, SolverLog, read_log, read_residuals
-from cfdlink.foam.models import resolve_model
 from cfdlink.foam.record import CaseRecord
 from cfdlink.foam.result import CaseResult, FlowField
-from cfdlink.foam.solution import Solution, read_setting, read_solution
+from cfdlink.foam.solution import Solution, read_solution
 
 
 def harvest_case(folder: str | Path) -> CaseResult:
@@ -33,7 +32,7 @@ def harvest_case(folder: str | Path) -> CaseResult:
             log_tail=log.tail,
         )
         _require_settled(log)
-        result = assess(result, _solution(folder, record, log), log)
+        result = assess(result, read_solution(folder, record, log.iterations), log)
     except (CfdlinkError, OSError) as error:
         return replace(result, problem=str(error))
     return replace(result, log_tail="") if result.converged else result
@@ -50,21 +49,11 @@ def _require_settled(log: SolverLog) -> None:
         raise ComputationError(f"zeta did not settle in {log.iterations} iterations.{span}")
 
 
-def _solution(folder: Path, record: CaseRecord, log: SolverLog) -> Solution:
-    """Takes the model and Re from the case's own dictionaries, which a user may have edited."""
-    turbulence = read_setting(folder, ("turbulenceProperties", "momentumTransport"))
-    closure = turbulence.get("RAS", {}) if turbulence.get("simulationType") == "RAS" else {"model": "laminar"}
-    name = str(closure.get("RASModel", closure.get("model")))
-    wall_functions = not resolve_model(record.model).resolved
-    solution = read_solution(folder, record, log.iterations, wall_functions=wall_functions)
-    return replace(solution, used_model=name)
-
-
 def read_flow(folder: str | Path) -> FlowField:
     """The flow of a finished case, for plotting."""
     folder = Path(folder)
     record, log = CaseRecord.read(folder), read_log(folder)
-    solution = _solution(folder, record, log)
+    solution = read_solution(folder, record, log.iterations)
     mesh = solution.mesh
     wall = mesh.nodes[mesh.wall_nodes]
     middles = (wall[1:] + wall[:-1]) / 2

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from cfdlink.errors import ComputationError
+from cfdlink.foam.models import resolve_model
 from cfdlink.foam.polymesh import read_polymesh
 from cfdlink.foam.record import CaseRecord
 from cfdlink.foam.stations import column_at, zone_mean
@@ -29,7 +30,7 @@ class Solution:
     pressure: Floats
     wall_k: Floats | None  # in the wall cells, where wall functions act on it
     viscosity: float
-    used_model: str = ""  # as the case's own dictionary names it
+    used_model: str  # as the case's own dictionary names it
 
     def pressure_at(self, x: float) -> tuple[float, float]:
         """The x of the column of cells nearest to a station in one of the pipes, and its mean pressure."""
@@ -57,7 +58,9 @@ class Solution:
         return np.maximum(from_shear, 0.09**0.25 * np.sqrt(self.wall_k) * distance / self.viscosity)
 
 
-def read_solution(folder: Path, record: CaseRecord, iteration: int, *, wall_functions: bool) -> Solution:
+def read_solution(folder: Path, record: CaseRecord, iteration: int) -> Solution:
+    """Takes the model and the viscosity from the case's own dictionaries, which a user may have edited."""
+    wall_functions = not resolve_model(record.model).resolved
     names = ["U", "p", "k"] if wall_functions else ["U", "p"]
     for name in names:
         path = folder / str(iteration) / name
@@ -66,8 +69,9 @@ def read_solution(folder: Path, record: CaseRecord, iteration: int, *, wall_func
             raise ComputationError(f"The result {iteration}/{name} is cut short.")
     mesh = read_polymesh(folder, record.shaped)
     with _READING:
+        used_model = _read_model(folder)
         grid = _read_grid(folder, iteration, names)
-        viscosity = read_setting(folder, ("transportProperties", "physicalProperties"))["nu"]
+        viscosity = _read_setting(folder, ("transportProperties", "physicalProperties"))["nu"]
     fields = {name: np.asarray(grid.cell_data[name], dtype=float) for name in names if name in grid.cell_data}
     if grid.n_cells != record.cells:
         raise ComputationError(f"The mesh has {grid.n_cells} cells, but {record.cells} were prepared.")
@@ -75,10 +79,16 @@ def read_solution(folder: Path, record: CaseRecord, iteration: int, *, wall_func
         raise ComputationError(f"The result {iteration}/{missing[0]} is missing or not finite.")
     wall_k = fields["k"][mesh.edges.owner[mesh.patches["wall"]]] if wall_functions else None
     viscosity = viscosity[-1] if isinstance(viscosity, list | tuple) else viscosity  # after its dimensions
-    return Solution(record, mesh, fields["U"][:, :2], 2 * fields["p"], wall_k, float(viscosity))
+    return Solution(record, mesh, fields["U"][:, :2], 2 * fields["p"], wall_k, float(viscosity), used_model)
 
 
-def read_setting(folder: Path, names: tuple[str, ...]) -> Any:
+def _read_model(folder: Path) -> str:
+    turbulence = _read_setting(folder, ("turbulenceProperties", "momentumTransport"))
+    closure = turbulence.get("RAS", {}) if turbulence.get("simulationType") == "RAS" else {"model": "laminar"}
+    return str(closure.get("RASModel", closure.get("model")))
+
+
+def _read_setting(folder: Path, names: tuple[str, ...]) -> Any:
     """The first of these dictionaries in ``constant`` that exists."""
     from PyFoam.RunDictionary.ParsedParameterFile import FoamStringParser
 
