@@ -1,5 +1,9 @@
 """The errors and warnings that cfdlink raises on purpose."""
 
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class CfdlinkError(Exception):
     """Base class. The message is complete and meant for the user."""
@@ -19,3 +23,11 @@ class CfdlinkWarning(UserWarning):
 
 class RangeWarning(CfdlinkWarning):
     """A law or curve was used outside the range it is known to hold in."""
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """For repeated work, where the caller passes on the warnings that are worth saying."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", CfdlinkWarning)
+        yield

@@ -7,23 +7,19 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from cfdlink.cli.output import JsonFlag, note, print_json, print_table
+from cfdlink.cli.output import JsonFlag, note, option, print_json, print_table
 
 if TYPE_CHECKING:
     from cfdlink.loss import LossCurve
 
 
-def _option(metavar: str, help_text: str) -> Any:
-    return typer.Option(help=help_text, metavar=metavar, show_default=False)
-
-
 CurveName = Annotated[str, typer.Argument(metavar="CURVE", help="A coefficient file, or a built-in name.")]
 Readings = Annotated[Path, typer.Argument(metavar="MEASUREMENTS.csv", help="One steady operating point a row.")]
-FluidName = Annotated[str | None, _option("NAME", "A CoolProp name, such as R1234yf.")]
-RigLine = Annotated[Path | None, _option("LINE.csv", "What lies between the pressure taps.")]
-RigPressure = Annotated[str | None, _option("P", "Absolute, for a table that has no such column.")]
-RigTemperature = Annotated[str | None, _option("T", "For a table that has no such column.")]
-PlotFile = Annotated[Path | None, _option("FILE", "Draw the result (.png, .svg, .pdf).")]
+FluidName = Annotated[str | None, option("NAME", "A CoolProp name, such as R1234yf.")]
+RigLine = Annotated[Path | None, option("LINE.csv", "What lies between the pressure taps.")]
+RigPressure = Annotated[str | None, option("P", "Absolute, for a table that has no such column.")]
+RigTemperature = Annotated[str | None, option("T", "For a table that has no such column.")]
+PlotFile = Annotated[Path | None, option("FILE", "Draw the result (.png, .svg, .pdf).")]
 
 
 def _percent(fraction: float | None) -> str:
@@ -62,11 +58,11 @@ def curve(name: CurveName, plot: PlotFile = None, json: JsonFlag = False) -> Non
 
 def reduce(
     file: Readings,
-    fluid: Annotated[str, _option("NAME", "A CoolProp name, such as R1234yf.")],
+    fluid: Annotated[str, option("NAME", "A CoolProp name, such as R1234yf.")],
     line: RigLine = None,
-    fitting: Annotated[list[str] | None, _option("NAME", "A fitting or curve under test. Default: all.")] = None,
-    pieces: Annotated[int | None, _option("N", "With no line: 1 (default), or an even number in pairs.")] = None,
-    reference_diameter: Annotated[str | None, _option("D", "The bore that w and Re refer to.")] = None,
+    fitting: Annotated[list[str] | None, option("NAME", "A fitting or curve under test. Default: all.")] = None,
+    pieces: Annotated[int | None, option("N", "With no line: 1 (default), or an even number in pairs.")] = None,
+    reference_diameter: Annotated[str | None, option("D", "The bore that w and Re refer to.")] = None,
     pressure: RigPressure = None,
     temperature: RigTemperature = None,
     mass_flow_error: Annotated[str, typer.Option(metavar="E", help="Such as 0.1% or '0.1% + 0.05kg/h'.")] = "0.1 %",
@@ -81,8 +77,8 @@ def reduce(
         str, typer.Option(metavar="KIND", help="From point to point: independent, common, or unknown (the worse).")
     ] = "unknown",
     name: Annotated[str | None, typer.Option("--name", metavar="NAME", help="The curve's name.")] = None,
-    out: Annotated[Path | None, _option("CURVE.json", "Write the coefficient file.")] = None,
-    report: Annotated[Path | None, _option("FILE.html", "Write a report.")] = None,
+    out: Annotated[Path | None, option("CURVE.json", "Write the coefficient file.")] = None,
+    report: Annotated[Path | None, option("FILE.html", "Write a report.")] = None,
     plot: PlotFile = None,
     json: JsonFlag = False,
 ) -> None:
@@ -137,10 +133,10 @@ def compare(
     file: Readings,
     line: RigLine = None,
     fluid: FluidName = None,
-    coefficients: Annotated[str | None, _option("NAME|FILE", "Give every fitting of the line this curve.")] = None,
+    coefficients: Annotated[str | None, option("NAME|FILE", "Give every fitting of the line this curve.")] = None,
     pressure: RigPressure = None,
     temperature: RigTemperature = None,
-    plot: Annotated[Path | None, _option("FILE", "Draw the parity plot (.png, .svg, .pdf).")] = None,
+    plot: Annotated[Path | None, option("FILE", "Draw the parity plot (.png, .svg, .pdf).")] = None,
     json: JsonFlag = False,
 ) -> None:
     """Compare measurements with a line's prediction, or with their column 'predicted'."""
@@ -176,12 +172,12 @@ def compare(
 def update(
     target: Annotated[str, typer.Argument(metavar="OLD", help="The coefficient file to update.")],
     new: Annotated[str, typer.Argument(metavar="NEW", help="The curve to put in it.")],
-    line: Annotated[Path | None, _option("LINE.csv", "A line that uses OLD: show its change.")] = None,
+    line: Annotated[Path | None, option("LINE.csv", "A line that uses OLD: show its change.")] = None,
     fluid: FluidName = None,
-    pressure: Annotated[str | None, _option("P", "Absolute, at the line's inlet.")] = None,
-    temperature: Annotated[str | None, _option("T", "At the line's inlet.")] = None,
-    subcooling: Annotated[str | None, _option("DT", "In place of the temperature.")] = None,
-    mass_flow: Annotated[str | None, _option("M", "A value, a list or a range.")] = None,
+    pressure: Annotated[str | None, option("P", "Absolute, at the line's inlet.")] = None,
+    temperature: Annotated[str | None, option("T", "At the line's inlet.")] = None,
+    subcooling: Annotated[str | None, option("DT", "In place of the temperature.")] = None,
+    mass_flow: Annotated[str | None, option("M", "A value, a list or a range.")] = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Only compare.")] = False,
     plot: PlotFile = None,
     json: JsonFlag = False,

@@ -6,12 +6,8 @@ from typing import Annotated, Any
 
 import typer
 
-from cfdlink.cli.output import JsonFlag, print_json
+from cfdlink.cli.output import JsonFlag, option, print_json
 from cfdlink.errors import InputError
-
-
-def _option(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text, show_default=False)
 
 
 def _span(ends: tuple[float, float]) -> str:
@@ -49,32 +45,32 @@ def _check_outputs(inputs: list[Path], outputs: list[Path]) -> None:
 def scan(
     context: typer.Context,
     file: Annotated[Path, typer.Argument(metavar="FILE", help="Delimited text, .xlsx, X3P, .al3d or SDF.")],
-    x_unit: Annotated[str | None, _option("UNIT", "Unit of the positions, if the file states none.")] = None,
-    z_unit: Annotated[str | None, _option("UNIT", "Unit of the heights, if the file states none.")] = None,
-    bore: Annotated[str | None, _option("D", "Inner diameter along the datum, such as 7.5mm.")] = None,
-    datum: Annotated[str | None, _option("X1,X2", "Stretch of plain pipe to level on, such as 0mm,10mm.")] = None,
-    out: Annotated[Path | None, _option("PROFILE.csv", "Write the cleaned wall as x_mm,r_mm.")] = None,
-    plot: Annotated[Path | None, _option("FILE", "Draw the scan to a .png, .svg or .pdf file.")] = None,
-    inlet_bore: Annotated[str | None, _option("D", "Pipe or hose to attach at the lowest x.")] = None,
-    outlet_bore: Annotated[str | None, _option("D", "Pipe or hose to attach at the highest x.")] = None,
-    crop: Annotated[str | None, _option("X1,X2", "Keep only this stretch in the profile.")] = None,
-    height: Annotated[str | None, _option("inward|outward", "Heights grow toward the axis (default) or away.")] = None,
-    row: Annotated[int | None, _option("N", "Use this row of a grid, from 0, and not the trough's bottom.")] = None,
-    join: Annotated[list[Path] | None, _option("FILE", "An overlapping scan of the same part. Repeatable.")] = None,
-    join_offset: Annotated[str | None, _option("X", "Distance to add to the joined scan's x.")] = None,
-    max_gap: Annotated[str | None, _option("L", "Longest gap to bridge. Default: bore/10.")] = None,
-    spike_width: Annotated[str | None, _option("L", "Widest spike; 0mm keeps all. Default: bore/150.")] = None,
-    smoothing: Annotated[str | None, _option("L", "Widest smoothing window; 0mm for none. Default: bore/8.")] = None,
-    x_column: Annotated[str | None, _option("COLUMN", "Positions: a heading, a number from 1, or a letter.")] = None,
-    y_column: Annotated[str | None, _option("COLUMN", "Positions across, in a list of x, y and z.")] = None,
-    z_column: Annotated[str | None, _option("COLUMN", "Heights.")] = None,
-    valid_column: Annotated[str | None, _option("COLUMN", "Flags that say which points are valid.")] = None,
-    invalid: Annotated[str | None, _option("NUMBER", "The height that marks an invalid point.")] = None,
-    decimal: Annotated[str | None, _option("point|comma", "Decimal mark, where the numbers leave it open.")] = None,
-    pitch: Annotated[str | None, _option("L", "Spacing of heights that come without positions.")] = None,
-    y_pitch: Annotated[str | None, _option("L", "Spacing of a matrix's rows, if it differs.")] = None,
-    sheet: Annotated[str | None, _option("NAME", "Sheet of a workbook.")] = None,
-    block: Annotated[int | None, _option("N", "Which of several blocks or layers to read, from 1.")] = None,
+    x_unit: Annotated[str | None, option("UNIT", "Unit of the positions, if the file states none.")] = None,
+    z_unit: Annotated[str | None, option("UNIT", "Unit of the heights, if the file states none.")] = None,
+    bore: Annotated[str | None, option("D", "Inner diameter along the datum, such as 7.5mm.")] = None,
+    datum: Annotated[str | None, option("X1,X2", "Stretch of plain pipe to level on, such as 0mm,10mm.")] = None,
+    out: Annotated[Path | None, option("PROFILE.csv", "Write the cleaned wall as x_mm,r_mm.")] = None,
+    plot: Annotated[Path | None, option("FILE", "Draw the scan to a .png, .svg or .pdf file.")] = None,
+    inlet_bore: Annotated[str | None, option("D", "Pipe or hose to attach at the lowest x.")] = None,
+    outlet_bore: Annotated[str | None, option("D", "Pipe or hose to attach at the highest x.")] = None,
+    crop: Annotated[str | None, option("X1,X2", "Keep only this stretch in the profile.")] = None,
+    height: Annotated[str | None, option("inward|outward", "Heights grow toward the axis (default) or away.")] = None,
+    row: Annotated[int | None, option("N", "Use this row of a grid, from 0, and not the trough's bottom.")] = None,
+    join: Annotated[list[Path] | None, option("FILE", "An overlapping scan of the same part. Repeatable.")] = None,
+    join_offset: Annotated[str | None, option("X", "Distance to add to the joined scan's x.")] = None,
+    max_gap: Annotated[str | None, option("L", "Longest gap to bridge. Default: bore/10.")] = None,
+    spike_width: Annotated[str | None, option("L", "Widest spike; 0mm keeps all. Default: bore/150.")] = None,
+    smoothing: Annotated[str | None, option("L", "Widest smoothing window; 0mm for none. Default: bore/8.")] = None,
+    x_column: Annotated[str | None, option("COLUMN", "Positions: a heading, a number from 1, or a letter.")] = None,
+    y_column: Annotated[str | None, option("COLUMN", "Positions across, in a list of x, y and z.")] = None,
+    z_column: Annotated[str | None, option("COLUMN", "Heights.")] = None,
+    valid_column: Annotated[str | None, option("COLUMN", "Flags that say which points are valid.")] = None,
+    invalid: Annotated[str | None, option("NUMBER", "The height that marks an invalid point.")] = None,
+    decimal: Annotated[str | None, option("point|comma", "Decimal mark, where the numbers leave it open.")] = None,
+    pitch: Annotated[str | None, option("L", "Spacing of heights that come without positions.")] = None,
+    y_pitch: Annotated[str | None, option("L", "Spacing of a matrix's rows, if it differs.")] = None,
+    sheet: Annotated[str | None, option("NAME", "Sheet of a workbook.")] = None,
+    block: Annotated[int | None, option("N", "Which of several blocks or layers to read, from 1.")] = None,
     json: JsonFlag = False,
 ) -> None:
     """Say what a scan file holds. With --bore and --datum, level and clean it into a profile."""

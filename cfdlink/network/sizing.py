@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -11,7 +10,7 @@ import numpy as np
 
 from cfdlink.elements import Bend
 from cfdlink.elements.fitting import orient
-from cfdlink.errors import CfdlinkWarning, ComputationError, InputError
+from cfdlink.errors import ComputationError, InputError, quietly
 from cfdlink.fluid import Fluid, get_fluid
 from cfdlink.network.line import TUBING, Line
 from cfdlink.network.line_file import as_line
@@ -95,8 +94,7 @@ class _Trials:
 
 def _quietly(line: Line, conditions: dict[str, Any]) -> LineResult | None:
     """The result, or None if the line cannot carry the flow."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", CfdlinkWarning)
+    with quietly():
         try:
             return solve_line(line, **conditions)
         except ComputationError:
@@ -177,8 +175,7 @@ def _smallest_bore(trials: _Trials, notes: Notes) -> float:
 
 
 def _why_no_bore(trials: _Trials, widest: float) -> str:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", CfdlinkWarning)
+    with quietly():
         result = solve_line(trials.line.with_bore(widest), **trials.conditions)
     if result.pressure_drop.max() <= trials.allowed:
         return f"No bore keeps the liquid from flashing in {some_of(filter(None, result.flash_element))}."

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from cfdlink.errors import CfdlinkWarning, ComputationError, InputError
+from cfdlink.errors import CfdlinkWarning, ComputationError, InputError, quietly
 from cfdlink.fluid import Fluid, get_fluid
 from cfdlink.loss import Branch, LossCurve, ZetaPoint, fit_curve
 from cfdlink.loss.regression import fit_law
@@ -52,8 +52,7 @@ def reduce_measurements(
 
     points: dict[int, ZetaPoint] = {}
     doubts: list[str] = []
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", CfdlinkWarning)  # those of the last solution are issued below
+    with quietly():  # those of the last solution are issued below
         for rows, as_met in data.by_direction(rig.line):
             found, messages = _reduce(replace(rig, line=as_met), data.select(rows), errors)
             points |= zip(rows.tolist(), found, strict=True)

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from cfdlink.errors import CfdlinkWarning, InputError
+from cfdlink.errors import CfdlinkWarning, InputError, quietly
 from cfdlink.loss import LossCurve, read_curve, write_curve
 from cfdlink.loss.builtin import BUILT_IN
 from cfdlink.network import Line, LineResult, solve_line
@@ -85,8 +85,7 @@ def update_curve(
             raise InputError(f"A line's prediction needs the {' and the '.join(missing).replace('_', ' ')}.")
         line = as_line(line)
         changed = line.with_curve(new, replacing=old)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", CfdlinkWarning)
+        with quietly():
             before, after = (solve_line(version, **operating_point) for version in (line, changed))
         doubts += [*after.warnings, *(f"Before: {text}" for text in before.warnings if text not in after.warnings)]
     elif any(value is not None for value in operating_point.values()):

@@ -3,17 +3,15 @@
 from __future__ import annotations
 
 import tempfile
-import warnings
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from cfdlink.errors import CfdlinkWarning, InputError
+from cfdlink.errors import InputError, quietly
 from cfdlink.loss import Band, LossCurve, ZetaPoint, fit_curve, write_curve
 from cfdlink.study.folder import Folder
 from cfdlink.study.harvesting import reservations, some_of
@@ -26,14 +24,6 @@ FEWEST_RE = 2
 FEW_PARTS = 10
 COEFFICIENTS = "coefficients.json"
 _SHAPE = ("inlet_diameter", "outlet_diameter", "length", "volume")
-
-
-@contextmanager
-def quietly() -> Iterator[None]:
-    """For work that is repeated part by part, where the caller passes on what is worth saying."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", CfdlinkWarning)
-        yield
 
 
 def add_curves(folder: Folder, plan: Plan, result: StudyResult) -> StudyResult:

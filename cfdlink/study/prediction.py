@@ -6,11 +6,10 @@ from collections import defaultdict
 from contextlib import suppress
 from dataclasses import replace
 
-from cfdlink.errors import ComputationError
+from cfdlink.errors import ComputationError, quietly
 from cfdlink.loss import LossCurve
 from cfdlink.network import LineResult, solve_line
 from cfdlink.study.definition import LineTask
-from cfdlink.study.fitting import quietly
 from cfdlink.study.folder import Folder
 from cfdlink.study.plan import Plan
 from cfdlink.study.results import StudyResult
