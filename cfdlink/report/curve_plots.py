@@ -25,7 +25,12 @@ def _draw_points(axes: Axes, points: Sequence[ZetaPoint], name: str, **marker: A
     for direction, colour in DIRECTION_COLOURS.items():
         if group := [point for point in points if point.direction == direction]:
             re, zeta, error = np.array([(point.re, point.zeta, point.uncertainty or 0.0) for point in group]).T
-            look = {"marker": DIRECTION_MARKERS[direction], "color": colour, "linestyle": "none"} | marker
+            look: dict[str, Any] = {
+                "marker": DIRECTION_MARKERS[direction],
+                "color": colour,
+                "linestyle": "none",
+                **marker,
+            }
             axes.plot(re, zeta, label=f"{name}, {direction}", **look)
             if error.any():
                 axes.vlines(re, zeta - error, zeta + error, color=colour, linewidth=0.7, alpha=0.6)

@@ -71,7 +71,7 @@ def _point(plan: Plan, part: PartEntry, profile: Profile, case: CaseStatus) -> P
     result = case.result or CaseResult(
         **flow, model=plan.model, cells=0, converged=False, problem=f"{case.state.capitalize()}. {case.detail}".strip()
     )
-    values = vars(result) | {"log_tail": case.log_tail}
+    values: dict[str, Any] = {**vars(result), "log_tail": case.log_tail}
     if case.edited and result.converged:
         values["warnings"] += (f"The result is from an edited case ({', '.join(case.edited)}).",)
     return Point(

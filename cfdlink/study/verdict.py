@@ -95,7 +95,7 @@ def _read_result(case: Path, entry: CaseEntry) -> CaseResult:
 def _stored_result(stored: dict[str, Any]) -> CaseResult | None:
     try:
         values = {name: value for name, value in stored["result"].items() if name in _RESULT_FIELDS}
-        return CaseResult(**values | {"warnings": tuple(values["warnings"])})
+        return replace(CaseResult(**values), warnings=tuple(values["warnings"]))
     except (TypeError, KeyError, AttributeError):
         return None
 

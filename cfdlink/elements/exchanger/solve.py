@@ -126,9 +126,9 @@ def fit_chamber_zeta(
     for index, row in enumerate(defaults | row for row in table.rows):
         try:
             for key in ("mass_flow", "pressure", *["uncertainty"] * weighted):
-                if row.get(key) is None:
+                if (value := row.get(key)) is None:
                     raise InputError(f"the {key} is missing.")
-                positive(row[key], "number", key.replace("_", " "))
+                positive(value, "number", key.replace("_", " "))
             heated = replace(bare, outlet_temperature=row["outlet_temperature"])
             mean = _mean_state(heated, medium, row["pressure"] or 0.0, row["temperature"])
         except CfdlinkError as error:

@@ -119,8 +119,9 @@ def read_valve(path: str | Path) -> tuple[ValveSection, ...]:
         answer = row.get("flashing", "no").lower()
         if answer not in _ANSWERS:
             raise InputError(f"{table.where(index, 'flashing')}: write yes or no, not '{answer[:40]}'.")
+        values: dict[str, Any] = {**row, "flashing": _ANSWERS[answer]}
         try:
-            sections.append(ValveSection(**row | {"flashing": _ANSWERS[answer]}))
+            sections.append(ValveSection(**values))
         except InputError as error:
             raise InputError(f"{table.where(index)}: {error}") from None
     try:
