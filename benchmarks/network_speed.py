@@ -22,7 +22,8 @@ import numpy as np
 
 from cfdlink.elements import Pipe
 from cfdlink.fluid import ConstantFluid
-from cfdlink.network import Line, Link, Network, Node, solve_line, solve_network
+from cfdlink.line import Line, solve_line
+from cfdlink.network import Link, Network, Node, solve_network
 
 DENSITY, VISCOSITY = 998.2, 1.002e-3
 BORE, LENGTH, ROUGHNESS = 0.1, 100.0, 1e-4

@@ -7,8 +7,8 @@ from concurrent.futures import ProcessPoolExecutor
 import numpy as np
 
 from cfdlink.errors import CfdlinkWarning
+from cfdlink.line import read_line, solve_line
 from cfdlink.loss import read_curve
-from cfdlink.network import read_line, solve_line
 from cfdlink.resources import resource_folder
 from cfdlink.rig import Instruments, Measurements, reduce_measurements
 

@@ -15,8 +15,9 @@ from pathlib import Path
 
 import numpy as np
 
+from cfdlink.geometry import read_profile
 from cfdlink.resources import resource_folder
-from cfdlink.scan import clean_scan, read_profile, read_scan
+from cfdlink.scan import clean_scan, read_scan
 
 PIPE = {"bore": "7.5mm", "datum": "0,10mm"}
 CASES = [("line", 250_000), ("line", 1_000_000), ("line", 4_000_000), ("grid", 1_000_000), ("grid", 4_000_000)]

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from cfdlink.elements.suction import riser_capacity_table, solve_suction
+from cfdlink.devices.suction import riser_capacity_table, solve_suction
 
 DATA = Path(__file__).resolve().parent.parent / "tests" / "circuit" / "data"
 # label, fluids, degrees, lowest mass flux, flow pattern

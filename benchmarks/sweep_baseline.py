@@ -18,9 +18,9 @@ import numpy as np
 from cfdlink import read_profile
 from cfdlink.foam import find_openfoam
 from cfdlink.foam.polymesh import polymesh_files
+from cfdlink.geometry.gmsh_session import gmsh_model
+from cfdlink.geometry.plane import simplified
 from cfdlink.mesh import WedgeMesh
-from cfdlink.mesh.plane import simplified
-from cfdlink.mesh.session import gmsh_model
 
 PROFILE = Path(__file__).resolve().parent.parent / "scans" / "crimp_profile.csv"
 RE = (12000, 19000, 30000, 47000, 75000, 118000)

@@ -11,7 +11,8 @@ __version__ = "0.1.0"
 # Imported on first use, so that ``import cfdlink`` loads no heavy library.
 _PUBLIC = {
     "errors": "CfdlinkError CfdlinkWarning ComputationError InputError RangeWarning",
-    "scan": "CleanedScan Profile Scan clean_scan join_scans read_profile read_scan scan_to_profile write_profile",
+    "geometry": "Profile read_profile write_profile",
+    "scan": "CleanedScan Scan clean_scan join_scans read_scan scan_to_profile",
     "mesh": "MeshSettings",
     "foam": "estimate_zeta",
     "batch": "SlurmSettings",
@@ -21,12 +22,12 @@ _PUBLIC = {
     "rig": "Instruments Measurements compare read_measurements reduce_measurements update_curve",
     "fluid": "ConstantFluid",
     "elements": "Bend ConstantZeta Contraction Expansion Fitting Hose KvValve Orifice Pipe Tee",
-    "network": "Line LineResult Link Network NetworkResult Node SizingResult read_line read_network"
-    " size_line solve_line solve_network",
-    "elements.capillary": "capillary_chart solve_capillary",
-    "elements.valve": "ValveSection solve_valve",
-    "elements.exchanger": "fit_chamber_zeta solve_exchanger",
-    "elements.suction": "largest_riser_bore riser_capacity_table solve_suction",
+    "line": "Line LineResult SizingResult read_line size_line solve_line",
+    "network": "Link Network NetworkResult Node read_network solve_network",
+    "devices.capillary": "capillary_chart solve_capillary",
+    "devices.valve": "ValveSection solve_valve",
+    "devices.exchanger": "fit_chamber_zeta solve_exchanger",
+    "devices.suction": "largest_riser_bore riser_capacity_table solve_suction",
     "report": "ReportContent plot_curve plot_line plot_parity plot_scan plot_update write_report",
     "report.capillary_chart": "plot_capillary_chart",
     "resources": "copy_examples",

@@ -50,7 +50,7 @@ def _program(name: str) -> str:
 
 
 def _gmsh(_: str) -> str:
-    from cfdlink.mesh.session import import_gmsh
+    from cfdlink.geometry.gmsh_session import import_gmsh
 
     return str(import_gmsh().__version__)
 

@@ -1,7 +1,7 @@
 """The errors and warnings that cfdlink raises on purpose."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 
@@ -31,3 +31,8 @@ def quietly() -> Iterator[None]:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", CfdlinkWarning)
         yield
+
+
+def warn_all(notes: Iterable[str]) -> None:
+    for note in notes:
+        warnings.warn(note, CfdlinkWarning, stacklevel=3)

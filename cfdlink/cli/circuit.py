@@ -68,7 +68,7 @@ def capillary(
 ) -> None:
     """Find a capillary tube's flow, or the length for a flow."""
     options = _passed_on(locals())
-    from cfdlink.elements.capillary import solve_capillary
+    from cfdlink.devices.capillary import solve_capillary
 
     _show(solve_capillary(**options), json, circuit_text.capillary)
 
@@ -90,7 +90,7 @@ def capillary_chart(
 ) -> None:
     """Chart a capillary's flow against its length for several bores."""
     options = _passed_on(locals(), "plot")
-    from cfdlink.elements.capillary import capillary_chart as make_chart
+    from cfdlink.devices.capillary import capillary_chart as make_chart
 
     chart = make_chart(**options)
     _show(chart, json, circuit_text.capillary_chart)
@@ -117,7 +117,7 @@ def valve(
 ) -> None:
     """Find an expansion valve's losses part by part, or its flow."""
     options = _passed_on(locals())
-    from cfdlink.elements.valve import solve_valve
+    from cfdlink.devices.valve import solve_valve
 
     _show(solve_valve(**options), json, circuit_text.valve)
 
@@ -146,7 +146,7 @@ def exchanger(
 ) -> None:
     """Find a heat exchanger's tube-side pressure drop, or fit its chambers."""
     options = _passed_on(locals(), "mass_flow", "fit")
-    from cfdlink.elements.exchanger import fit_chamber_zeta, solve_exchanger
+    from cfdlink.devices.exchanger import fit_chamber_zeta, solve_exchanger
 
     if fit is not None and mass_flow is None:
         _show(fit_chamber_zeta(fit, **options), json, circuit_text.chamber_fit)
@@ -174,7 +174,7 @@ def suction(
 ) -> None:
     """Find a suction line's retained oil, pressure drop and oil-return limits."""
     options = _passed_on(locals())
-    from cfdlink.elements.suction import solve_suction
+    from cfdlink.devices.suction import solve_suction
 
     _show(solve_suction(**options), json, circuit_text.suction)
 
@@ -195,7 +195,7 @@ def riser_table(
 ) -> None:
     """Tabulate the least cooling capacity that returns oil up a riser."""
     options = _passed_on(locals())
-    from cfdlink.elements.suction import riser_capacity_table
+    from cfdlink.devices.suction import riser_capacity_table
 
     _show(riser_capacity_table(**options), json, circuit_text.riser_table)
 
@@ -217,7 +217,7 @@ def riser_bore(
 ) -> None:
     """Find the largest riser bore that still returns oil."""
     options = _passed_on(locals())
-    from cfdlink.elements.suction import largest_riser_bore
+    from cfdlink.devices.suction import largest_riser_bore
 
     _show(largest_riser_bore(**options), json, circuit_text.riser_bore)
 

@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING
 from cfdlink.cli.output import print_table
 
 if TYPE_CHECKING:
-    from cfdlink.elements.capillary import CapillaryChart, CapillaryResult
-    from cfdlink.elements.exchanger import ChamberFit, ExchangerResult
-    from cfdlink.elements.suction import CapacityTable, RiserBore, SuctionResult
-    from cfdlink.elements.valve import ValveResult
+    from cfdlink.devices.capillary import CapillaryChart, CapillaryResult
+    from cfdlink.devices.exchanger import ChamberFit, ExchangerResult
+    from cfdlink.devices.suction import CapacityTable, RiserBore, SuctionResult
+    from cfdlink.devices.valve import ValveResult
 
 _UNITS = {"g/s": 1e-3, "bar": 1e5, "kPa": 1e3, "kPa/m": 1e3, "mm": 1e-3, "g": 1e-3, "kW": 1e3, "mPa s": 1e-3}
 _FLUX = "kg/(m2 s)"

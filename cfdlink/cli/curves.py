@@ -141,7 +141,7 @@ def compare(
 ) -> None:
     """Compare measurements with a line's prediction, or with their column 'predicted'."""
     from cfdlink import rig
-    from cfdlink.network import read_line
+    from cfdlink.line import read_line
     from cfdlink.report import plot_parity
 
     if coefficients and not line:

@@ -52,7 +52,7 @@ def line(
     json: JsonFlag = False,
 ) -> None:
     """Predict a line's pressure drop, shares and charge, or its flow."""
-    from cfdlink.network import read_line, solve_line
+    from cfdlink.line import read_line, solve_line
 
     result = solve_line(
         read_line(file).what_if(
@@ -104,7 +104,7 @@ def size(
     json: JsonFlag = False,
 ) -> None:
     """Find the smallest bore that holds a pressure drop, and the charge it saves."""
-    from cfdlink.network import read_line, size_line
+    from cfdlink.line import read_line, size_line
 
     result = size_line(
         read_line(file).what_if(coefficients=coefficients),

@@ -75,7 +75,8 @@ def scan(
 ) -> None:
     """Say what a scan file holds. With --bore and --datum, level and clean it into a profile."""
     from cfdlink.config import validate
-    from cfdlink.scan import ScanOptions, load_scan, read_scan, write_profile
+    from cfdlink.geometry import write_profile
+    from cfdlink.scan import ScanOptions, load_scan, read_scan
     from cfdlink.scan.options import ReadOptions
 
     given = {key: value for key, value in context.params.items() if key in ScanOptions.model_fields}

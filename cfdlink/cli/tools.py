@@ -24,8 +24,8 @@ def estimate(
 ) -> None:
     """Estimate a profile's zeta from handbook laws, at once and with no OpenFOAM."""
     from cfdlink.foam import estimate_zeta
-    from cfdlink.scan import read_profile
-    from cfdlink.study.piece import check_between, parse_between
+    from cfdlink.geometry import read_profile
+    from cfdlink.study.define.piece import check_between, parse_between
     from cfdlink.units import parse_quantities, parse_quantity
 
     senses: dict[str, Any] = {"forward": ["forward"], "reverse": ["reverse"], "both": ["forward", "reverse"]}

@@ -9,7 +9,7 @@ from cfdlink.foam.log import SolverLog
 from cfdlink.foam.models import LAMINAR_UP_TO, TURBULENT_FROM, Model, resolve_model
 from cfdlink.foam.result import CaseResult
 from cfdlink.foam.solution import Solution
-from cfdlink.mesh.plane import edge_lengths
+from cfdlink.geometry.plane import edge_lengths
 from cfdlink.mesh.wedge import HALF_ANGLE
 
 MAX_MASS_IMBALANCE = 1e-3

@@ -6,8 +6,8 @@ from typing import Literal
 import numpy as np
 
 from cfdlink.foam.spec import CaseSpec
-from cfdlink.mesh.plane import Floats, simplified
-from cfdlink.scan.profile import Profile
+from cfdlink.geometry.plane import Floats, simplified
+from cfdlink.geometry.profile import Profile
 
 _NOISE = 0.004  # of the smallest radius: a rise or fall below this is no feature
 _SHORT_THROAT = 1.4  # in its own diameters; Rennels's limit for a thick orifice

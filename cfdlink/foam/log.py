@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from cfdlink.mesh.plane import Floats
+from cfdlink.geometry.plane import Floats
 
 LOG_NAME = "log.solver"
 _TAIL_LINES = 25

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from cfdlink.errors import ComputationError
+from cfdlink.geometry.plane import Floats, Indices
 from cfdlink.mesh import WedgeMesh
-from cfdlink.mesh.plane import Floats, Indices
 from cfdlink.mesh.wedge import HALF_ANGLE
 
 

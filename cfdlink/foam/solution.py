@@ -14,8 +14,8 @@ from cfdlink.foam.models import resolve_model
 from cfdlink.foam.polymesh import read_polymesh
 from cfdlink.foam.record import CaseRecord
 from cfdlink.foam.stations import column_at, zone_mean
+from cfdlink.geometry.plane import Floats, Indices, cross, edge_lengths
 from cfdlink.mesh import WedgeMesh
-from cfdlink.mesh.plane import Floats, Indices, cross, edge_lengths
 
 _READING = threading.Lock()  # PyFoam's parser and VTK's message window are global
 

@@ -7,8 +7,8 @@ from typing import Literal
 
 from cfdlink.errors import InputError
 from cfdlink.foam.models import resolve_model
+from cfdlink.geometry.profile import Profile
 from cfdlink.mesh.settings import MeshSettings
-from cfdlink.scan.profile import Profile
 
 FLAVOURS = ("esi", "foundation11", "foundation12", "foundation13")
 MAX_RE = 1e7

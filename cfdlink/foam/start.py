@@ -3,8 +3,8 @@
 import numpy as np
 
 from cfdlink.foam.spec import CaseSpec
+from cfdlink.geometry.plane import Floats, graded
 from cfdlink.mesh import WedgeMesh
-from cfdlink.mesh.plane import Floats, graded
 
 _KAPPA, _C_MU = 0.41, 0.09
 _JET_SPREAD = 0.11

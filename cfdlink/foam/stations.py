@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cfdlink.geometry.plane import Floats, Indices
 from cfdlink.mesh import WedgeMesh
-from cfdlink.mesh.plane import Floats, Indices
 
 RECYCLE_AT = 0.2  # of the way from the inlet to the piece
 _INLET_STATIONS = (0.3, 0.6)

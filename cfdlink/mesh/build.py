@@ -3,14 +3,14 @@
 import numpy as np
 
 from cfdlink.errors import ComputationError, InputError
+from cfdlink.geometry.plane import Floats, Indices, cross
+from cfdlink.geometry.profile import Profile
 from cfdlink.mesh.core import mesh_core
 from cfdlink.mesh.layers import lay_layers
 from cfdlink.mesh.outline import trace_outline
-from cfdlink.mesh.plane import Floats, Indices, cross
 from cfdlink.mesh.settings import MeshSettings, WallCell
 from cfdlink.mesh.spacing import place_wall_nodes
 from cfdlink.mesh.wedge import WedgeMesh
-from cfdlink.scan.profile import Profile
 
 MAX_RADIUS_RATIO = 50
 MAX_LENGTH = 5000  # in smallest radii

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
+from cfdlink.geometry.gmsh_session import gmsh_model
+from cfdlink.geometry.plane import Floats, Indices, graded, headings, turns
 from cfdlink.mesh.layers import geometric_shares
-from cfdlink.mesh.plane import Floats, Indices, graded, headings, turns
-from cfdlink.mesh.session import gmsh_model
 from cfdlink.mesh.spacing import EDGE_SIZE, WallNodes
 
 STEEP = np.radians(38)

@@ -12,10 +12,10 @@ import numpy as np
 
 from cfdlink.errors import InputError
 from cfdlink.files import write_atomic
-from cfdlink.mesh.plane import Floats, simplified
-from cfdlink.mesh.session import gmsh_model
+from cfdlink.geometry.gmsh_session import gmsh_model
+from cfdlink.geometry.plane import Floats, simplified
+from cfdlink.geometry.profile import Profile
 from cfdlink.mesh.wedge import WedgeMesh
-from cfdlink.scan.profile import Profile
 
 _SECTORS = 72
 

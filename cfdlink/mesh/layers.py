@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cfdlink.mesh.plane import (
+from cfdlink.geometry.plane import (
     Floats,
     arc_length,
     clearance,

@@ -8,7 +8,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from cfdlink.mesh.plane import Floats, Indices, arc_length, edge_lengths, headings, points_at, simplified, turns
+from cfdlink.geometry.plane import Floats, Indices, arc_length, edge_lengths, headings, points_at, simplified, turns
 from cfdlink.mesh.settings import MeshSettings
 
 SHAPE_TOLERANCE = 4e-4

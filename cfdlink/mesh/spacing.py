@@ -5,8 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from cfdlink.mesh.outline import KNIFE_ANGLE, Outline
-from cfdlink.mesh.plane import (
+from cfdlink.geometry.plane import (
     Floats,
     arc_length,
     clearance,
@@ -17,6 +16,7 @@ from cfdlink.mesh.plane import (
     points_at,
     turns,
 )
+from cfdlink.mesh.outline import KNIFE_ANGLE, Outline
 from cfdlink.mesh.settings import MeshSettings, WallCell
 
 # Cell lengths at refinement 1, in local radii.

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from cfdlink.mesh.plane import Floats, Indices, cross
+from cfdlink.geometry.plane import Floats, Indices, cross
 
 HALF_ANGLE = np.radians(1.0)
 

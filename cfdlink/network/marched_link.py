@@ -15,10 +15,10 @@ from cfdlink.elements.duct import LossElement
 from cfdlink.elements.resistance import Resistance
 from cfdlink.errors import ComputationError
 from cfdlink.fluid import Fluid, State
+from cfdlink.line.flow import at_rest, flow_between
+from cfdlink.line.march import Blocked, March, Series, one_point
+from cfdlink.line.model import named
 from cfdlink.loss import LossCurve
-from cfdlink.network.flow import at_rest, flow_between
-from cfdlink.network.line import named
-from cfdlink.network.march import Blocked, March, Series, one_point
 
 _STEP = 1e-4
 _MOST_FAILURES = 10

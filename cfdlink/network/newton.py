@@ -14,11 +14,11 @@ import numpy as np
 from cfdlink.elements import Element
 from cfdlink.elements.base import GRAVITY
 from cfdlink.errors import ComputationError
+from cfdlink.line.checks import some_of
+from cfdlink.line.march import describe_flow, label
 from cfdlink.network.array_links import ArrayLinks
 from cfdlink.network.graph import Graph
-from cfdlink.network.march import describe_flow, label
 from cfdlink.network.marched_link import MarchedLink
-from cfdlink.network.notes import some_of
 from cfdlink.network.pacing import Extrapolation, Relaxation
 from cfdlink.network.properties import LinkStates, Properties, naming
 

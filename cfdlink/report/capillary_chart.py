@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from cfdlink.elements.capillary import CapillaryChart
+    from cfdlink.devices.capillary import CapillaryChart
 
 
 def plot_capillary_chart(chart: CapillaryChart, path: str | Path) -> Path:

@@ -8,9 +8,10 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from cfdlink.foam.result import CaseResult, FlowField
+    from cfdlink.geometry import Profile
+    from cfdlink.line import LineResult
     from cfdlink.loss import GridStudy, LossCurve, ZetaPoint
-    from cfdlink.network import LineResult
-    from cfdlink.scan import CleanedScan, Profile
+    from cfdlink.scan import CleanedScan
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

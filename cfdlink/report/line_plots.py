@@ -12,7 +12,7 @@ from cfdlink.report import style
 from cfdlink.report.content import LineInterval
 
 if TYPE_CHECKING:
-    from cfdlink.network import LineResult
+    from cfdlink.line import LineResult
 
 FLOW_LABEL = "Mass flow (kg/h)"
 

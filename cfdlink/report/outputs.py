@@ -8,10 +8,11 @@ from typing import TYPE_CHECKING
 from cfdlink.report.content import ReportContent
 
 if TYPE_CHECKING:
+    from cfdlink.geometry import Profile
+    from cfdlink.line import LineResult
     from cfdlink.loss import LossCurve
-    from cfdlink.network import LineResult
     from cfdlink.rig import Comparison
-    from cfdlink.scan import CleanedScan, Profile, Scan
+    from cfdlink.scan import CleanedScan, Scan
 
 
 def write_report(path: str | Path, content: ReportContent) -> list[Path]:
@@ -23,8 +24,9 @@ def write_report(path: str | Path, content: ReportContent) -> list[Path]:
 
 def plot_scan(scan: CleanedScan | Scan | Profile, path: str | Path, *, drawing: Profile | None = None) -> Path:
     """Draw a scan as read, a cleaned scan over its raw points, or a profile."""
+    from cfdlink.geometry import Profile
     from cfdlink.report import style, wall_plots
-    from cfdlink.scan import CleanedScan, Profile
+    from cfdlink.scan import CleanedScan
 
     with style.house_style():
         if isinstance(scan, CleanedScan):

@@ -15,7 +15,7 @@ from cfdlink.report.style import HEAD, grouped, pressure_unit
 from cfdlink.report.summary import widest_band
 
 if TYPE_CHECKING:
-    from cfdlink.network import LineResult
+    from cfdlink.line import LineResult
 
 DIRECTION = Column("Direction", "direction")
 RE = Column("Re", "re", "count")

@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
+from cfdlink.geometry.profile import Profile
 from cfdlink.report import style
-from cfdlink.scan.profile import Profile
 
 
 def raw_scan_figure(x: Any, z: Any, title: str) -> Figure:

@@ -8,9 +8,9 @@ import numpy as np
 
 from cfdlink.errors import InputError
 from cfdlink.fluid import Fluid
-from cfdlink.network import Line
-from cfdlink.network.line_file import as_line
-from cfdlink.network.result import records
+from cfdlink.line import Line
+from cfdlink.line.file import as_line
+from cfdlink.line.result import records
 from cfdlink.rig.measurements import Measurements, as_measurements
 
 

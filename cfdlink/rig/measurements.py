@@ -11,7 +11,7 @@ import numpy as np
 from cfdlink.elements.fitting import orient
 from cfdlink.errors import InputError
 from cfdlink.fluid import ConstantFluid, Fluid
-from cfdlink.network import Line, LineResult, solve_line
+from cfdlink.line import Line, LineResult, solve_line
 from cfdlink.tables import read_table
 from cfdlink.units import parse_quantity
 

@@ -10,10 +10,10 @@ import numpy as np
 
 from cfdlink.errors import CfdlinkWarning, ComputationError, InputError, quietly
 from cfdlink.fluid import Fluid, get_fluid
+from cfdlink.line import Line, LineResult
+from cfdlink.line.file import as_line
 from cfdlink.loss import Branch, LossCurve, ZetaPoint, fit_curve
 from cfdlink.loss.regression import fit_law
-from cfdlink.network import Line, LineResult
-from cfdlink.network.line_file import as_line
 from cfdlink.rig.instruments import KINDS, Instruments
 from cfdlink.rig.measurements import Measurements, as_measurements
 from cfdlink.rig.specimen import NO_LOSS, Rig, bare_rig, line_rig, tested_direction

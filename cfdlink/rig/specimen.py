@@ -10,8 +10,8 @@ from cfdlink.elements import Element, Fitting
 from cfdlink.elements.fitting import orient
 from cfdlink.errors import InputError
 from cfdlink.fluid import Fluid
+from cfdlink.line import Line, LineResult
 from cfdlink.loss import Branch, LossCurve
-from cfdlink.network import Line, LineResult
 from cfdlink.rig.measurements import Measurements
 
 NO_LOSS = Branch(a=0.0, b=0.0, c=0.0, re_range=(1e-9, 1e12))

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 
 from cfdlink.errors import CfdlinkWarning, InputError, quietly
+from cfdlink.line import Line, LineResult, solve_line
+from cfdlink.line.file import as_line
+from cfdlink.line.result import records
 from cfdlink.loss import LossCurve, read_curve, write_curve
 from cfdlink.loss.builtin import BUILT_IN
-from cfdlink.network import Line, LineResult, solve_line
-from cfdlink.network.line_file import as_line
-from cfdlink.network.result import records
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

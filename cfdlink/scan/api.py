@@ -6,13 +6,12 @@ from pathlib import Path
 from typing import Any
 
 from cfdlink.config import validate
-from cfdlink.errors import InputError
+from cfdlink.errors import InputError, warn_all
+from cfdlink.geometry.profile import Profile
 from cfdlink.scan.clean import CleanedScan, clean
 from cfdlink.scan.formats import read_file
 from cfdlink.scan.join import join_lines
 from cfdlink.scan.options import CleanOptions, ReadOptions, ScanOptions
-from cfdlink.scan.plausible import warn_all
-from cfdlink.scan.profile import Profile
 from cfdlink.scan.scan import Scan
 from cfdlink.units import parse_quantity
 

@@ -7,12 +7,13 @@ from typing import Any
 import numpy as np
 
 from cfdlink.errors import InputError
+from cfdlink.geometry.profile import Profile
+from cfdlink.geometry.profile_file import bore_doubts
 from cfdlink.scan.dropouts import frozen_runs
 from cfdlink.scan.gaps import bridge
 from cfdlink.scan.levelling import check_within, find_level
 from cfdlink.scan.options import CleanOptions
-from cfdlink.scan.plausible import bore_doubts, wall_doubts
-from cfdlink.scan.profile import Profile
+from cfdlink.scan.plausible import wall_doubts
 from cfdlink.scan.scan import Floats, Mask, Scan
 from cfdlink.scan.smoothing import find_steps, smooth, thin_out
 from cfdlink.scan.spikes import find_spikes, runs, spike_limits

@@ -1,30 +1,14 @@
 """Results that are possible, but more likely come from a wrong unit, sign or datum."""
 
-import warnings
-from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cfdlink.errors import CfdlinkWarning
 from cfdlink.scan.scan import Floats
 from cfdlink.scan.trace import millimetres, stretch
 
 if TYPE_CHECKING:
     from cfdlink.scan.options import CleanOptions
-
-_USUAL_BORES = (0.2e-3, 1.0)
-
-
-def warn_all(notes: Iterable[str]) -> None:
-    for note in notes:
-        warnings.warn(note, CfdlinkWarning, stacklevel=3)
-
-
-def bore_doubts(diameter: float, what: str) -> list[str]:
-    if _USUAL_BORES[0] <= diameter <= _USUAL_BORES[1]:
-        return []
-    return [f"{what} is {diameter * 1e3:g} mm, which is unusual for a fitting. Check the unit."]
 
 
 def wall_doubts(x: Floats, r: Floats, options: "CleanOptions", source: str, *, sign_known: bool) -> list[str]:

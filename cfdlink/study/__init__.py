@@ -1,6 +1,6 @@
 """The pipeline: joins the parts, and owns the output folder."""
 
-from cfdlink.study.definition import LineTask, Part, Study, Tolerances
+from cfdlink.study.define.study import LineTask, Part, Study, Tolerances
 from cfdlink.study.results import CaseStatus, MeshResult, Point, StudyResult, StudyStatus, Submission
 from cfdlink.study.sources import read_study
 from cfdlink.study.stages import cancel, fit, harvest, mesh_study, prepare, report_study, run, solve, status, submit

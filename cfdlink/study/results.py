@@ -13,10 +13,9 @@ from cfdlink.errors import ComputationError
 from cfdlink.foam.result import CaseResult
 
 if TYPE_CHECKING:
+    from cfdlink.line import LineResult
     from cfdlink.loss import GridStudy, LossCurve
-    from cfdlink.network import LineResult
     from cfdlink.report import Sensitivity
-    from cfdlink.study.variation import Interval, Spread
 
 STATES = (
     "done",  # harvested, and its zeta passed the checks
@@ -123,6 +122,34 @@ class Point(CaseResult):
     estimate: float | None = None  # from handbook formulas, for comparison only
     grid_error: float | None = None  # of zeta, where a grid study was made at this Re
     edited: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Spread:
+    """zeta over the parts at one flow. A further part lies within ``half_width`` of the mean, 19 times in 20."""
+
+    re: float
+    direction: str
+    parts: int
+    mean: float
+    standard_deviation: float
+    half_width: float
+    minimum: float
+    maximum: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Interval:
+    """A line's pressure drop in Pa, one value for each mass flow."""
+
+    meaning: str
+    mass_flow: tuple[float, ...]
+    low: tuple[float, ...]
+    mean: tuple[float, ...]
+    high: tuple[float, ...]
+    # Narrower: if each fitting is a part drawn by itself, or the tolerances are independent of each other.
+    independent_low: tuple[float, ...]
+    independent_high: tuple[float, ...]
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

@@ -7,12 +7,12 @@ from pathlib import Path
 from typing import TYPE_CHECKING, TypeAlias
 
 from cfdlink.errors import InputError
-from cfdlink.study.definition import Part, Study
-from cfdlink.study.folder import Folder
-from cfdlink.study.plan import slug
+from cfdlink.study.define.plan import slug
+from cfdlink.study.define.study import Part, Study
+from cfdlink.study.store.folder import Folder
 
 if TYPE_CHECKING:
-    from cfdlink.scan import Profile
+    from cfdlink.geometry import Profile
 
 Source: TypeAlias = "Study | Profile | str | os.PathLike[str]"
 Out: TypeAlias = "str | os.PathLike[str] | None"
@@ -22,10 +22,10 @@ def read_study(path: str | os.PathLike[str]) -> Study:
     """Read a study file (``.toml``), or make the default study of a profile's table."""
     path = Path(path)
     if path.suffix.lower() == ".toml":
-        from cfdlink.study.study_file import read_study_file
+        from cfdlink.study.define.file import read_study_file
 
         return read_study_file(path)
-    from cfdlink.scan import read_profile
+    from cfdlink.geometry import read_profile
 
     return Study(parts=[Part(read_profile(path))], name=path.stem, out=Path("out", path.stem))
 

@@ -15,14 +15,15 @@ from typing import Any
 
 from cfdlink.batch import cancel_tasks, run_states
 from cfdlink.errors import ComputationError, InputError
-from cfdlink.study import geometry, solving
-from cfdlink.study.definition import choose, parse_overrides
-from cfdlink.study.harvesting import collect
-from cfdlink.study.inputs import load_line
-from cfdlink.study.preparing import Work
+from cfdlink.study.define.study import choose, parse_overrides
 from cfdlink.study.results import MeshResult, StudyResult, StudyStatus, Submission
 from cfdlink.study.sources import Out, Source, locate
-from cfdlink.study.verdict import examine
+from cfdlink.study.steps.export import export_all, export_samples
+from cfdlink.study.steps.harvest import collect
+from cfdlink.study.steps.prepare import Work
+from cfdlink.study.steps.solve import prepare_all, send_to_slurm, solve_here, solve_on_slurm
+from cfdlink.study.store.inputs import load_line
+from cfdlink.study.store.verdict import examine
 
 
 def run(
@@ -48,16 +49,16 @@ def run(
 
     def meanwhile() -> None:
         if work.design:
-            geometry.export_samples(work.folder, work.design)
+            export_samples(work.folder, work.design)
         if report:
             import_module("cfdlink.report.page")
 
     with work.folder.locked():
         work.adopt()
         if backend == "slurm":
-            solving.solve_on_slurm(work, progress=progress)
+            solve_on_slurm(work, progress=progress)
         else:
-            solving.solve_here(work, jobs=jobs, progress=progress, meanwhile=meanwhile)
+            solve_here(work, jobs=jobs, progress=progress, meanwhile=meanwhile)
         meanwhile()
         return _results(work, fitted=True, reported=report)
 
@@ -68,7 +69,7 @@ def mesh_study(source: Source, *, out: Out = None, **options: Any) -> MeshResult
     if work.design is None:
         raise InputError(f"Meshing needs the study file or the profile, not the folder {work.folder.path}.")
     with work.folder.locked():
-        return geometry.export_all(work.folder, work.design)
+        return export_all(work.folder, work.design)
 
 
 def prepare(source: Source, *, out: Out = None, progress: bool = False, **options: Any) -> StudyStatus:
@@ -79,7 +80,7 @@ def prepare(source: Source, *, out: Out = None, progress: bool = False, **option
     _check_line(work)
     with work.folder.locked():
         work.adopt()
-        solving.prepare_all(work, progress=progress)
+        prepare_all(work, progress=progress)
         return _status(work)
 
 
@@ -91,7 +92,7 @@ def solve(
     work = _open(source, out, options)
     with work.folder.locked():
         work.adopt()
-        solving.solve_here(work, jobs=jobs, progress=progress)
+        solve_here(work, jobs=jobs, progress=progress)
         return _results(work)
 
 
@@ -102,7 +103,7 @@ def submit(
     work = _open(source, out, options)
     with work.folder.locked():
         work.adopt()
-        return solving.send_to_slurm(work, dry_run=dry_run, progress=progress)
+        return send_to_slurm(work, dry_run=dry_run, progress=progress)
 
 
 def status(source: Source, *, out: Out = None) -> StudyStatus:
@@ -150,7 +151,7 @@ def _check_jobs(jobs: int | None) -> None:
 
 def _check_line(work: Work) -> None:
     if work.design and work.design.study.line:
-        from cfdlink.study.prediction import solve_as_given
+        from cfdlink.study.steps.predict import solve_as_given
 
         solve_as_given(work.design.study.line)
 
@@ -172,15 +173,15 @@ def _results(work: Work, *, fitted: bool = False, reported: bool = False) -> Stu
     folder, plan = work.folder, work.plan
     result = collect(folder, plan)
     if fitted:
-        from cfdlink.study.fitting import add_curves
+        from cfdlink.study.steps.fit import add_curves
 
         result = add_curves(folder, plan, result)
     if fitted and plan.line:
-        from cfdlink.study.prediction import add_line
+        from cfdlink.study.steps.predict import add_line
 
         result = add_line(folder, plan, load_line(folder, plan.line), result)
     if reported:
-        from cfdlink.study.reporting import add_report
+        from cfdlink.study.steps.report import add_report
 
         result = add_report(folder, plan, result)
     if result.failures:

@@ -9,8 +9,8 @@ from walls import random_wall
 
 from cfdlink import InputError, MeshSettings, Profile, read_profile
 from cfdlink.foam import CaseSpec, case_mesh, find_openfoam
+from cfdlink.geometry.gmsh_session import gmsh_model
 from cfdlink.mesh import write_mesh, write_solid
-from cfdlink.mesh.session import gmsh_model
 from cfdlink.mesh.wedge import HALF_ANGLE
 from cfdlink.resources import resource_folder
 

@@ -7,11 +7,12 @@ import pytest
 from fluids import friction_factor
 
 from cfdlink.elements import ConstantZeta, Contraction, Fitting, KvValve, Pipe
-from cfdlink.elements.registry import element_class
 from cfdlink.errors import CfdlinkWarning, ComputationError, InputError
 from cfdlink.fluid import ConstantFluid, RealFluid
+from cfdlink.line import Line, solve_line
+from cfdlink.line.registry import element_class
 from cfdlink.loss import read_curve
-from cfdlink.network import Line, Link, Network, Node, solve_line, solve_network
+from cfdlink.network import Link, Network, Node, solve_network
 
 pytestmark = [
     pytest.mark.filterwarnings("ignore::cfdlink.errors.CfdlinkWarning"),

@@ -9,13 +9,14 @@ import pytest
 
 from cfdlink.errors import InputError
 from cfdlink.foam.result import CaseResult, FlowField
+from cfdlink.geometry import read_profile
+from cfdlink.line import Line, read_line, solve_line
 from cfdlink.loss import ZetaPoint, fit_curve, grid_convergence, read_curve
-from cfdlink.network import Line, read_line, solve_line
 from cfdlink.report import FlowView, LineInterval, ReportContent, Sensitivity, plot_line, plot_scan, write_report
 from cfdlink.report.flow_plots import _edges, _stream_function
 from cfdlink.report.style import thinned
 from cfdlink.resources import resource_folder
-from cfdlink.scan import Scan, clean_scan, read_profile, read_scan
+from cfdlink.scan import Scan, clean_scan, read_scan
 
 NAME = "=1+1 <script>x</script> $\\nope{$ & 管\x01"
 SCANS = resource_folder("scans")

@@ -10,8 +10,8 @@ from fluids.friction import Colebrook
 from cfdlink.elements import Fitting, Pipe
 from cfdlink.errors import InputError
 from cfdlink.fluid import ConstantFluid
+from cfdlink.line import Line, solve_line
 from cfdlink.loss import Branch, read_curve
-from cfdlink.network import Line, solve_line
 from cfdlink.resources import resource_folder
 from cfdlink.rig import Instruments, Measurements, reduce_measurements
 

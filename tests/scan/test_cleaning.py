@@ -8,8 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cfdlink.errors import CfdlinkWarning, InputError
+from cfdlink.geometry import read_profile
 from cfdlink.resources import resource_folder
-from cfdlink.scan import Scan, clean_scan, join_scans, read_profile, read_scan, scan_to_profile
+from cfdlink.scan import Scan, clean_scan, join_scans, read_scan, scan_to_profile
 
 PIPE = {"bore": "7.5mm", "datum": "0,9.5mm"}
 pytestmark = pytest.mark.filterwarnings("error")

@@ -4,8 +4,8 @@ import shutil
 import numpy as np
 import pytest
 
+from cfdlink.geometry import read_profile
 from cfdlink.resources import resource_folder
-from cfdlink.scan import read_profile
 
 RAW = resource_folder("scans") / "crimp_raw.txt"
 PIPE = ("--bore", "7.5mm", "--datum", "0mm,10mm")

@@ -7,7 +7,7 @@ import pytest
 from cfdlink.errors import InputError
 from cfdlink.loss import read_curve
 from cfdlink.study import read_study
-from cfdlink.study.piece import parse_between
+from cfdlink.study.define.piece import parse_between
 
 BORDA_CARNOT = (1 - 0.5**2) ** 2  # for a doubled bore
 

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 from cfdlink.errors import InputError
+from cfdlink.geometry import Profile, read_profile
 from cfdlink.resources import resource_folder
-from cfdlink.scan import Profile, read_profile
 from cfdlink.study import Tolerances, mesh_study, prepare, read_study, status
-from cfdlink.study.plan import design
-from cfdlink.study.tolerance import land_radius, variants
+from cfdlink.study.define.plan import design
+from cfdlink.study.define.tolerance import land_radius, variants
 
 EXAMPLES, SCANS = resource_folder("examples") / "studies", resource_folder("scans")
 LINE = f"[line]\nfile = '{EXAMPLES.parent / 'lines/liquid_line.csv'}'\npressure = '13 bar'\nmass_flow = '300 kg/h'\n"

@@ -6,12 +6,12 @@ from pathlib import Path
 import numpy as np
 
 from cfdlink.errors import InputError
+from cfdlink.geometry.profile_file import says_synthetic
 from cfdlink.scan.formats import al3d, sdf, x3p
 from cfdlink.scan.formats.delimited import read_lines
 from cfdlink.scan.formats.reading import MAX_SCAN_BYTES, Reading
 from cfdlink.scan.formats.xlsx import read_xlsx
 from cfdlink.scan.options import ReadOptions
-from cfdlink.scan.profile_file import says_synthetic
 from cfdlink.scan.scan import Floats, Scan
 from cfdlink.tables.text import archive_names, decode, is_archive, read_bytes
 from cfdlink.units import conversion

@@ -1,0 +1,110 @@
+"""The suction line as a part of a line or network."""
+
+from __future__ import annotations
+
+import copy
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import ClassVar, Self
+
+from cfdlink.devices.standalone import trial_state
+from cfdlink.devices.suction.mixture import Mixture, suction_mixture
+from cfdlink.devices.suction.pattern import ANGLE_TOLERANCE, Metre, refrigerant_per_metre, suction_metre
+from cfdlink.elements.base import Element, Geometry, Passage, Stream, circle_area
+from cfdlink.errors import InputError
+from cfdlink.fluid import Fluid, State
+
+_MOST_OCR = 0.2
+
+
+def check_ocr(ocr: float) -> None:
+    if not 0 <= ocr <= _MOST_OCR:
+        raise InputError(f"The OCR is a mass fraction from 0 to {_MOST_OCR}, such as 0.03 or 3%, not {ocr:g}.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class SuctionLine(Element):
+    """A straight pipe with superheated vapour and oil. Its slope is the ``angle`` above horizontal, or its ``rise``."""
+
+    type: ClassVar[str] = "suction"
+    keys: ClassVar[Mapping[str, str]] = {
+        **dict.fromkeys(("diameter", "length", "rise"), "length"),
+        "angle": "angle",
+        "ocr": "number",
+        "film_density": "density",
+        "film_viscosity": "viscosity",
+    }
+
+    diameter: float
+    length: float
+    ocr: float
+    angle: float | None = None
+    rise: float | None = None
+    film_density: float | None = None
+    film_viscosity: float | None = None
+
+    def __post_init__(self) -> None:
+        self.require_positive("diameter", "length", "film_density", "film_viscosity")
+        check_ocr(self.ocr)
+        if self.angle is None and self.rise is None:
+            raise InputError("A suction line needs its angle (0 is horizontal, 90 degrees a riser) or its rise.")
+        if not abs(self.rise or 0) <= self.length * (1 + 1e-9):
+            raise InputError("The rise of a suction line cannot exceed its length.")
+        if not abs(self.angle or 0) <= math.pi / 2 + ANGLE_TOLERANCE:
+            raise InputError("The angle of a suction line is from 0 (horizontal) to 90 degrees (a riser).")
+        if self.rise is not None and abs(self.rise - self.length * math.sin(self.slope)) > 0.01 * self.length:
+            raise InputError("The rise and the angle of a suction line disagree. Give one of them.")
+        if self.ocr and self.slope < -ANGLE_TOLERANCE:
+            raise InputError(
+                "There is no model for oil in downward flow. With an OCR of 0 the line carries vapour alone."
+            )
+
+    @property
+    def slope(self) -> float:
+        if self.angle is not None:
+            return self.angle
+        return math.asin(min(max((self.rise or 0.0) / self.length, -1.0), 1.0))
+
+    def geometry(self) -> Geometry:
+        rise = self.length * math.sin(self.slope)
+        return Geometry(self.length, circle_area(self.diameter) * self.length, self.diameter, self.diameter, rise)
+
+    def reversed(self) -> Self:
+        # A network may try a backward flow, so this downward line skips the check that a user's gets.
+        backward = copy.copy(self)
+        vars(backward).update(angle=-self.slope, rise=None)
+        return backward
+
+    def mixture(self, fluid: Fluid, state: State) -> Mixture:
+        return suction_mixture(fluid, state, self.ocr, density=self.film_density, viscosity=self.film_viscosity)
+
+    def range_warnings(self, mixture: Mixture, metre: Metre, pressure: float) -> dict[str, str]:
+        if metre.refusal:
+            return {"refusal": f"{metre.refusal} No oil mass is given, and the pressure drop is not reliable."}
+        found = mixture.warnings | metre.warnings
+        if self.ocr > 0.055:
+            found["ocr"] = f"An OCR of {self.ocr:.1%} is above the 5 % that the suction line model was fitted up to."
+        if abs(metre.gradient) * self.length > 0.05 * pressure:
+            found["long"] = (
+                "The suction line loses over 5 % of its pressure, but its properties are those at the inlet. "
+                "Split it into shorter elements of a line."
+            )
+        return found
+
+    @trial_state()
+    def march_point(self, stream: Stream) -> Passage:
+        mixture, pressure = self.mixture(stream.fluid, stream.state), stream.state.pressure
+        flux = stream.mass_flow / circle_area(self.diameter)
+        metre = suction_metre(mixture, self.diameter, flux, self.slope, monotonic=True)
+        return Passage(
+            outlet_pressure=pressure - metre.gradient * self.length,
+            charge=refrigerant_per_metre(mixture, self.diameter, metre.oil) * self.length,
+            details={
+                "oil_mass": metre.oil * self.length,
+                "mass_flux": flux,
+                "min_mass_flux": metre.min_flux,
+                "pattern": metre.pattern,
+            },
+            warnings=self.range_warnings(mixture, metre, pressure),
+        )

@@ -1,0 +1,147 @@
+"""What a line does at each of its operating points."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from cfdlink.line.model import Line
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class LineResult:
+    """SI arrays over n points and k elements. Uncertainties are 95 % half widths from the fittings' curves."""
+
+    line: Line
+    fluid: str
+    phase: tuple[str, ...]  # at the inlet
+    mass_flow: np.ndarray
+    # (n, k + 1), at the ends of the elements
+    pressure: np.ndarray
+    enthalpy: np.ndarray
+    temperature: np.ndarray
+    density: np.ndarray
+    viscosity: np.ndarray
+    quality: np.ndarray
+    # (n, k)
+    element_charge: np.ndarray
+    # (n)
+    static_pressure_drop: np.ndarray
+    uncertainty: np.ndarray  # of the pressure drop at this flow
+    mass_flow_uncertainty: np.ndarray  # zero unless the flow was solved for
+    saturation_pressure: np.ndarray  # at which the inlet's liquid would flash
+    flash_position: np.ndarray
+    flash_element: tuple[str | None, ...]
+    choked: tuple[str | None, ...]  # the element that limits the flow
+    details: Sequence[Mapping[str, Sequence[Any]]]  # by element, key and point
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def name(self) -> str:
+        return self.line.name
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(element.name for element in self.line.elements)
+
+    @property
+    def types(self) -> tuple[str, ...]:
+        return tuple(element.type for element in self.line.elements)
+
+    @property
+    def position(self) -> np.ndarray:
+        return np.cumsum([0.0, *(element.geometry().length for element in self.line.elements)])
+
+    @property
+    def pressure_drop(self) -> np.ndarray:
+        return self.pressure[:, 0] - self.pressure[:, -1]
+
+    @property
+    def element_pressure_drop(self) -> np.ndarray:
+        return self.pressure[:, :-1] - self.pressure[:, 1:]
+
+    @property
+    def charge(self) -> np.ndarray:
+        return self.element_charge.sum(axis=1)
+
+    @property
+    def has_band(self) -> bool:
+        """False where ``uncertainty`` is zero because no curve states one."""
+        return any(curve.has_band for curve in self.line.curves)
+
+    @property
+    def element_shares(self) -> np.ndarray:
+        total = self.pressure_drop[:, None]
+        return np.divide(self.element_pressure_drop, total, out=np.zeros_like(self.element_charge), where=total != 0)
+
+    @property
+    def shares(self) -> dict[str, np.ndarray]:
+        """The fraction of the pressure drop by type of element."""
+        shares, types = self.element_shares, np.array(self.types)
+        return {kind: shares[:, types == kind].sum(axis=1) for kind in dict.fromkeys(self.types)}
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as ``cfdlink line --json`` prints it."""
+        unknown = np.full(len(self.mass_flow), np.nan)
+        columns = {
+            "mass_flow": self.mass_flow,
+            "pressure_drop": self.pressure_drop,
+            "static_pressure_drop": self.static_pressure_drop,
+            "uncertainty": self.uncertainty if self.has_band else unknown,
+            "mass_flow_uncertainty": self.mass_flow_uncertainty if self.has_band else unknown,
+            "charge": self.charge,
+            "phase": self.phase,
+            "inlet_pressure": self.pressure[:, 0],
+            "inlet_temperature": self.temperature[:, 0],
+            "outlet_pressure": self.pressure[:, -1],
+            "outlet_temperature": self.temperature[:, -1],
+            "outlet_quality": self.quality[:, -1],
+            "saturation_pressure": self.saturation_pressure,
+            "flash_element": self.flash_element,
+            "flash_position": self.flash_position,
+            "choked": self.choked,
+            "shares": records(self.shares),
+            "elements": list(zip(*self._element_records(), strict=True)),
+        }
+        return {
+            "line": self.name,
+            "fluid": self.fluid,
+            "length": float(self.position[-1]),
+            "curves": {curve.name: curve.uncertainty_note for curve in self.line.curves},
+            "points": [point | {"elements": list(point["elements"])} for point in records(columns)],
+            "warnings": list(self.warnings),
+        }
+
+    def _element_records(self) -> list[list[dict[str, Any]]]:
+        drops, shares, count = self.element_pressure_drop, self.element_shares, len(self.mass_flow)
+        return [
+            records(
+                {
+                    "name": [element.name] * count,
+                    "type": [element.type] * count,
+                    **({"direction": [element.direction] * count} if hasattr(element, "direction") else {}),
+                    **self.details[index],
+                    "pressure_drop": drops[:, index],
+                    "share": shares[:, index],
+                    "charge": self.element_charge[:, index],
+                    "outlet_pressure": self.pressure[:, index + 1],
+                    "outlet_quality": self.quality[:, index + 1],
+                }
+            )
+            for index, element in enumerate(self.line.elements)
+        ]
+
+
+def records(columns: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """Columns to rows of plain values, with None for NaN."""
+    lists = [values.tolist() if isinstance(values, np.ndarray) else values for values in columns.values()]
+    return [
+        {
+            key: None if isinstance(value, float) and value != value else value
+            for key, value in zip(columns, row, strict=True)
+        }
+        for row in zip(*lists, strict=True)
+    ]

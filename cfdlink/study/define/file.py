@@ -1,0 +1,215 @@
+"""The study file: TOML, with every path relative to the file."""
+
+import glob
+import re
+from collections import Counter
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import numpy as np
+from pydantic import BeforeValidator, Field, WrapValidator
+
+from cfdlink.batch import SlurmSettings
+from cfdlink.config import Section, quantities, quantity, read_toml, span, validate
+from cfdlink.errors import InputError, warn_all
+from cfdlink.geometry import Profile, read_profile
+from cfdlink.geometry.profile_file import bore_doubts
+from cfdlink.mesh.settings import MeshSettings
+from cfdlink.scan import ScanOptions, load_scan
+from cfdlink.study.define.piece import one_station
+from cfdlink.study.define.study import DEFAULT_RE, LineTask, Part, Study, Tolerances
+from cfdlink.units import to_si
+from cfdlink.units.quantities import located
+
+Texts = Annotated[tuple[str, ...], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
+Text = Annotated[str, BeforeValidator(lambda value: str(value) if type(value) is int else value)]
+Count = Annotated[int, Field(ge=1)]
+Number = Annotated[float, Field(gt=0), quantity("number")]
+Length = Annotated[float, Field(gt=0), quantity("length")]
+
+
+def _or_one_station(value: Any, as_span: Callable[[Any], Any]) -> Any:
+    # As text, so that a bare number is not taken for metres.
+    x = one_station([str(end) for end in value] if isinstance(value, list) else value)
+    return as_span(value) if x is None else (x, x)
+
+
+class _Scan(ScanOptions):
+    file: Texts = ()
+    files: Texts = ()
+
+
+class _Profile(Section):
+    file: Texts = ()
+    files: Texts = ()
+    points: tuple[tuple[float, float], ...] | None = None
+    unit: str | None = None
+
+
+class _Piece(Section):
+    reference_diameter: Length | None = None
+    between: Annotated[tuple[float, float], span(), WrapValidator(_or_one_station)] | None = None
+    drawing: str | None = None
+
+
+class _Flow(Section):
+    re: Annotated[tuple[float, ...], quantities("number")] = DEFAULT_RE
+    direction: Literal["forward", "reverse", "both"] = "both"
+    model: str | None = None
+
+
+class _Mesh(Section):
+    refinement: Number | None = None
+    refined_before: Number | None = None
+    refined_after: Number | None = None
+    inlet_run: Number | None = None
+    outlet_run: Number | None = None
+    y_plus: Number | None = None
+    grid_study: Annotated[
+        Literal["off", "all", "ends"],
+        BeforeValidator(lambda value: ("off", "all")[value] if isinstance(value, bool) else value),
+    ] = "off"
+
+
+class _Solver(Section):
+    openfoam: Literal["auto", "esi", "foundation11", "foundation12", "foundation13"] = "auto"
+    ranks: Count = 1
+    max_iterations: Count | None = None
+    tolerance: Number | None = None
+    backend: Literal["local", "slurm"] = "local"
+    jobs: Count | None = None
+
+
+class _Slurm(Section):
+    partition: Text | None = None
+    account: Text | None = None
+    qos: Text | None = None
+    time: Text | None = None
+    memory: Text | None = None
+    throttle: Count | None = None
+    max_array_size: Count | None = None
+    modules: Texts = ()
+    setup: Texts = ()
+    options: Texts = ()
+
+
+class _Tolerance(Section):
+    bore: Length | None = None
+    shoulder: Length | None = None
+    land: Length | None = None
+
+
+class _Line(Section):
+    file: str
+    fluid: str
+    pressure: Annotated[float, quantity("pressure")]
+    temperature: Annotated[float, quantity("temperature")] | None = None
+    subcooling: Annotated[float, quantity("temperature_difference")] | None = None
+    superheat: Annotated[float, quantity("temperature_difference")] | None = None
+    mass_flow: Annotated[tuple[float, ...], quantities("mass_flow")]
+    replace: str | None = None
+
+
+class _File(Section):
+    name: Text | None = None
+    synthetic: bool = False
+    out: str | None = None
+    templates: str | None = None
+    scan: _Scan | None = None
+    profile: _Profile | None = None
+    piece: _Piece = Field(default_factory=_Piece)
+    flow: _Flow = Field(default_factory=_Flow)
+    mesh: _Mesh = Field(default_factory=_Mesh)
+    solver: _Solver = Field(default_factory=_Solver)
+    slurm: _Slurm = Field(default_factory=_Slurm)
+    tolerance: _Tolerance | None = None
+    line: _Line | None = None
+
+
+def read_study_file(path: Path) -> Study:
+    file = validate(_File, read_toml(path), str(path))
+    home, name = path.parent, file.name or path.stem
+    with located(str(path)):
+        parts = _parts(file, home, name)
+        if file.synthetic:
+            parts = [replace(part, profile=replace(part.profile, synthetic=True)) for part in parts]
+        templates = _path(home, file.templates) if file.templates else None
+        if templates and not any((templates / kind).is_dir() for kind in ("case", "batch")):
+            raise InputError(f"the template folder {templates} holds neither case/ nor batch/.")
+        return Study(
+            parts=parts,
+            name=name,
+            out=_path(home, file.out) if file.out else Path("out", path.stem),
+            reference_diameter=file.piece.reference_diameter,
+            between=file.piece.between,
+            drawing=read_profile(_path(home, file.piece.drawing)) if file.piece.drawing else None,
+            mesh=MeshSettings(**file.mesh.model_dump(exclude={"grid_study"}, exclude_none=True)),
+            grid_study=file.mesh.grid_study,
+            templates=templates,
+            slurm=SlurmSettings(**dict(file.slurm)),
+            tolerances=Tolerances(**dict(file.tolerance)) if file.tolerance else None,
+            line=_line_task(file.line, home) if file.line else None,
+            **dict(file.flow),
+            **dict(file.solver),
+        )
+
+
+def _path(home: Path, text: str) -> Path:
+    return home / Path(text.replace("\\", "/")).expanduser()
+
+
+def _parts(file: _File, home: Path, name: str) -> list[Part]:
+    section = file.scan or file.profile
+    if section is None or (file.scan and file.profile):
+        raise InputError("a study needs either a [scan] or a [profile] section.")
+    paths = _expand(home, section.file + section.files)
+    if file.profile and (file.profile.points is not None or file.profile.unit):
+        if paths:
+            raise InputError("[profile] takes either a file or points with their unit, not both.")
+        return [Part(_from_points(file.profile, name))]
+    if not paths:
+        raise InputError(f"[{'scan' if file.scan else 'profile'}] needs a file.")
+    repeats = Counter(path.stem for path in paths)
+    parts = []
+    for path in paths:
+        scan = load_scan(path, file.scan) if file.scan else None
+        label = path.stem if repeats[path.stem] == 1 else f"{path.parent.name} {path.name}"
+        parts.append(Part(replace(scan.profile if scan else read_profile(path), name=label), scan))
+    return parts
+
+
+def _expand(home: Path, patterns: Sequence[str]) -> list[Path]:
+    paths: list[Path] = []
+    for pattern in patterns:
+        path = _path(home, pattern)
+        if path.exists() or not re.search(r"[*?\[]", pattern):
+            paths.append(path)
+        elif found := glob.glob(str(_path(Path(), pattern)), root_dir=home):  # noqa: PTH207 (it may be absolute)
+            paths += [home / name for name in sorted(found, key=_in_natural_order)]
+        else:
+            raise InputError(f"no file matches {path}.")
+    return list({path.resolve(): path for path in paths}.values())
+
+
+def _in_natural_order(name: str) -> list[Any]:
+    return [int(piece) if index % 2 else piece for index, piece in enumerate(re.split(r"(\d+)", name))]
+
+
+def _from_points(section: _Profile, name: str) -> Profile:
+    if not (section.points and section.unit):
+        raise InputError('[profile] needs points = [[x, r], ...] together with their unit, such as unit = "mm".')
+    x, r = np.asarray(to_si(np.array(section.points), section.unit, "length")).T
+    profile = Profile(x, r, name=name)
+    warn_all(bore_doubts(profile.inlet_diameter, f"{name}: the inlet bore"))
+    return profile
+
+
+def _line_task(section: _Line, home: Path) -> LineTask:
+    from cfdlink.line import read_line
+
+    conditions = section.model_dump(mode="json", exclude={"file", "replace"}, exclude_none=True)
+    if len(conditions.keys() & {"temperature", "subcooling", "superheat"}) != 1:
+        raise InputError("[line] needs exactly one of temperature, subcooling and superheat.")
+    return LineTask(line=read_line(_path(home, section.file)), conditions=conditions, replace=section.replace)

@@ -1,0 +1,1 @@
+"""What is done, in order: prepare, solve, harvest, fit, predict and report."""

@@ -1,0 +1,83 @@
+"""The solids and meshes of a study as files for other programs."""
+
+from __future__ import annotations
+
+import tempfile
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from cfdlink.errors import ComputationError
+from cfdlink.study.define.plan import CaseEntry, Design, Plan
+from cfdlink.study.results import MeshResult
+from cfdlink.study.store.folder import Folder
+
+_KIND = "geometry of "
+
+
+def retire_stale_geometry(folder: Folder, plan: Plan) -> None:
+    """A file's kind names what it was made from: a wall's digest or a case's fingerprint."""
+    origins = [part.digest for part in plan.parts] + [case.fingerprint for case in plan.cases]
+    current = {_KIND + origin for origin in origins}
+    folder.retire(*(kind for kind in folder.kinds() - current if kind.startswith(_KIND)))
+
+
+def _publish(folder: Folder, origin: str, names: Sequence[str], write: Callable[[Path], object]) -> list[Path]:
+    with tempfile.TemporaryDirectory() as scratch:
+        paths = {name: Path(scratch, Path(name).name) for name in names}
+        for path in paths.values():
+            write(path)
+        files = {name: path.read_bytes() for name, path in paths.items()}
+    return list(folder.publish(_KIND + origin, files, complete=False).values())
+
+
+def _export_solid(folder: Folder, design: Design, key: str) -> list[Path]:
+    from cfdlink.geometry import write_profile
+    from cfdlink.mesh import write_solid
+
+    profile = design.parts[key].profile
+    return [
+        *_publish(folder, profile.digest, [f"geometry/{key}.csv"], partial(write_profile, profile)),
+        *_publish(
+            folder, profile.digest, [f"geometry/{key}.stl", f"geometry/{key}.step"], partial(write_solid, profile)
+        ),
+    ]
+
+
+def _export_mesh(folder: Folder, design: Design, case: CaseEntry, suffixes: Sequence[str]) -> dict[str, Any]:
+    from cfdlink.foam import case_mesh
+    from cfdlink.mesh import write_mesh
+
+    mesh = case_mesh(design.specs[case.folder])
+    files = _publish(
+        folder, case.fingerprint, [_mesh_name(case) + suffix for suffix in suffixes], partial(write_mesh, mesh)
+    )
+    flow = {"case": case.folder, "re": case.re, "direction": case.direction, "refinement": case.refinement}
+    return {**flow, "cells": len(mesh.cells), "quality": mesh.quality(), "files": files}
+
+
+def _mesh_name(case: CaseEntry) -> str:
+    return f"geometry/{case.part}_{Path(case.folder).name}"
+
+
+def export_all(folder: Folder, design: Design) -> MeshResult:
+    retire_stale_geometry(folder, design.plan)
+    keys = [part.key for part in design.plan.real_parts]
+    solids = [path for key in keys for path in _export_solid(folder, design, key)]
+    meshes = [_export_mesh(folder, design, case, (".vtu", ".msh")) for case in design.plan.cases if case.part in keys]
+    return MeshResult(out=folder.path, meshes=tuple(meshes), solids=tuple(solids), warnings=tuple(folder.warnings))
+
+
+def export_samples(folder: Folder, design: Design) -> None:
+    """Each part's solid, and the first part's mesh at the highest Re, unless they are there. No zeta needs them."""
+    case = max((case for case in design.plan.cases if case.gives_point), key=lambda case: case.re)
+    retire_stale_geometry(folder, design.plan)
+    try:
+        for part in design.plan.real_parts:
+            if not folder.has(f"geometry/{part.key}.step"):
+                _export_solid(folder, design, part.key)
+        if not folder.has(_mesh_name(case) + ".vtu"):
+            _export_mesh(folder, design, case, [".vtu"])
+    except ComputationError as error:
+        folder.warn(f"The geometry was not exported: {error}")

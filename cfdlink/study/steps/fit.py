@@ -1,0 +1,177 @@
+"""From a study's points to its curves and coefficient files."""
+
+from __future__ import annotations
+
+import tempfile
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from cfdlink.errors import InputError, quietly
+from cfdlink.loss import Band, LossCurve, ZetaPoint, fit_curve, write_curve
+from cfdlink.study.define.plan import PartEntry, Plan
+from cfdlink.study.results import PartResult, Point, Spread, StudyResult
+from cfdlink.study.steps.harvest import reservations, some_of
+from cfdlink.study.steps.variation import population, prediction_factor, sensitivities
+from cfdlink.study.store.folder import Folder
+from cfdlink.study.store.inputs import load_cleaned_scan, load_profile
+
+FEWEST_RE = 2
+FEW_PARTS = 10
+COEFFICIENTS = "coefficients.json"
+_SHAPE = ("inlet_diameter", "outlet_diameter", "length", "volume")
+
+
+def add_curves(folder: Folder, plan: Plan, result: StudyResult) -> StudyResult:
+    entries, several = {part.key: part for part in plan.parts}, len(result.parts) > 1
+    parts, variants = (
+        [replace(part, curve=_part_curve(folder, plan, entries[part.key], part, result.grid_points)) for part in group]
+        for group in (result.parts, result.variants)
+    )
+    # A part with no result at all must not void the statistics of the others.
+    sample = [part for part in parts if any(point.converged for point in part.points)]
+    spreads = population(sample)
+    curve = _population_curve(folder, plan, sample, spreads, len(parts)) if several else parts[0].curve
+    if curve is None:
+        folder.warn(f"No curve is fitted, since that needs results at {FEWEST_RE} or more Re. The points stand.")
+
+    places = {part.key: f"parts/{part.key}.json" if several else COEFFICIENTS for part in parts}
+    curves = {places[part.key]: part.curve for part in parts} | {COEFFICIENTS: curve}
+    files = {name: _as_file(curve) for name, curve in curves.items() if curve}
+    if not folder.is_published("curve", files.values()):
+        folder.retire("report")
+    paths = folder.publish("curve", files)
+    return replace(
+        result,
+        parts=tuple(replace(part, coefficients=paths.get(places[part.key])) for part in parts),
+        variants=tuple(variants),
+        curve=curve,
+        coefficients=paths.get(COEFFICIENTS),
+        population=tuple(spreads),
+        sensitivities=tuple(sensitivities(plan, parts[0], variants)),
+    )
+
+
+def _as_file(curve: LossCurve) -> bytes:
+    with tempfile.TemporaryDirectory() as scratch:
+        write_curve(curve, Path(scratch, COEFFICIENTS))
+        return Path(scratch, COEFFICIENTS).read_bytes()
+
+
+def _fit(folder: Folder, points: Sequence[ZetaPoint], *, prefix: str = "", **facts: Any) -> LossCurve | None:
+    counts = Counter(point.direction for point in points)
+    usable = [point for point in points if counts[point.direction] >= FEWEST_RE]
+    if not usable:
+        return None
+    try:
+        with quietly():
+            curve = fit_curve(usable, **facts)
+    except InputError as error:
+        folder.warn(f"{prefix}{error}")
+        return None
+    for text in curve.warnings:
+        if text not in facts["reservations"]:
+            folder.warn(prefix + text)
+    return curve
+
+
+def _part_curve(
+    folder: Folder, plan: Plan, entry: PartEntry, part: PartResult, grid_points: Sequence[Point]
+) -> LossCurve | None:
+    profile, scan = load_profile(folder, entry), load_cleaned_scan(folder, entry)
+    start, end = plan.between or (float(profile.x[0]), float(profile.x[-1]))
+    good = [point for point in part.points if point.converged]
+    every = [*part.points, *(point for point in grid_points if point.part == part.name)]
+    doubts = [*(scan.warnings if scan else ()), *reservations(every), *_left_out(every)]
+    provenance = {
+        "source": "cfd",
+        "synthetic": entry.synthetic,
+        "study": plan.name,
+        "profile": entry.name,
+        "profile_sha256": entry.digest,
+        "between": [start, end],
+        "model": ", ".join(dict.fromkeys(point.model for point in good)),
+        "mesh": plan.mesh | {"refinement": part.points[0].refinement, "cells": [point.cells for point in good]},
+        "openfoam": ", ".join(dict.fromkeys(point.openfoam_version for point in good)),
+        "gmsh": plan.gmsh,
+        "edited_cases": [point.case for point in every if point.converged and point.edited],
+        "own_templates": list(plan.templates),
+    }
+    alone = len(plan.real_parts) == 1 and entry.parameter is None
+    return _fit(
+        folder,
+        [ZetaPoint(point.re, point.direction, point.zeta) for point in good if point.zeta is not None],
+        prefix="" if alone else f"{entry.name}: ",
+        name=plan.name if alone else entry.name,
+        reference_diameter=plan.reference_diameter,
+        inlet_diameter=profile.inlet_diameter,
+        outlet_diameter=profile.outlet_diameter,
+        length=end - start,
+        volume=profile.volume(plan.between),
+        provenance=provenance,
+        grid_studies=part.grid_studies,
+        reservations=doubts,
+    )
+
+
+def _left_out(points: Iterable[Point]) -> list[str]:
+    missing = [point.case.removeprefix("cases/") for point in points if not point.converged]
+    return [f"Left out for want of a result: {some_of(missing)}."] if missing else []
+
+
+def _population_curve(
+    folder: Folder, plan: Plan, sample: Sequence[PartResult], spreads: Sequence[Spread], total: int
+) -> LossCurve | None:
+    curves = [part.curve for part in sample if part.curve]
+    if len(curves) < 2:
+        return None
+    doubts = [f"Only {len(sample)} of the {total} parts have results."] if len(sample) < total else []
+    if len(sample) < FEW_PARTS:
+        doubts.append(f"The spread rests on {len(sample)} parts, so it is itself uncertain, and its interval wide.")
+    for text in doubts:
+        folder.warn(text)
+    points = [point for part in sample for point in part.points]
+    doubts += reservations(points) + _left_out(points)
+    shape: dict[str, Any] = {key: float(np.mean([getattr(curve, key) for curve in curves])) for key in _SHAPE}
+    provenance = {
+        key: curves[0].provenance[key] for key in ("source", "study", "model", "openfoam", "gmsh", "own_templates")
+    }
+    provenance["synthetic"] = any(curve.synthetic for curve in curves)
+    provenance["mesh"] = {key: value for key, value in curves[0].provenance["mesh"].items() if key != "cells"}
+    provenance["parts"] = {curve.name: curve.provenance["profile_sha256"] for curve in curves}
+    mean = _fit(
+        folder,
+        [ZetaPoint(spread.re, spread.direction, spread.mean) for spread in spreads],
+        name=plan.name,
+        reference_diameter=plan.reference_diameter,
+        provenance=provenance,
+        reservations=doubts,
+        **shape,
+    )
+    return mean and _with_spread(mean, curves)
+
+
+def _with_spread(mean: LossCurve, parts: Sequence[LossCurve]) -> LossCurve:
+    """Widen the band to hold a further part, and give it the parts' average error of the mesh."""
+    branches = {}
+    for direction, branch in mean.curves.items():
+        assert branch.band is not None
+        re = np.array(branch.band.re)
+        laws = [part.branch(direction) for part in parts]
+        spread = prediction_factor(len(parts)) * np.std([law.zeta(re) for law in laws], axis=0, ddof=1)
+        grid = np.mean([np.interp(re, law.band.re, law.band.grid) for law in laws if law.band], axis=0)
+        fit = np.hypot(branch.band.fit, spread)
+        branches[direction] = replace(branch, band=Band(re=branch.band.re, fit=_rounded(fit), grid=_rounded(grid)))
+    note = (
+        f"The band is the 95 % prediction interval for a further part, from {len(parts)} parts, on top of the mean's "
+        f"own band. {parts[0].uncertainty_note.replace('The band', 'That', 1)}"
+    )
+    return replace(mean, curves=branches, uncertainty_note=note)
+
+
+def _rounded(values: Any) -> tuple[float, ...]:
+    return tuple(float(f"{value:.5g}") for value in values)

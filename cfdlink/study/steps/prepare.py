@@ -1,0 +1,123 @@
+"""From a study to the folders and scripts of its cases. Needs no OpenFOAM."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+from cfdlink.batch import render_scripts, run_states
+from cfdlink.errors import CfdlinkError, ComputationError, InputError
+from cfdlink.study.define.plan import CaseEntry, Design, Plan, design
+from cfdlink.study.define.study import Study
+from cfdlink.study.steps.export import retire_stale_geometry
+from cfdlink.study.store.case_files import is_current, write_case
+from cfdlink.study.store.folder import Folder
+from cfdlink.study.store.inputs import store_inputs
+
+if TYPE_CHECKING:
+    from cfdlink.foam import Installation
+
+
+class Work:
+    """A folder and what it should hold. ``design`` is None if only the folder was named."""
+
+    def __init__(self, study: Study | None, folder: Folder, overrides: Mapping[str, Any], *, afresh: bool) -> None:
+        """A stage that starts ``afresh`` ignores the options and the OpenFOAM that the folder was prepared with."""
+        self.folder = folder
+        self.design: Design | None = None
+        if study is None:
+            if overrides:
+                raise InputError(f"Options that change the cases need the study file, not the folder {folder.path}.")
+            self.plan = folder.plan()
+            return
+        stored = folder.stored_plan()
+        if stored and not afresh:
+            overrides = {**stored.overrides, **overrides}
+        study = study.overridden(overrides)
+        flavour = study.openfoam
+        if flavour == "auto":
+            found = self._found if afresh or not stored else None
+            known = stored.openfoam if stored else "esi"
+            flavour = known if found is None or isinstance(found, CfdlinkError) else found.flavour
+        self.design = design(study, openfoam=flavour, overrides=overrides)
+        self.plan = self.design.plan
+
+    @cached_property
+    def _found(self) -> Installation | ComputationError:
+        from cfdlink.foam import find_openfoam
+
+        try:
+            return find_openfoam()
+        except ComputationError as error:
+            return error
+
+    def installation(self) -> Installation:
+        if isinstance(self._found, ComputationError):
+            raise self._found
+        if self._found.flavour != self.plan.openfoam:
+            raise ComputationError(
+                f"The cases are written for {self.plan.openfoam}, but the OpenFOAM here is {self._found.version} "
+                f"({self._found.flavour}). Prepare the study again with --openfoam {self._found.flavour}."
+            )
+        return self._found
+
+    def require_prepared(self) -> None:
+        """For the stages that only read cases: results of an earlier state of the study must not pass for its own."""
+        if self.design and self.folder.plan().cases != self.plan.cases:
+            raise InputError(
+                f"The study has changed since {self.folder.path} was prepared. Use `cfdlink run` or `prepare` to bring "
+                "it up to date, or name the folder in place of the study file to see its results as they are."
+            )
+
+    def adopt(self) -> None:
+        """Make the folder that of this study: its plan, inputs and scripts. Needs the lock."""
+        if self.design is None:
+            return
+        stored = self.folder.stored_plan()
+        if stored is None or stored.cases != self.plan.cases:
+            self._refuse_if_in_use(stored)
+            self.folder.retire("curve", "points", "report")
+            retire_stale_geometry(self.folder, self.plan)
+        self._write_scripts(self.design.study)
+        self.plan = store_inputs(self.folder, self.design)
+        if stored and json.dumps(stored.line, default=list) != json.dumps(self.plan.line, default=list):
+            self.folder.retire("report")
+        self.folder.store_plan(self.plan)
+        if self.plan.openfoam != "esi":
+            self.folder.warn("Cases for the Foundation's OpenFOAM follow its documentation, and have not been run.")
+
+    def _refuse_if_in_use(self, stored: Plan | None) -> None:
+        wanted = {(case.folder, case.fingerprint) for case in self.plan.cases}
+        changed = [case for case in (stored.cases if stored else ()) if (case.folder, case.fingerprint) not in wanted]
+        states = run_states(self.folder.path, [self.folder.path / case.folder for case in changed])
+        if count := sum(state.active for state in states):
+            raise ComputationError(
+                f"The study has changed, but {count} of the cases that this touches are still queued or running. "
+                f"Wait for them, or end them with `cfdlink cancel {self.folder.path}`."
+            )
+
+    def _write_scripts(self, study: Study) -> None:
+        cases = [case.folder for case in self.plan.longest_first()]
+        scripts = render_scripts(cases, study.slurm, ranks=study.ranks, templates=study.templates)
+        for name, text in scripts.items():
+            path = self.folder.path / name
+            # An edited script is used as it is, but someone else's must never be run for ours.
+            if path.exists() and not self.folder.has(name) and path.read_bytes() != text.encode():
+                raise InputError(f"{path} is not cfdlink's, and is left alone. Move it, or use another folder.")
+        self.folder.publish("script", {name: text.encode() for name, text in scripts.items()})
+
+    def prepared_cases(self) -> Iterator[CaseEntry]:
+        """Each case as soon as its folder is up to date, the longest first."""
+        from cfdlink.foam import render_case
+
+        for entry in self.plan.longest_first():
+            case = self.folder.path / entry.folder
+            if self.design and not is_current(case, entry.fingerprint):
+                try:
+                    files = render_case(self.design.specs[entry.folder])
+                except CfdlinkError as error:
+                    raise type(error)(f"{entry.folder}: {error}") from error
+                write_case(case, entry.fingerprint, files)
+            yield entry

@@ -1,0 +1,151 @@
+"""Runs the cases that have no result yet, here or on Slurm."""
+
+from __future__ import annotations
+
+import re
+import time
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+
+from cfdlink.batch import (
+    LocalPool,
+    cancel_tasks,
+    forget_run,
+    log_tail,
+    require_slurm,
+    run_states,
+    submit_arrays,
+    usable_cores,
+)
+from cfdlink.errors import ComputationError, InputError
+from cfdlink.study.results import CaseStatus, Submission, describe_cases
+from cfdlink.study.steps.prepare import Work
+from cfdlink.study.steps.progress import Display
+from cfdlink.study.store.case_files import SOLVER_LOG
+from cfdlink.study.store.verdict import examine
+
+_POLL_SECONDS = (1.0, 30.0)  # the first and the longest wait between two calls of squeue
+
+
+def solve_here(work: Work, *, jobs: int | None, progress: bool, meanwhile: Callable[[], object] | None = None) -> None:
+    """The solvers start while later cases are still being meshed, and each is harvested as it ends.
+
+    ``meanwhile`` is called once no case waits any more, when a core is about to fall idle. All of this stays in one
+    thread, because gmsh must.
+    """
+    root, plan = work.folder.path, work.plan
+    slots = jobs or plan.jobs or max(usable_cores() // plan.ranks, 1)
+    entries = {root / entry.folder: entry for entry in plan.cases}
+    _require_idle(work)
+    with Display(len(entries), shown=progress) as display, LocalPool(slots) as pool:
+
+        def collect(timeout: float) -> None:
+            while pool.outstanding and (case := pool.next_ended(timeout)):
+                display.ended(examine(root, [entries[case]], harvest=True)[0])
+                timeout = 0
+            display.doing(", ".join(map(_describe_running, pool.running[:3])))
+
+        for entry in work.prepared_cases():
+            (case,) = examine(root, [entry], harvest=True)
+            _require_prepared([case])
+            if case.state == "done":
+                display.kept()
+            else:
+                pool.add(root / entry.folder, work.installation().environment)
+            collect(0)
+        while pool.outstanding:
+            if meanwhile and pool.outstanding <= slots:
+                meanwhile()
+                meanwhile = None
+            collect(0.5)
+
+
+def _describe_running(case: Path) -> str:
+    iterations = re.findall(r"^Time = (\d+)", log_tail(case / SOLVER_LOG, 60), re.MULTILINE)
+    return case.name + (f" at {iterations[-1]}" if iterations else "")
+
+
+def _require_idle(work: Work) -> None:
+    root = work.folder.path
+    deadline = time.monotonic() + 2  # the solvers of a process that has just been killed take a moment to end
+    while busy := [state for state in run_states(root, [root / c.folder for c in work.plan.cases]) if state.active]:
+        if busy[0].detail or time.monotonic() > deadline:
+            raise ComputationError(
+                f"{len(busy)} cases in {root} are still {busy[0].name} ({busy[0].detail or 'in another process'}). "
+                "Wait for them, or end those on Slurm with `cfdlink cancel`."
+            )
+        time.sleep(0.1)
+
+
+def _require_prepared(cases: Sequence[CaseStatus]) -> None:
+    if missing := [case for case in cases if case.state in ("unprepared", "outdated")]:
+        raise InputError(f"Name the study file in place of its folder, to write again:\n{describe_cases(missing)}")
+
+
+def prepare_all(work: Work, *, progress: bool) -> None:
+    with Display(len(work.plan.cases), shown=progress) as display:
+        for _ in work.prepared_cases():
+            display.advance()
+
+
+def send_to_slurm(work: Work, *, dry_run: bool, progress: bool) -> Submission:
+    root = work.folder.path
+    if not dry_run:
+        require_slurm()
+    prepare_all(work, progress=progress)
+    cases = examine(root, work.plan.cases, harvest=True)
+    _require_prepared(cases)
+    if silent := [case for case in cases if case.state == "unknown"]:
+        raise ComputationError(silent[0].detail)
+    wanted = [root / case.case for case in cases if case.state != "done" and not case.active]
+    for case, state in zip(wanted, run_states(root, wanted), strict=True):
+        if state.name == "finished":  # the script would pass over it, but its result is damaged or out of date
+            forget_run(case)
+    arrays = submit_arrays(root) if wanted and not dry_run else []
+    return Submission(
+        out=root,
+        script=root / "slurm/submit.sh",
+        job_script=root / "slurm/job.sh",
+        cases=len(wanted) if dry_run else sum(array.cases for array in arrays),
+        jobs=tuple(array.job for array in arrays),
+        dry_run=dry_run,
+        warnings=tuple(work.folder.warnings),
+    )
+
+
+def solve_on_slurm(work: Work, *, progress: bool) -> None:
+    """Submit what is missing, and wait for that and for whatever was in the queue already."""
+    root = work.folder.path
+    try:
+        submission = send_to_slurm(work, dry_run=False, progress=progress)
+        with Display(len(work.plan.cases), shown=progress) as display:
+            if submission.jobs:
+                display.say(f"Submitted {submission.cases} cases as Slurm job {', '.join(submission.jobs)}.")
+            _wait(work, display)
+    except KeyboardInterrupt:
+        cancel_tasks(root, [root / case.folder for case in work.plan.cases])
+        raise
+
+
+def _wait(work: Work, display: Display) -> None:
+    waiting = list(work.plan.cases)
+    for pause in _pauses():
+        cases = examine(work.folder.path, waiting, harvest=True)
+        for case in cases:
+            if not case.active:
+                display.ended(case)
+            elif case.state == "unknown":
+                work.folder.warn(f"{case.detail} Still waiting.")
+        waiting = [entry for entry, case in zip(waiting, cases, strict=True) if case.active]
+        if not waiting:
+            return
+        running = sum(case.state == "running" for case in cases)
+        display.doing(f"{running} running, {len(waiting) - running} queued")
+        time.sleep(pause)
+
+
+def _pauses() -> Iterator[float]:
+    pause, longest = _POLL_SECONDS
+    while True:
+        yield pause
+        pause = min(1.05 * pause, longest)

@@ -1,0 +1,1 @@
+"""What is on disk: the output folder, its records, and the state of each case."""

@@ -1,0 +1,122 @@
+"""Copies of a study's walls and line, kept in its output folder so that the folder needs nothing outside it."""
+
+from __future__ import annotations
+
+import io
+import json
+from dataclasses import fields, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+from zipfile import BadZipFile
+
+import numpy as np
+
+from cfdlink.errors import InputError
+from cfdlink.files import write_atomic
+from cfdlink.study.define.plan import Design, PartEntry, Plan
+from cfdlink.study.define.study import LineTask
+from cfdlink.study.store.folder import Folder
+
+if TYPE_CHECKING:
+    from cfdlink.geometry import Profile
+    from cfdlink.scan import CleanedScan
+
+_DRAWING = "as.drawn"
+
+
+def store_inputs(folder: Folder, design: Design) -> Plan:
+    """Returns the plan, now with the line."""
+    for key, part in design.parts.items():
+        _store_arrays(folder.records / "walls" / f"{key}.npz", part.profile, part.scan)
+    if design.study.drawing:
+        _store_arrays(folder.records / f"{_DRAWING}.npz", design.study.drawing, None)
+    return replace(design.plan, line=_store_line(folder, design.study.line) if design.study.line else None)
+
+
+def _store_arrays(path: Path, profile: Profile, scan: CleanedScan | None) -> None:
+    arrays: dict[str, Any] = {"x": profile.x, "r": profile.r}
+    facts: dict[str, Any] = {"name": profile.name}
+    if scan:
+        arrays |= {"raw_x": scan.raw_x, "raw_r": scan.raw_r, "spikes": scan.spikes}
+        facts |= {name: getattr(scan, name) for name in ("gaps", "datum", "tilt", "noise", "skew", "warnings")}
+    buffer = io.BytesIO()
+    np.savez(buffer, facts=json.dumps(facts, default=float), **arrays)
+    write_atomic(path, buffer.getvalue())
+
+
+def _load_arrays(path: Path) -> tuple[dict[str, Any], dict[str, Any]]:
+    try:
+        with path.open("rb") as stream, np.load(stream) as stored:
+            arrays = dict(stored)
+        return arrays, json.loads(str(arrays.pop("facts")))
+    except (OSError, ValueError, EOFError, KeyError, BadZipFile) as error:
+        raise InputError(
+            f"{path} is missing or damaged. Run `cfdlink prepare` on the study again; finished cases are kept."
+        ) from error
+
+
+def load_profile(folder: Folder, part: PartEntry) -> Profile:
+    from cfdlink.geometry import Profile
+
+    arrays, _ = _load_arrays(folder.records / "walls" / f"{part.key}.npz")
+    profile = Profile(arrays["x"], arrays["r"], name=part.name, synthetic=part.synthetic)
+    if profile.digest != part.digest:
+        raise InputError(f"{folder.path} was left half prepared. Run `cfdlink prepare` on the study again.")
+    return profile
+
+
+def load_cleaned_scan(folder: Folder, part: PartEntry) -> CleanedScan | None:
+    """As far as a report needs it: the levelled points stand in for the scan as read."""
+    from cfdlink.scan import CleanedScan, Scan
+
+    if not part.scanned:
+        return None
+    arrays, facts = _load_arrays(folder.records / "walls" / f"{part.key}.npz")
+    return CleanedScan(
+        profile=load_profile(folder, part),
+        scan=Scan(x=arrays["raw_x"], z=-arrays["raw_r"]),
+        gaps=tuple(tuple(gap) for gap in facts["gaps"]),
+        **{name: arrays[name] for name in ("raw_x", "raw_r", "spikes")},
+        **{name: facts[name] for name in ("tilt", "noise", "skew")},
+        datum=tuple(facts["datum"]),
+        warnings=tuple(facts["warnings"]),
+    )
+
+
+def load_drawing(folder: Folder) -> Profile:
+    from cfdlink.geometry import Profile
+
+    arrays, facts = _load_arrays(folder.records / f"{_DRAWING}.npz")
+    return Profile(arrays["x"], arrays["r"], name=facts["name"])
+
+
+def _store_line(folder: Folder, task: LineTask) -> dict[str, Any]:
+    from cfdlink.loss.file import curve_to_dict
+
+    curves = task.line.curves
+    for number, curve in enumerate(curves):
+        write_atomic(folder.records / "line" / f"curve-{number}.json", json.dumps(curve_to_dict(curve)))
+    rows = []
+    for place, element in enumerate(task.line.elements):
+        row: dict[str, Any] = {"type": element.type, "name": element.name}
+        defaults = {field.name: field.default for field in fields(element)}
+        for key, kind in element.keys.items():
+            value = getattr(element, key)
+            if kind == "curve":
+                row[key] = f"curve-{curves.index(value)}.json"
+            elif isinstance(value, Path):
+                row[key] = f"{key}-{place}{value.suffix}"
+                write_atomic(folder.records / "line" / row[key], value.read_bytes())
+            elif value is not None and value != defaults.get(key):
+                row[key] = value
+        rows.append(row)
+    return {"name": task.line.name, "elements": rows, "conditions": dict(task.conditions), "replace": task.replace}
+
+
+def load_line(folder: Folder, stored: dict[str, Any]) -> LineTask:
+    from cfdlink.line import Line
+    from cfdlink.line.file import ElementBuilder
+
+    builder = ElementBuilder(folder.records / "line")
+    line = Line([builder.build(row, in_si=True) for row in stored["elements"]], stored["name"])
+    return LineTask(line=line, conditions=stored["conditions"], replace=stored["replace"])
