@@ -1,8 +1,11 @@
 """The errors and warnings that cfdlink raises on purpose."""
 
-import warnings
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from cfdlink.notices import Notice
 
 
 class CfdlinkError(Exception):
@@ -18,21 +21,15 @@ class ComputationError(CfdlinkError, RuntimeError):
 
 
 class CfdlinkWarning(UserWarning):
-    """A result stands, with a reservation."""
+    """A result stands, but there is something that its user must know."""
+
+    @property
+    def notice(self) -> Notice:
+        """The warning as data, with its ``code``, ``place`` and ``size``."""
+        from cfdlink.notices import Notice
+
+        return Notice.of(self.args[0] if self.args and isinstance(self.args[0], str) else str(self))
 
 
 class RangeWarning(CfdlinkWarning):
     """A law or curve was used outside the range it is known to hold in."""
-
-
-@contextmanager
-def quietly() -> Iterator[None]:
-    """For repeated work, where the caller passes on the warnings that are worth saying."""
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", CfdlinkWarning)
-        yield
-
-
-def warn_all(notes: Iterable[str]) -> None:
-    for note in notes:
-        warnings.warn(note, CfdlinkWarning, stacklevel=3)

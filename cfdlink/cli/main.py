@@ -1,15 +1,14 @@
 """Collects the commands, and turns errors and warnings into one message each."""
 
 import sys
-import warnings
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from cfdlink import __version__
 from cfdlink.cli import circuit, curves, lines, scans, studies, tools
-from cfdlink.cli.output import note
-from cfdlink.errors import CfdlinkError, CfdlinkWarning, InputError
+from cfdlink.cli.output import note, showing_warnings
+from cfdlink.errors import CfdlinkError, InputError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
 for commands in (studies, scans, lines, curves, circuit, tools):
@@ -29,14 +28,8 @@ def _options(
     """From a scanned fitting to zeta(Re), and on to the pressure drop of the whole line."""
 
 
-def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    note(f"Warning: {message}")
-
-
 def main(arguments: list[str] | None = None) -> None:
-    with warnings.catch_warnings():
-        warnings.simplefilter("default", CfdlinkWarning)
-        warnings.showwarning = _show_warning
+    with showing_warnings():
         try:
             app(arguments, prog_name="cfdlink")
         except CfdlinkError as error:

@@ -3,7 +3,9 @@
 import json
 import math
 import sys
-from collections.abc import Iterable, Sequence
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -11,7 +13,11 @@ import typer
 from rich.console import Console
 from rich.table import Table
 
+from cfdlink.errors import CfdlinkWarning
+from cfdlink.notices import Notice, notice_keys
+
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON object, in SI units.")]
+_shown: list[Notice] = []
 
 
 def option(metavar: str, text: str) -> Any:
@@ -31,8 +37,14 @@ def _plain(value: Any) -> Any:
 
 
 def print_json(result: dict[str, Any]) -> None:
-    """Print strict JSON: arrays become lists, paths text, and NaN null."""
-    print(json.dumps(_plain(result), indent=2))
+    """Print strict JSON: arrays become lists, paths text, and NaN null.
+
+    The result's warnings are joined by the command's others, such as those from reading its options and files.
+    """
+    own = [Notice.of(text) for text in result.get("warnings", ())]
+    spoken_for = {(notice.code, notice.subject) for notice in own if notice.places or notice.size is not None}
+    others = [notice for notice in _shown if notice not in own and (notice.code, notice.subject) not in spoken_for]
+    print(json.dumps(_plain(result | notice_keys([*own, *others])), indent=2))
 
 
 def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]], *, title: str | None = None) -> None:
@@ -48,3 +60,21 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]], *, title:
 
 def note(message: str) -> None:
     print(message, file=sys.stderr)
+
+
+@contextmanager
+def showing_warnings() -> Iterator[None]:
+    """Print each warning once, as one line, and keep cfdlink's own for `print_json`."""
+
+    def show(message: Warning | str, *_: Any, **__: Any) -> None:
+        if isinstance(message, CfdlinkWarning):
+            if message.notice in _shown:
+                return
+            _shown.append(message.notice)
+        note(f"Warning: {message}")
+
+    _shown.clear()
+    with warnings.catch_warnings():
+        warnings.simplefilter("always", CfdlinkWarning)
+        warnings.showwarning = show
+        yield

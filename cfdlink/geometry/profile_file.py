@@ -6,9 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from cfdlink.errors import InputError, warn_all
+from cfdlink.errors import InputError
 from cfdlink.files import write_atomic
 from cfdlink.geometry.profile import Profile
+from cfdlink.notices import Notices
 from cfdlink.tables import Table, read_table
 
 FORMAT_VERSION = 1
@@ -85,7 +86,7 @@ def read_profile(path: str | Path) -> Profile:
             f"{table.where(at, 'x')}: x falls from {x[at - 1] * 1e3:g} to {x[at] * 1e3:g} mm, which is an undercut. "
             "The wall must run from inlet to outlet without turning back."
         )
-    warn_all(bore_doubts(2 * float(r[0]), f"{path}: the inlet bore"))
+    Notices(bore_doubts(2 * float(r[0]), f"{path}: the inlet bore")).issue()
     return Profile(x, r, name=Path(path).stem, synthetic=says_synthetic(table.comments))
 
 

@@ -13,14 +13,7 @@ from cfdlink.errors import CfdlinkWarning, ComputationError, RangeWarning
 from cfdlink.fluid import Fluid
 from cfdlink.line.march import March, describe_flow
 from cfdlink.loss import LossCurve
-
-_NAMES_SHOWN = 4
-
-
-def some_of(names: Iterable[str]) -> str:
-    distinct = list(dict.fromkeys(names))
-    more = len(distinct) - _NAMES_SHOWN
-    return ", ".join(distinct[:_NAMES_SHOWN]) + (f" and {more} more" if more > 0 else "")
+from cfdlink.notices import some_of
 
 
 class Notes:

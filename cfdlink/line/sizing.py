@@ -10,13 +10,14 @@ import numpy as np
 
 from cfdlink.elements import Bend
 from cfdlink.elements.fitting import orient
-from cfdlink.errors import ComputationError, InputError, quietly
+from cfdlink.errors import ComputationError, InputError
 from cfdlink.fluid import Fluid, get_fluid
-from cfdlink.line.checks import Notes, some_of
+from cfdlink.line.checks import Notes
 from cfdlink.line.file import as_line
 from cfdlink.line.model import TUBING, Line
 from cfdlink.line.result import LineResult
 from cfdlink.line.solver import Given, numbers_in_si, solve_line
+from cfdlink.notices import quietly, some_of
 from cfdlink.tables import read_table
 from cfdlink.units import parse_quantity
 

@@ -10,8 +10,8 @@ from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
 from cfdlink.errors import ComputationError, InputError
-from cfdlink.line.checks import some_of
 from cfdlink.network.model import Network
+from cfdlink.notices import some_of
 
 # Above this many nodes, a few iterations on an earlier factorisation cost less than a new one.
 _LARGE = 1000

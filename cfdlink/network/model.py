@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from cfdlink.elements import Element
 from cfdlink.errors import InputError
 from cfdlink.fluid import Fluid
-from cfdlink.line.checks import some_of
+from cfdlink.notices import some_of
 from cfdlink.tables.text import suggest
 
 

@@ -14,13 +14,13 @@ import numpy as np
 from cfdlink.elements import Element
 from cfdlink.elements.base import GRAVITY
 from cfdlink.errors import ComputationError
-from cfdlink.line.checks import some_of
 from cfdlink.line.march import describe_flow, label
 from cfdlink.network.array_links import ArrayLinks
 from cfdlink.network.graph import Graph
 from cfdlink.network.marched_link import MarchedLink
 from cfdlink.network.pacing import Extrapolation, Relaxation
 from cfdlink.network.properties import LinkStates, Properties, naming
+from cfdlink.notices import some_of
 
 _MOST_ITERATIONS = 150
 _TOLERANCE = 1e-8

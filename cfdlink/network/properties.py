@@ -11,9 +11,9 @@ import numpy as np
 from cfdlink.elements.base import GRAVITY
 from cfdlink.errors import CfdlinkError, ComputationError, InputError
 from cfdlink.fluid import Fluid, RealFluid, State
-from cfdlink.line.checks import some_of
 from cfdlink.network.graph import Graph
 from cfdlink.network.model import Network
+from cfdlink.notices import some_of
 
 
 class LinkStates(NamedTuple):

@@ -8,12 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
-from cfdlink.errors import CfdlinkWarning, ComputationError, InputError, quietly
+from cfdlink.errors import CfdlinkWarning, ComputationError, InputError
 from cfdlink.fluid import Fluid, get_fluid
 from cfdlink.line import Line, LineResult
 from cfdlink.line.file import as_line
 from cfdlink.loss import Branch, LossCurve, ZetaPoint, fit_curve
 from cfdlink.loss.regression import fit_law
+from cfdlink.notices import quietly
 from cfdlink.rig.instruments import KINDS, Instruments
 from cfdlink.rig.measurements import Measurements, as_measurements
 from cfdlink.rig.specimen import NO_LOSS, Rig, bare_rig, line_rig, tested_direction

@@ -8,12 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from cfdlink.errors import CfdlinkWarning, InputError, quietly
+from cfdlink.errors import CfdlinkWarning, InputError
 from cfdlink.line import Line, LineResult, solve_line
 from cfdlink.line.file import as_line
 from cfdlink.line.result import records
 from cfdlink.loss import LossCurve, read_curve, write_curve
 from cfdlink.loss.builtin import BUILT_IN
+from cfdlink.notices import quietly
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

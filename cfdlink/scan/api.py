@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from cfdlink.config import validate
-from cfdlink.errors import InputError, warn_all
+from cfdlink.errors import InputError
 from cfdlink.geometry.profile import Profile
+from cfdlink.notices import Notices
 from cfdlink.scan.clean import CleanedScan, clean
 from cfdlink.scan.formats import read_file
 from cfdlink.scan.join import join_lines
@@ -26,7 +27,7 @@ def read_scan(path: str | Path, *, x_unit: str | None = None, z_unit: str | None
     ``z_column``, ``valid_column``, ``invalid``, ``decimal``, ``pitch``, ``y_pitch``, ``sheet`` and ``block``.
     """
     scan = read_file(Path(path), validate(ReadOptions, {"x_unit": x_unit, "z_unit": z_unit, **options}, "", si=True))
-    warn_all(scan.warnings)
+    Notices(scan.warnings).issue()
     return scan
 
 
@@ -37,7 +38,7 @@ def join_scans(first: Scan, second: Scan, *, offset: Length | None = None) -> Sc
     wall, and one that is featureless or fits in two places is an error.
     """
     joined = join_lines(first, second, None if offset is None else parse_quantity(offset, "length", name="offset"))
-    warn_all(note for note in joined.warnings if note not in first.warnings + second.warnings)
+    Notices(note for note in joined.warnings if note not in first.warnings + second.warnings).issue()
     return joined
 
 
@@ -58,7 +59,7 @@ def clean_scan(
     """
     given = {"bore": bore, "datum": datum, "inlet_bore": inlet_bore, "outlet_bore": outlet_bore, "crop": crop}
     cleaned = clean(scan, validate(CleanOptions, given | options, "", si=True))
-    warn_all(note for note in cleaned.warnings if note not in scan.warnings)
+    Notices(note for note in cleaned.warnings if note not in scan.warnings).issue()
     return cleaned
 
 
@@ -79,5 +80,5 @@ def load_scan(path: str | Path, options: ScanOptions) -> CleanedScan:
             scan = join_lines(scan, other, options.join_offset)
         options = options.model_copy(update={"row": None})
     cleaned = replace(clean(scan, options), scan=as_read)
-    warn_all(cleaned.warnings)
+    Notices(cleaned.warnings).issue()
     return cleaned

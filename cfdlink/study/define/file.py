@@ -13,10 +13,11 @@ from pydantic import BeforeValidator, Field, WrapValidator
 
 from cfdlink.batch import SlurmSettings
 from cfdlink.config import Section, quantities, quantity, read_toml, span, validate
-from cfdlink.errors import InputError, warn_all
+from cfdlink.errors import InputError
 from cfdlink.geometry import Profile, read_profile
 from cfdlink.geometry.profile_file import bore_doubts
 from cfdlink.mesh.settings import MeshSettings
+from cfdlink.notices import Notices
 from cfdlink.scan import ScanOptions, load_scan
 from cfdlink.study.define.piece import one_station
 from cfdlink.study.define.study import DEFAULT_RE, LineTask, Part, Study, Tolerances
@@ -202,7 +203,7 @@ def _from_points(section: _Profile, name: str) -> Profile:
         raise InputError('[profile] needs points = [[x, r], ...] together with their unit, such as unit = "mm".')
     x, r = np.asarray(to_si(np.array(section.points), section.unit, "length")).T
     profile = Profile(x, r, name=name)
-    warn_all(bore_doubts(profile.inlet_diameter, f"{name}: the inlet bore"))
+    Notices(bore_doubts(profile.inlet_diameter, f"{name}: the inlet bore")).issue()
     return profile
 
 

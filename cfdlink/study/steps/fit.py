@@ -11,8 +11,9 @@ from typing import Any
 
 import numpy as np
 
-from cfdlink.errors import InputError, quietly
+from cfdlink.errors import InputError
 from cfdlink.loss import Band, LossCurve, ZetaPoint, fit_curve, write_curve
+from cfdlink.notices import quietly
 from cfdlink.study.define.plan import PartEntry, Plan
 from cfdlink.study.results import PartResult, Point, Spread, StudyResult
 from cfdlink.study.steps.harvest import reservations, some_of

@@ -6,9 +6,10 @@ from collections import defaultdict
 from contextlib import suppress
 from dataclasses import replace
 
-from cfdlink.errors import ComputationError, quietly
+from cfdlink.errors import ComputationError
 from cfdlink.line import LineResult, solve_line
 from cfdlink.loss import LossCurve
+from cfdlink.notices import quietly
 from cfdlink.study.define.plan import Plan
 from cfdlink.study.define.study import LineTask
 from cfdlink.study.results import Interval, StudyResult

@@ -1,0 +1,158 @@
+"""Warnings as data: `Notice`, and the one collector of them."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from cfdlink.errors import CfdlinkWarning, RangeWarning
+
+UNSPECIFIED = "unspecified"  # the code of a bare text: a caller's own, or one from a file of format version 1
+_NAMES_SHOWN = 4
+
+
+def some_of(names: Iterable[str]) -> str:
+    """The first few names, and a count of the rest.
+
+    >>> some_of("abcdef")
+    'a, b, c, d and 2 more'
+    """
+    distinct = list(dict.fromkeys(names))
+    more = len(distinct) - _NAMES_SHOWN
+    return ", ".join(distinct[:_NAMES_SHOWN]) + (f" and {more} more" if more > 0 else "")
+
+
+class Notice(str):
+    """A warning: its whole text, which it can stand in for anywhere, and the facts that a program can act on.
+
+    Attributes:
+        code: What kind of thing happened, such as ``"flashing"``. It is stable; the wording is not.
+        message: The text without its places.
+        places: The elements, cases or files that it holds for, the worst first.
+        size: How much, in SI or as a fraction, where the code has a measure. Further from zero is worse.
+        subject: What it is about, such as a curve's name. Notices of one code and subject are said once.
+        out_of_range: Whether a law was used outside its range, which is raised as a `RangeWarning`.
+
+    >>> notice = Notice("pipe-friction", "The friction is 39 % off.", place="case 2", size=0.39)
+    >>> print(notice.code, notice)
+    pipe-friction case 2: The friction is 39 % off.
+    """
+
+    code: str
+    message: str
+    places: tuple[str, ...]
+    size: float | None
+    subject: str
+    out_of_range: bool
+
+    def __new__(
+        cls,
+        code: str,
+        message: str,
+        *,
+        place: str | Sequence[str] = (),
+        size: float | None = None,
+        subject: str = "",
+        out_of_range: bool = False,
+    ) -> Notice:
+        places = tuple(name for name in dict.fromkeys([place] if isinstance(place, str) else place) if name)
+        likewise = f" Likewise {some_of(places[1:])}." if len(places) > 1 else ""
+        notice = super().__new__(cls, f"{places[0]}: {message}{likewise}" if places else message)
+        notice.code, notice.message, notice.places = code, str(message), places
+        notice.size = None if size is None or not math.isfinite(size) else float(size)
+        notice.subject, notice.out_of_range = subject, out_of_range
+        return notice
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Notice.of, (self.to_dict(),)
+
+    @property
+    def place(self) -> str:
+        """The worst of the places, or an empty text."""
+        return self.places[0] if self.places else ""
+
+    def at(self, place: str | Sequence[str]) -> Notice:
+        """The same notice for another place."""
+        return Notice.of(self.to_dict() | {"places": place})
+
+    def to_dict(self) -> dict[str, Any]:
+        return {**vars(self), "place": self.place, "places": list(self.places), "text": str(self)}
+
+    @classmethod
+    def of(cls, value: str | Mapping[str, Any]) -> Notice:
+        """From a bare text, or from what `to_dict` gave."""
+        if isinstance(value, str):
+            return value if isinstance(value, Notice) else cls(UNSPECIFIED, value)
+        facts = {key: value[key] for key in ("size", "subject", "out_of_range") if key in value}
+        return cls(value["code"], value["message"], place=value.get("places", ()), **facts)
+
+    def warn(self) -> None:
+        """Raise it as a Python warning, whose ``notice`` it is."""
+        warnings.warn((RangeWarning if self.out_of_range else CfdlinkWarning)(self), stacklevel=3)
+
+
+class Notices:
+    """Collects notices. Of those with one code and subject, the largest speaks and the places of all are named.
+
+    Notices with neither a place nor a size cannot stand for each other, so each different text of theirs is kept.
+
+    >>> list(Notices([Notice("off", "+13%.", place="a", size=0.13), Notice("off", "+39%.", place="b", size=0.39)]))
+    ['b: +39%. Likewise a.']
+    """
+
+    def __init__(self, notices: Iterable[str] = ()) -> None:
+        self._groups: dict[tuple[str, ...], list[Notice]] = {}
+        self.extend(notices)
+
+    def add(self, notice: str, *, place: str = "") -> None:
+        """``place`` takes the place of the notice's own."""
+        notice = Notice.of(notice).at(place) if place else Notice.of(notice)
+        comparable = notice.code != UNSPECIFIED and (notice.places or notice.size is not None)
+        self._groups.setdefault((notice.code, notice.subject, "" if comparable else notice.message), []).append(notice)
+
+    def extend(self, notices: Iterable[str], *, place: str = "") -> None:
+        for notice in notices:
+            self.add(notice, place=place)
+
+    def __iter__(self) -> Iterator[Notice]:
+        for group in self._groups.values():
+            ranked = sorted(group, key=lambda notice: -abs(notice.size or 0.0))
+            yield ranked[0].at([place for notice in ranked for place in notice.places])
+
+    def __len__(self) -> int:
+        return len(self._groups)
+
+    def issue(self) -> tuple[Notice, ...]:
+        """Raise each as a warning, and return them for a result's ``warnings``."""
+        notices = tuple(self)
+        for notice in notices:
+            notice.warn()
+        return notices
+
+
+class HasNotices:
+    """A result whose ``warnings`` are texts that are notices too."""
+
+    warnings: tuple[str, ...]
+
+    @property
+    def notices(self) -> tuple[Notice, ...]:
+        """The warnings, each with its ``code``, ``place`` and ``size``."""
+        return tuple(map(Notice.of, self.warnings))
+
+
+def notice_keys(texts: Iterable[str]) -> dict[str, list[Any]]:
+    """The two keys that every result has in JSON."""
+    notices = [Notice.of(text) for text in texts]
+    return {"warnings": notices, "notices": [notice.to_dict() for notice in notices]}
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """For repeated work, where the caller passes on the warnings that are worth saying."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", CfdlinkWarning)
+        yield
