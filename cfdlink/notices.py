@@ -150,6 +150,12 @@ def notice_keys(texts: Iterable[str]) -> dict[str, list[Any]]:
     return {"warnings": notices, "notices": [notice.to_dict() for notice in notices]}
 
 
+def restored(texts: Iterable[str], stored: Iterable[Mapping[str, Any]]) -> tuple[Notice, ...]:
+    """The way back from `notice_keys`. A text that has no stored notice stays, with the code ``unspecified``."""
+    by_text: dict[str, Notice] = {notice: notice for notice in map(Notice.of, stored)}
+    return tuple(by_text.get(text) or Notice.of(text) for text in texts)
+
+
 @contextmanager
 def quietly() -> Iterator[None]:
     """For repeated work, where the caller passes on the warnings that are worth saying."""

@@ -1,16 +1,17 @@
 """The loss curve, where the CFD and the 1D solver meet."""
 
 import math
-import warnings
 from dataclasses import dataclass, field
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
-from cfdlink.errors import CfdlinkWarning, InputError, RangeWarning
+from cfdlink.errors import InputError
 from cfdlink.loss.grid import GridStudy
+from cfdlink.notices import HasNotices, Notice
 
 DIRECTIONS = ("forward", "reverse", "mean")
 RANGE_SLACK = 0.02  # a range given in round numbers still covers the flows it was rounded from
@@ -53,14 +54,26 @@ class Band:
     re: tuple[float, ...]
     fit: tuple[float, ...]  # from the points: their scatter or their instruments
     grid: tuple[float, ...]  # from the mesh: the same for every point, so that it never averages out
+    model: tuple[float, ...] = ()  # from the turbulence model, likewise; empty where it was not assessed
 
     def __post_init__(self) -> None:
-        if not 0 < len(self.re) == len(self.fit) == len(self.grid):
-            raise InputError("A band's re, fit and grid must be lists of one length.")
+        if not 0 < len(self.re) == len(self.fit) == len(self.grid) == len(self.model or self.re):
+            raise InputError("A band's re, fit, grid and model must be lists of one length.")
         if self.re[0] <= 0 or any(high <= low for low, high in pairwise(self.re)):
             raise InputError("A band's Re must be above zero and rising.")
-        if min(self.fit + self.grid) < 0:
+        if min(self.fit + self.grid + self.model) < 0:
             raise InputError("A band's half widths cannot be negative.")
+
+    def parts(self, re: ArrayLike) -> dict[str, NDArray[np.float64]]:
+        """The half widths ``fit``, ``grid`` and, where it was assessed, ``model``, at these Re."""
+        tables = {"fit": self.fit, "grid": self.grid, "model": self.model}
+        at, knots = np.log(np.asarray(re, dtype=float)), np.log(self.re)
+        return {name: np.interp(at, knots, table) for name, table in tables.items() if table}
+
+    @cached_property
+    def total(self) -> NDArray[np.float64]:
+        """The root of the sum of squares, since the parts have independent causes."""
+        return np.sqrt(np.sum(np.square(list(self.parts(self.re).values())), axis=0))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,6 +85,8 @@ class Branch:
     c: float
     re_range: tuple[float, float]
     band: Band | None = None
+    # The lowest static pressure in the piece, less that in the pipe before it, over rho w^2 / 2. None: not known.
+    lowest_pressure: float | None = None
 
     def __post_init__(self) -> None:
         if not 0 < self.re_range[0] <= self.re_range[1]:
@@ -122,7 +137,7 @@ class Branch:
         if self.band is None:
             return 0.0 * size
         inside = np.clip(size, *self.re_range)
-        width = np.interp(np.log(inside), np.log(self.band.re), np.hypot(self.band.fit, self.band.grid))
+        width = np.interp(np.log(inside), np.log(self.band.re), self.band.total)
         return width + np.abs(self.zeta(size) - self.zeta(inside))
 
     def covers(self, re: ArrayLike) -> Any:
@@ -131,7 +146,7 @@ class Branch:
 
 
 @dataclass(frozen=True, kw_only=True)
-class LossCurve:
+class LossCurve(HasNotices):
     """The loss of total pressure in a piece, dp = zeta rho w^2 / 2, with w and Re in the reference diameter.
 
     Lengths are in metres. The inlet and outlet are those of the forward direction.
@@ -149,11 +164,15 @@ class LossCurve:
     provenance: dict[str, Any] = field(default_factory=dict)
     points: tuple[ZetaPoint, ...] = ()
     grid_studies: tuple[GridStudy, ...] = ()
+    throat_diameter: float | None = None  # the narrowest bore
+    wall: tuple[tuple[float, float], ...] = ()  # x and r of the piece from inlet to outlet, where it is known
 
     def __post_init__(self) -> None:
         for key in ("reference_diameter", "inlet_diameter", "outlet_diameter"):
             if not 0 < getattr(self, key) < math.inf:
                 raise InputError(f"A curve's {key} must be above zero, not {getattr(self, key):g}.")
+        if self.throat_diameter is not None and not 0 < self.throat_diameter < math.inf:
+            raise InputError(f"A curve's throat_diameter must be above zero, not {self.throat_diameter:g}.")
         for key in ("length", "volume"):
             if not 0 <= getattr(self, key) < math.inf:
                 raise InputError(f"A curve's {key} must be zero or more, not {getattr(self, key):g}.")
@@ -185,12 +204,18 @@ class LossCurve:
         """False where `uncertainty` is zero because none is known."""
         return all(branch.band is not None for branch in self.curves.values())
 
+    @property
+    def band_is_whole(self) -> bool:
+        """False where there is no band, or where a computed curve's band lacks the error of the mesh or the model."""
+        measured = self.provenance.get("source") == "measurement"
+        return all(branch.band and (measured or branch.band.model) for branch in self.curves.values())
+
     def branch(self, direction: str = "mean") -> Branch:
         """The law for a direction or, without a word, its stand-in: ask `stand_in` which."""
         check_direction(direction)
         return self.curves.get(direction) or self.curves[self.directions[-1]]
 
-    def stand_in(self, direction: str) -> str | None:
+    def stand_in(self, direction: str) -> Notice | None:
         """The warning that is due if another direction's law has to serve for this one.
 
         A curve that is only a mean is meant for pieces in pairs, and serves both directions by design.
@@ -199,9 +224,11 @@ class LossCurve:
         if direction in self.curves or self.directions == ("mean",):
             return None
         wanted = "the mean of both directions" if direction == "mean" else f"{direction} flow"
-        return (
+        return Notice(
+            "direction-stand-in",
             f"The curve {self.name} has no data for {wanted}, so its {self.directions[-1]} curve stands in. "
-            "The two directions of a piece can differ by 30 % or more."
+            "The two directions of a piece can differ by 30 % or more.",
+            subject=f"{self.name} {direction}",
         )
 
     def zeta(self, re: ArrayLike, direction: str = "mean", *, warn: bool = True) -> Any:
@@ -215,8 +242,8 @@ class LossCurve:
         return self.branch(direction).uncertainty(re)
 
     def _warn(self, re: ArrayLike, direction: str) -> None:
-        if message := self.stand_in(direction):
-            warnings.warn(message, CfdlinkWarning, stacklevel=3)
+        if notice := self.stand_in(direction):
+            notice.warn()
         branch = self.branch(direction)
         size = np.abs(np.atleast_1d(np.asarray(re, dtype=float)))
         outside = size[~branch.covers(size) & (size > 0)]
@@ -224,4 +251,5 @@ class LossCurve:
             low, high = branch.re_range
             used = " to ".join(dict.fromkeys([f"{outside.min():.0f}", f"{outside.max():.0f}"]))
             message = f"The curve {self.name} holds from Re {low:.0f} to {high:.0f}, and is extrapolated to Re {used}."
-            warnings.warn(message, RangeWarning, stacklevel=3)
+            beyond = float(np.maximum(low / outside, outside / high).max()) - 1
+            Notice("curve-range", message, size=beyond, subject=self.name, out_of_range=True).warn()

@@ -3,7 +3,7 @@
 import json
 import os
 import re
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from difflib import get_close_matches
 from functools import cache
 from itertools import count
@@ -14,9 +14,10 @@ from cfdlink.errors import InputError
 from cfdlink.files import write_atomic
 from cfdlink.loss.builtin import BUILT_IN
 from cfdlink.loss.curve import LossCurve
+from cfdlink.notices import notice_keys, restored
 
 FORMAT = "cfdlink-coefficients"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 EQUATION = "dp = zeta rho w^2 / 2, zeta = a Re^b + c; w and Re in reference_diameter; SI units"
 LARGEST_FILE = 64 * 2**20
 
@@ -26,7 +27,7 @@ PathLike = str | os.PathLike[str]
 def curve_to_dict(curve: LossCurve) -> dict[str, Any]:
     """The content of the curve's coefficient file."""
     head = {"format": FORMAT, "format_version": FORMAT_VERSION, "name": curve.name, "equation": EQUATION}
-    return {**head, "re_range": curve.re_range, **asdict(curve)}
+    return {**head, "re_range": curve.re_range, **asdict(curve), **notice_keys(curve.warnings)}
 
 
 def write_curve(curve: LossCurve, path: PathLike) -> Path | None:
@@ -131,14 +132,17 @@ def _parse(data: Any, path: Path) -> LossCurve:
     if version > FORMAT_VERSION:
         raise InputError(f"{path} has format version {version}; this cfdlink reads {FORMAT_VERSION}. Upgrade cfdlink.")
     data.pop("equation", None)
-    stated_range = data.pop("re_range", None)
+    stated_range, notices = data.pop("re_range", None), data.pop("notices", [])
     try:
         curve: LossCurve = _validator().validate_json(json.dumps([data]))[0]
     except ValidationError as error:
         raise InputError(f"{path}: {'; '.join(map(_describe, error.errors()[:3]))}.") from error
     if stated_range is not None and stated_range != list(curve.re_range):
         raise InputError(f"{path}: re_range is {stated_range}, but the curves hold in {list(curve.re_range)}.")
-    return curve
+    try:
+        return replace(curve, warnings=restored(curve.warnings, notices))
+    except (KeyError, TypeError) as error:
+        raise InputError(f"{path}: each of its notices needs a code and a message.") from error
 
 
 @cache
