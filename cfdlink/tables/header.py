@@ -10,6 +10,10 @@ from cfdlink.units import conversion
 _BOUNDARY = re.compile(r"[\s_\-/,:(\[{]|$")
 
 
+class HeaderError(InputError):
+    """A table lacks the expected columns, so the file may be of another kind altogether."""
+
+
 def name_key(name: str) -> str:
     return re.sub(r"[\s_\-.]", "", name.casefold())
 
@@ -29,11 +33,11 @@ def split_heading(heading: str, names: Mapping[str, str]) -> tuple[str, str] | N
     return None
 
 
-def unknown_column(heading: str, columns: Mapping[str, str]) -> InputError:
+def unknown_column(heading: str, columns: Mapping[str, str]) -> HeaderError:
     stems = [heading[: boundary.start()] for boundary in _BOUNDARY.finditer(heading[:100])]
     hints = [suggest(stem, columns) for stem in reversed(stems)]
     hint = next((hint for hint in hints if hint.startswith("Did")), hints[0])
-    return InputError(f"unknown column '{heading[:60]}'. {hint}")
+    return HeaderError(f"unknown column '{heading[:60]}'. {hint}")
 
 
 def check_unit(heading: str, unit: str, kind: str, columns: Mapping[str, str]) -> None:

@@ -3,15 +3,15 @@
 import csv
 import math
 import re
-import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from cfdlink.errors import CfdlinkWarning, InputError
-from cfdlink.tables.header import bare_unit, check_unit, name_key, split_heading, unknown_column
+from cfdlink.errors import InputError
+from cfdlink.notices import Notice
+from cfdlink.tables.header import HeaderError, bare_unit, check_unit, name_key, split_heading, unknown_column
 from cfdlink.tables.text import decode, is_archive, is_foreign_code_page, read_bytes
 from cfdlink.tables.workbook import check_formulas, read_workbook
 from cfdlink.units.numbers import NUMBER, decimal_mark, shows_thousands
@@ -138,7 +138,7 @@ def _without_comments(rows: Sequence[Row], source: str) -> tuple[list[Row], list
         comments.append(cells)
         if re.fullmatch(r"#\d+|#{3,}", cells[0]) and len(cells) == width and any(cells[1:]):
             message = f"{source}, row {number} is skipped as a comment. If '{cells[0]}' is data, remove the #."
-            warnings.warn(message, CfdlinkWarning, stacklevel=3)
+            Notice("row-skipped", message).warn()
     return kept, comments
 
 
@@ -276,12 +276,12 @@ def read_table(
     data = read_bytes(Path(path))
     if not is_archive(data) and is_foreign_code_page(data):
         message = f"{source} is read as Western European text, so its names may be garbled. Save it as UTF-8."
-        warnings.warn(message, CfdlinkWarning, stacklevel=2)
+        Notice("code-page", message).warn()
     above, rows, delimiter = (
         _workbook_rows(data, names, source) if is_archive(data) else _text_rows(decode(data, source), names, source)
     )
     if not rows:
-        raise InputError(f"{source}: no header row found. Expected columns such as {', '.join(required or columns)}.")
+        raise HeaderError(f"{source}: no header row found. Expected columns such as {', '.join(required or columns)}.")
     headings = rows[0][1]
     headings[0] = headings[0].lstrip("# ")
     rows, comments = _without_comments(rows, source)
@@ -289,7 +289,7 @@ def read_table(
     header_number = rows[0][0]
     found = _read_header(rows, columns, names, source, ignore_unknown)
     if missing := [name for name in required if name not in {column.name for column in found}]:
-        raise InputError(f"{source}, row {header_number}: the column '{missing[0]}' is missing.")
+        raise HeaderError(f"{source}, row {header_number}: the column '{missing[0]}' is missing.")
     rows = [row for row in rows if row[1] != headings]
     if not rows:
         raise InputError(f"{source} has a header but no rows of data.")
