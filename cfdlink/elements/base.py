@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, NamedTuple, Self
 
@@ -10,6 +10,7 @@ import numpy as np
 
 from cfdlink.errors import InputError
 from cfdlink.fluid import Fluid, State
+from cfdlink.notices import Notice
 
 GRAVITY = 9.80665
 # A float for one element at one flow, an array for many elements or many flows.
@@ -43,7 +44,7 @@ class Passage:
 
     ``choke_ratio`` grows with the flow and passes 1 at the most that the element can carry from this inlet state.
     Above 1 the other values are ignored. ``flash_position`` is the distance from the element's inlet at which a liquid
-    starts to boil. ``warnings`` maps a topic to its text, so that a sweep reports each topic once.
+    starts to boil. ``warnings`` are notices without a place: the solver adds the element's name.
     """
 
     outlet_pressure: Values
@@ -53,7 +54,12 @@ class Passage:
     flash_position: Values = float("nan")
     uncertainty: Values = 0.0  # 95 % half width of the pressure drop
     details: Mapping[str, Values] = field(default_factory=dict)
-    warnings: Mapping[str, str] = field(default_factory=dict)
+    warnings: Collection[str] = ()
+
+    def __post_init__(self) -> None:
+        if isinstance(by_topic := self.warnings, Mapping):
+            notices = [Notice("element-range", text, subject=key, out_of_range=True) for key, text in by_topic.items()]
+            object.__setattr__(self, "warnings", notices)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -63,6 +69,7 @@ class Element:
     type: ClassVar[str]
     keys: ClassVar[Mapping[str, str]] = {}
     expands: ClassVar[bool] = False  # an expansion device: flashing and choking in it are its job
+    is_tubing: ClassVar[bool] = False  # sizing and what-ifs give it another ``diameter``
 
     name: str = ""
 
@@ -84,7 +91,7 @@ class Element:
         return Passage(
             **{key: np.array([getattr(passage, key) for passage in passages], dtype=float) for key in numbers},
             details={key: [passage.details.get(key) for passage in passages] for key in topics},
-            warnings={topic: text for passage in passages for topic, text in passage.warnings.items()},
+            warnings=[notice for passage in passages for notice in passage.warnings],
         )
 
     def march_point(self, stream: Stream) -> Passage:

@@ -30,6 +30,7 @@ class Bend(LossElement):
     """
 
     type = "bend"
+    is_tubing = True
     keys: ClassVar = {
         **dict.fromkeys(("diameter", "radius", "length", "roughness", "rise"), "length"),
         "angle": "angle",

@@ -198,6 +198,7 @@ class Tee(_Handbook):
     """
 
     type = "tee"
+    is_tubing = True
     keys: ClassVar = {"diameter": "length", "path": "text"}
 
     diameter: float

@@ -22,6 +22,7 @@ class Pipe(LossElement):
     """
 
     type = "pipe"
+    is_tubing = True
     keys: ClassVar = {"diameter": "length", "length": "length", "roughness": "length", "rise": "length"}
     is_local = False
 

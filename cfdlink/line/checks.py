@@ -1,6 +1,5 @@
 """Collects what a user must be told about a result, each thing once."""
 
-import warnings
 from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
@@ -9,60 +8,56 @@ from cfdlink.elements import Element, Fitting
 from cfdlink.elements.base import circle_area
 from cfdlink.elements.duct import LossElement
 from cfdlink.elements.fitting import misfits
-from cfdlink.errors import CfdlinkWarning, ComputationError, RangeWarning
+from cfdlink.errors import ComputationError
 from cfdlink.fluid import Fluid
 from cfdlink.line.march import March, describe_flow
 from cfdlink.loss import LossCurve
-from cfdlink.notices import some_of
+from cfdlink.notices import Notice, Notices, some_of
 
 
-class Notes:
-    """Warnings by topic. Of many places with one topic, all are named and the first speaks."""
-
-    def __init__(self) -> None:
-        self._topics: dict[str, tuple[list[str], str, type[CfdlinkWarning]]] = {}
-
-    def add(self, topic: str, text: str, *, place: str = "", category: type[CfdlinkWarning] = CfdlinkWarning) -> None:
-        self._topics.setdefault(topic, ([], text, category))[0].extend([place] if place else [])
+class Checks(Notices):
+    """The checks of a line, and of a network's links."""
 
     def add_range_warnings(self, element: Element, found: Mapping[str, str], place: str) -> None:
         for topic, text in found.items():
-            self.add(f"{element.type} {topic}", text, place=place, category=RangeWarning)
+            self.add(Notice("element-range", text, place=place, subject=f"{element.type} {topic}", out_of_range=True))
+
+    def note(self, code: str, text: str, *, place: str = "") -> None:
+        self.add(Notice(code, text, place=place))
 
     def add_fluid(self, fluid: Fluid) -> None:
-        for text in fluid.warnings:
-            self.add(text, text)
+        self.extend(fluid.warnings)
 
     def add_curves(self, curves: Sequence[LossCurve]) -> None:
         for curve in curves:
             for text in curve.warnings:
-                self.add(curve.name + text, f"The curve {curve.name} came with a warning: {text}")
+                self.note(curve.name + text, f"The curve {curve.name} came with a warning: {text}")
             if curve.synthetic:
-                self.add(f"synthetic {curve.name}", f"The curve {curve.name} comes from synthetic data.")
+                self.note(f"synthetic {curve.name}", f"The curve {curve.name} comes from synthetic data.")
         unknown = [curve.name for curve in curves if not curve.has_band]
         if 0 < len(unknown) < len(curves):
-            self.add("band", f"The uncertainty band leaves out {some_of(unknown)}, for which none is stated.")
+            self.note("band", f"The uncertainty band leaves out {some_of(unknown)}, for which none is stated.")
 
     def add_mounting(self, oriented: Sequence[Element], guessed: Iterable[Fitting], prefix: str = "") -> None:
         for fitting, how in misfits(oriented):
             text = f"the curve {fitting.curve.name} does not fit its place: {how}. That change of bore is not counted."
-            self.add(f"misfit {fitting.curve.name}", text, place=prefix + (fitting.name or fitting.type))
+            self.note(f"misfit {fitting.curve.name}", text, place=prefix + (fitting.name or fitting.type))
         for fitting in guessed:
             text = (
                 f"the curve {fitting.curve.name} differs by direction, and the neighbouring bores do not show which "
                 "way it is mounted. It is taken as forward; set its direction to forward, reverse or mean."
             )
-            self.add(f"guessed {fitting.curve.name}", text, place=prefix + (fitting.name or fitting.type))
+            self.note(f"guessed {fitting.curve.name}", text, place=prefix + (fitting.name or fitting.type))
 
     def add_march(self, march: March, *, prefix: str = "", inlet_head: np.ndarray | float = 0.0) -> None:
         """``inlet_head`` is what the total pressure at the inlet exceeds the march's first pressure by."""
         elements = march.series.elements
         for element, passage in zip(elements, march.passages, strict=True):
-            self.add_range_warnings(element, passage.warnings, prefix + element.name)
+            self.extend(passage.warnings, place=prefix + element.name)
         for index in march.expansions:
             if not elements[index].expands:
                 text = "the flow chokes here, so a lower pressure downstream does not raise it."
-                self.add("choked", text, place=prefix + elements[index].name)
+                self.note("choked", text, place=prefix + elements[index].name)
         self._add_phase_change(march, prefix)
         self._add_cavitation(march, prefix, inlet_head)
 
@@ -87,7 +82,7 @@ class Notes:
     def _add_two_phase(self, topic: str, text: str, place: str, model: str) -> None:
         if model == "refuse":
             raise ComputationError(f"{place}: {text}")
-        self.add(topic, f"{text} From there on the flow is two-phase ({model} model).", place=place)
+        self.note(topic, f"{text} From there on the flow is two-phase ({model} model).", place=place)
 
     def _add_cavitation(self, march: March, prefix: str, inlet_head: np.ndarray | float) -> None:
         """The march carries no velocity head, so a narrow section can boil unseen."""
@@ -105,14 +100,4 @@ class Notes:
             "the static pressure in the narrowest section is below the liquid's saturation pressure. "
             "It would flash (cavitate) there, and lose more than is computed."
         )
-        self.add("cavitation", text, place=place)
-
-    def issue(self) -> tuple[str, ...]:
-        """Warn, and return the texts for the result to keep."""
-        texts = []
-        for places, text, category in self._topics.values():
-            others = [place for place in places if place != places[0]]
-            likewise = f" Likewise {some_of(others)}." if others else ""
-            texts.append(f"{places[0]}: {text}{likewise}" if places else text)
-            warnings.warn(texts[-1], category, stacklevel=3)
-        return tuple(texts)
+        self.note("cavitation", text, place=place)

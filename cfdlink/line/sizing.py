@@ -12,7 +12,7 @@ from cfdlink.elements import Bend
 from cfdlink.elements.fitting import orient
 from cfdlink.errors import ComputationError, InputError
 from cfdlink.fluid import Fluid, get_fluid
-from cfdlink.line.checks import Notes
+from cfdlink.line.checks import Checks
 from cfdlink.line.file import as_line
 from cfdlink.line.model import TUBING, Line
 from cfdlink.line.result import LineResult
@@ -133,7 +133,7 @@ def size_line(
         allowed = float((original or solve_line(line, **conditions)).pressure_drop.max())
     elif (allowed := parse_quantity(pressure_drop, "pressure", name="pressure drop")) <= 0:
         raise InputError("The allowed pressure drop must be above zero.")
-    trials, notes = _Trials(changed, conditions, allowed), Notes()
+    trials, notes = _Trials(changed, conditions, allowed), Checks()
     candidates: tuple[dict[str, Any], ...]
     if stock is None:
         diameter, tube, candidates = _smallest_bore(trials, notes), None, ()
@@ -141,9 +141,9 @@ def size_line(
         diameter, tube, candidates = _smallest_tube(trials, stock)
     sized = solve_line(changed.with_bore(diameter), **conditions)
     if kept := [element.name for element in changed.elements if not isinstance(element, TUBING)]:
-        notes.add("kept", f"{some_of(kept)}: not resized, and no loss is counted for the steps to the new bore.")
+        notes.note("kept", f"{some_of(kept)}: not resized, and no loss is counted for the steps to the new bore.")
     if (sized.pressure_drop + sized.uncertainty).max() > allowed:
-        notes.add("band", "The upper end of the uncertainty band exceeds the allowed pressure drop.")
+        notes.note("band", "The upper end of the uncertainty band exceeds the allowed pressure drop.")
     return SizingResult(
         diameter=diameter,
         allowed_pressure_drop=allowed,
@@ -155,7 +155,7 @@ def size_line(
     )
 
 
-def _smallest_bore(trials: _Trials, notes: Notes) -> float:
+def _smallest_bore(trials: _Trials, notes: Checks) -> float:
     present = trials.line.first_tube().diameter
     # The drop falls with the bore, except that it jumps up where a bend with the switching law passes r/d = 3.
     bends = [part for part in trials.line.elements if isinstance(part, Bend) and part.law != "continuous"]
@@ -171,7 +171,7 @@ def _smallest_bore(trials: _Trials, notes: Notes) -> float:
         low, high = (low, middle) if trials.holds(trials.at(middle)) else (middle, high)
     below = trials.at(low)
     if below is None or trials.flashes(below):
-        notes.add("limit", "The bore is set by flashing or choking, which begins before the pressure drop is reached.")
+        notes.note("limit", "The bore is set by flashing or choking, which begins before the pressure drop is reached.")
     return high
 
 
@@ -205,7 +205,7 @@ def _smallest_tube(trials: _Trials, stock: Any) -> tuple[float, str, tuple[dict[
     if chosen is None:
         raise ComputationError(
             f"No stock tube holds {trials.allowed / 100:.4g} mbar without flashing. "
-            f"It takes a bore of {_smallest_bore(trials, Notes()) * 1e3:.3g} mm."
+            f"It takes a bore of {_smallest_bore(trials, Checks()) * 1e3:.3g} mm."
         )
     return chosen["diameter"], chosen["name"], tuple(candidates)
 

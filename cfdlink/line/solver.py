@@ -15,7 +15,7 @@ from cfdlink.elements.fitting import orient
 from cfdlink.elements.two_phase import two_phase_model
 from cfdlink.errors import ComputationError, InputError
 from cfdlink.fluid import Fluid, RealFluid, State, get_fluid
-from cfdlink.line.checks import Notes
+from cfdlink.line.checks import Checks
 from cfdlink.line.file import as_line
 from cfdlink.line.flow import at_rest, flow_between
 from cfdlink.line.march import Blocked, March, Series, describe_flow
@@ -77,7 +77,7 @@ def solve_line(
     else:
         targets = given["outlet_pressure"] if "outlet_pressure" in given else inlet.pressure - given["pressure_drop"]
         marches = [_to_pressure(series, inlet.at(index), target) for index, target in enumerate(targets.tolist())]
-    notes = Notes()
+    notes = Checks()
     notes.add_fluid(series.fluid)
     notes.add_curves(line.curves)
     notes.add_mounting(elements, guessed)
@@ -160,7 +160,7 @@ def _to_pressure(series: Series, inlet: State, target: float) -> March:
     return flow_between(series, rest, target)
 
 
-def _note_vapour(notes: Notes, series: Series, inlet: State) -> None:
+def _note_vapour(notes: Checks, series: Series, inlet: State) -> None:
     fluid = series.fluid
     if not isinstance(fluid, RealFluid) or any(element.type == "suction" for element in series.elements):
         return
@@ -172,7 +172,7 @@ def _note_vapour(notes: Notes, series: Series, inlet: State) -> None:
                 f"The inlet is vapour: {fluid.name} is saturated at {dew - 273.15:.1f} C at this pressure. "
                 "Give the superheat in place of the temperature to confirm that, or the subcooling for a liquid."
             )
-            notes.add("vapour", text)
+            notes.note("vapour", text)
 
 
 def _bores(march: March) -> list[tuple[float, np.ndarray]]:

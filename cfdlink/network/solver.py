@@ -14,7 +14,7 @@ from cfdlink.elements.fitting import orient
 from cfdlink.elements.two_phase import two_phase_model
 from cfdlink.errors import ComputationError, InputError
 from cfdlink.fluid import get_fluid
-from cfdlink.line.checks import Notes
+from cfdlink.line.checks import Checks
 from cfdlink.line.march import describe_flow
 from cfdlink.line.model import named
 from cfdlink.loss import LossCurve
@@ -63,7 +63,7 @@ class NetworkResult:
 def solve_network(network: Network | str | Path, *, two_phase: str | None = None) -> NetworkResult:
     """Find every node's pressure and every link's flow. ``two_phase`` overrides the network's own model."""
     network = network if isinstance(network, Network) else read_network(network)
-    graph, fluid, notes = Graph(network), get_fluid(network.fluid), Notes()
+    graph, fluid, notes = Graph(network), get_fluid(network.fluid), Checks()
     elements = [_oriented(link.name, link.elements, notes) for link in network.links]
     arrays = ArrayLinks(elements)
     _settle_heights(graph, arrays, notes)
@@ -84,7 +84,7 @@ def solve_network(network: Network | str | Path, *, two_phase: str | None = None
     return _result(network, newton, curves, notes)
 
 
-def _oriented(link: str, elements: Sequence[Element], notes: Notes) -> Sequence[Element]:
+def _oriented(link: str, elements: Sequence[Element], notes: Checks) -> Sequence[Element]:
     for element in elements:
         if isinstance(element, Fitting):
             oriented, guessed = orient(named(elements))
@@ -93,7 +93,7 @@ def _oriented(link: str, elements: Sequence[Element], notes: Notes) -> Sequence[
     return elements
 
 
-def _settle_heights(graph: Graph, arrays: ArrayLinks, notes: Notes) -> None:
+def _settle_heights(graph: Graph, arrays: ArrayLinks, notes: Checks) -> None:
     """A link rises evenly from node to node, unless its elements say how."""
     between, stated = graph.elevation[graph.end] - graph.elevation[graph.start], arrays.by_link(arrays.rise)
     differs = (arrays.by_link(np.abs(arrays.rise)) > 0) & (np.abs(between - stated) > _SAME_HEIGHT)
@@ -101,7 +101,7 @@ def _settle_heights(graph: Graph, arrays: ArrayLinks, notes: Notes) -> None:
         name, text = graph.link_names[link], f"its elements rise by {stated[link]:g} m"
         if graph.elevation.any():
             raise InputError(f"Link {name}: {text}, but the elevations of its nodes differ by {between[link]:g} m.")
-        notes.add("heights", f"{text}, though no node has an elevation. That rise is used.", place=f"link {name}")
+        notes.note("heights", f"{text}, though no node has an elevation. That rise is used.", place=f"link {name}")
     arrays.spread(np.where(differs, 0.0, between - stated))
 
 
@@ -112,7 +112,7 @@ def _place(newton: Newton, index: int) -> str:
     return f"link {newton.graph.link_names[link]}, {element.name or f'{element.type} {index - arrays.first[link] + 1}'}"
 
 
-def _note_ranges(newton: Newton, in_arrays: np.ndarray, notes: Notes) -> None:
+def _note_ranges(newton: Newton, in_arrays: np.ndarray, notes: Checks) -> None:
     arrays, flow = newton.arrays, newton.flow
     flowing = np.flatnonzero(in_arrays & arrays.by_element(np.abs(flow) > 1e-9 * np.abs(flow).max()))
     re = arrays.element_re(flow, newton.viscosity)[flowing].tolist()
@@ -123,7 +123,7 @@ def _note_ranges(newton: Newton, in_arrays: np.ndarray, notes: Notes) -> None:
             notes.add_range_warnings(element, found, _place(newton, index))
 
 
-def _note_low_pressures(newton: Newton, in_arrays: np.ndarray, notes: Notes) -> None:
+def _note_low_pressures(newton: Newton, in_arrays: np.ndarray, notes: Checks) -> None:
     arrays, flow = newton.arrays, newton.flow
     lowest = np.where(in_arrays, newton.lowest_pressures(), np.inf)
     if lowest.min() <= 0:
@@ -136,7 +136,7 @@ def _note_low_pressures(newton: Newton, in_arrays: np.ndarray, notes: Notes) -> 
         notes.add_cavitation(_place(newton, index))
 
 
-def _note_unsteady(newton: Newton, notes: Notes) -> None:
+def _note_unsteady(newton: Newton, notes: Checks) -> None:
     """Warn if what is left unsettled of the properties would move a flow by 0.1 % of the largest; fail at 2 %."""
     unresolved = newton.relaxation.unresolved
     if unresolved.any():
@@ -149,7 +149,7 @@ def _note_unsteady(newton: Newton, notes: Notes) -> None:
             place = f"Link {newton.graph.link_names[np.abs(flow).argmax()]}"
             if doubt > 0.02 * np.abs(newton.flow).max():
                 raise ComputationError(f"{place}: {text}")
-            notes.add("buoyancy", text, place=place)
+            notes.note("buoyancy", text, place=place)
 
 
 def _bands(newton: Newton, curves: list[LossCurve]) -> tuple[np.ndarray, np.ndarray]:
@@ -175,7 +175,7 @@ def _by_name(names: list[str], values: np.ndarray) -> dict[str, float]:
     return dict(zip(chosen, (values[known] + 0.0).tolist(), strict=True))
 
 
-def _result(network: Network, newton: Newton, curves: list[LossCurve], notes: Notes) -> NetworkResult:
+def _result(network: Network, newton: Newton, curves: list[LossCurve], notes: Checks) -> NetworkResult:
     graph, states = newton.graph, newton.states.nodes
     nodes, links = graph.node_names, graph.link_names
     charge, choked, flashing = newton.arrays.by_link(newton.arrays.volume) * newton.density, {}, {}
