@@ -131,7 +131,7 @@ def size_line(
         raise InputError("Sizing needs a mass flow above zero.")
     if pressure_drop is None:
         allowed = float((original or solve_line(line, **conditions)).pressure_drop.max())
-    elif (allowed := parse_quantity(pressure_drop, "pressure", name="pressure drop")) <= 0:
+    elif (allowed := parse_quantity(pressure_drop, "pressure_difference", name="pressure drop")) <= 0:
         raise InputError("The allowed pressure drop must be above zero.")
     trials, notes = _Trials(changed, conditions, allowed), Checks()
     candidates: tuple[dict[str, Any], ...]

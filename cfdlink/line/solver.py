@@ -31,7 +31,8 @@ STATE_KINDS = {
     "quality": "number",
     "enthalpy": "specific_enthalpy",
 }
-_KINDS = {"mass_flow": "mass_flow", **dict.fromkeys(("pressure", "pressure_drop", "outlet_pressure"), "pressure")}
+_KINDS = {"mass_flow": "mass_flow", "pressure_drop": "pressure_difference"}
+_KINDS |= dict.fromkeys(("pressure", "outlet_pressure"), "pressure")
 _LARGEST_FLOW = 1e9  # kg/s
 _NEARLY_LIQUID = 20.0  # K of superheat within which a liquid may have been meant
 

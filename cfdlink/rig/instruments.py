@@ -12,9 +12,9 @@ from cfdlink.units import parse_quantity
 
 KINDS = {
     "mass_flow": "mass_flow",
-    "pressure": "pressure",
+    "pressure": "pressure_difference",
     "temperature": "temperature_difference",
-    "pressure_drop": "pressure",
+    "pressure_drop": "pressure_difference",
 }
 
 

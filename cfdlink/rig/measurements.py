@@ -19,8 +19,8 @@ _NUMBERS = {
     "mass_flow": "mass_flow",
     "pressure": "pressure",
     "temperature": "temperature",
-    "pressure_drop": "pressure",
-    "predicted": "pressure",
+    "pressure_drop": "pressure_difference",
+    "predicted": "pressure_difference",
 }
 _COLUMNS = _NUMBERS | dict.fromkeys(("direction", "name", "time"), "text")
 _ALIASES = {

@@ -2,20 +2,26 @@
 
 import math
 import re
-import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from numbers import Real
 from typing import Any, cast
 
-from cfdlink.errors import CfdlinkWarning, InputError
-from cfdlink.units.known import to_si
+from cfdlink.errors import InputError
+from cfdlink.notices import Notice, Notices
+from cfdlink.units.context import collecting, remark
+from cfdlink.units.known import is_gauge, to_si
 from cfdlink.units.numbers import NUMBER, parse_number
 
+Quantity = str | float  # text with its unit, or a number in SI
+Quantities = Quantity | Sequence[Quantity]
 RANGE_POINTS = 10
 MAX_VALUES = 100_000
 _RANGE = re.compile(r"\.\.\.?|…|:| to ")
-_ONE_DECIMAL = re.compile(r"(-?\d{1,9}),(\d)(?: ?[^\d\s,.eE][^,]*)?")
+_TIGHT_COMMAS = re.compile(r"[\d.]+(?:,[\d.]+)+")
+# One number in another notation: 12,75 or 12,500 or 12,500.5 or 1.250,5 or 1,250,500
+_ALSO_ONE_NUMBER = re.compile(r"\d+,\d{1,3}|\d{1,3},\d{3}\.\d+|\d{1,3}\.\d{3},\d{1,2}|\d(?:,\d{3})+")
+_WHOLE_TENS = re.compile(r"[1-9]0,[2346789]0")  # 30,60 is a list to everyone, while 10,50 may be 10.5
 _DASHED_RANGE = re.compile(r"([\d.]+) ?[-–] ?([\d.]+ ?[A-Za-z][^,;]*|[\d.]+)")
 
 
@@ -80,6 +86,27 @@ def parse_quantity(value: str | float, kind: str, *, name: str = "") -> float:
         raise InputError(f"expected a {kind.replace('_', ' ')}, not {given!r}.")
 
 
+@contextmanager
+def reading(ambient_pressure: Quantity | None = None) -> Iterator[Notices]:
+    """In this block gauge pressures count from ``ambient_pressure``, and remarks on the inputs are collected.
+
+    Without one, that of an enclosing block holds, or else 1 atm. The caller issues the notices with its result's.
+
+    >>> with reading("0.9 bar") as notices:
+    ...     parse_quantity("2 barg", "pressure"), [notice.code for notice in notices]
+    (290000.0, ['gauge-pressure'])
+    """
+    ambient = None
+    if ambient_pressure is not None:
+        with located("ambient pressure"):
+            if isinstance(ambient_pressure, str) and is_gauge(split_quantity(ambient_pressure)[1]):
+                raise InputError(f"it is absolute, and '{ambient_pressure}' is a gauge pressure.")
+            if (ambient := parse_quantity(ambient_pressure, "pressure")) < 1e3:
+                raise InputError(f"{ambient:g} Pa is less than any atmosphere. Check the unit.")
+    with collecting(ambient) as notices:
+        yield notices
+
+
 def _with_shared_unit(parts: Sequence[str], kind: str) -> list[float]:
     """Values of which only the last need have a unit."""
     units = [split_quantity(part)[1] for part in parts]
@@ -91,17 +118,33 @@ def _with_shared_unit(parts: Sequence[str], kind: str) -> list[float]:
 def _list_items(text: str) -> list[str]:
     if ";" in text:
         return text.split(";")
-    pair = _ONE_DECIMAL.fullmatch(text)
-    falls = pair and int(pair[1]) > int(pair[2])  # 13,5 bar is hardly a list, while 5,6 mm may well be one
-    if falls or re.search(r"\d,0\d|(?<![\d.])0,\d+ ?[^\d\s,.]|^\d,\d{3}(?![\d.,])", text):
+    for run in _TIGHT_COMMAS.finditer(text):
+        ends_a_list = text[: run.start()].endswith((",-", ",+"))  # -10,-5,0
+        _check_commas(run[0], text, may_be_one=not ends_a_list, sign=-1 if text[: run.start()].endswith("-") else 1)
+    return text.split(",")
+
+
+def _check_commas(run: str, text: str, *, may_be_one: bool, sign: int) -> None:
+    """Refuse, or say, where a comma between digits may be a decimal mark or a thousands separator."""
+    items = run.split(",")
+    whole = [int(item) for item in items] if all(item.isdigit() and len(item) < 20 for item in items) else []
+    is_pair = may_be_one and len(whole) == 2
+    # 13,5 bar and 0,5 bar are hardly lists, while 5,6 mm may well be one.
+    unlikely = is_pair and (whole[0] == 0 or (len(items[1]) == 1 and sign * whole[0] > whole[1]))
+    if (unlikely and text.count(",") == 1) or re.search(r",0\d", run) or re.match(r"\d,\d{3}(?![\d.,])", text):
         raise InputError(
             f"'{text[:40]}' is ambiguous: a comma separates values here. "
             "Write numbers with a decimal point and no thousands separator, or put a space after the comma."
         )
-    if pair:
-        message = f"'{text[:40]}' is read as two values, {pair[1]} and {pair[2]}. For one value, use a decimal point."
-        warnings.warn(message, CfdlinkWarning, stacklevel=3)
-    return text.split(",")
+    zigzag = len(whole) > 3 and len(whole) % 2 == 0 and whole[1:] not in (sorted(whole[1:]), sorted(whole[1:])[::-1])
+    if zigzag or (may_be_one and _ALSO_ONE_NUMBER.fullmatch(run) and not _WHOLE_TENS.fullmatch(run)):
+        first = f"{'-' * (sign < 0)}{items[0]}"
+        listed = ", ".join([first, *items[1:-1]])[:60]
+        message = (
+            f"In '{text[:40]}' the comma separates {'two ' * (len(items) == 2)}values, {listed} and {items[-1]}. "
+            "For one value use a decimal point and no thousands separator; for several, put a space after the comma."
+        )
+        remark(Notice("ambiguous-comma", message))
 
 
 def _range(parts: Sequence[str], kind: str) -> list[float]:

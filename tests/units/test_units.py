@@ -8,13 +8,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from cfdlink.errors import CfdlinkWarning, InputError
-from cfdlink.units import KINDS, from_si, parse_quantities, parse_quantity, parse_span, to_si
+from cfdlink.units import KINDS, from_si, parse_quantities, parse_quantity, parse_span, reading, to_si
 from cfdlink.units.known import FACTORS, pint_spelling
 
 
 def test_every_listed_unit_agrees_with_pint():
     registry = pint.UnitRegistry()
     registry.define("uin = 1e-6 inch")
+    registry.define("TR = 12000 Btu_it / hour")
     for kind, units in FACTORS.items():
         si, *others = (spellings.split("|")[0] for spellings in units)
         for unit in others:
@@ -57,6 +58,11 @@ def test_usual_units_do_not_start_pint():
         ("360 kg/h", "mass_flow", 0.1),
         ("360 kg h-1", "mass_flow", 0.1),
         ("50 kg/m²s", "mass_flux", 50),
+        ("3 tons", "power", 3 * 3516.85284),  # NIST SP 811, B.8
+        ("36 MBH", "power", 3 * 3516.85284),
+        ("10 gpm", "volume_flow", 6.309020e-4),
+        ("2 psig", "pressure_difference", 2 * 6894.757),
+        ("5 m_s", "velocity", 5),
         ("90°", "angle", math.pi / 2),
         ("3 %", "number", 0.03),
         ("2e4", "number", 2e4),
@@ -70,7 +76,13 @@ def test_quantities(text, kind, expected):
 @pytest.mark.parametrize(
     ("text", "kind", "message"),
     [
-        *((f"13 {unit}", "pressure", "gauge") for unit in ("barg", "bar(g)", "PSIG", "kPa gauge", "barü")),
+        *((f"2 {unit}", "mass_flow", "metric ton") for unit in ("ton/h", "tons/hr", "ton per hour")),
+        ("5 ms", "velocity", "unit of time"),
+        ("5 kg*s", "mass_flow", "not a known unit"),
+        ("5 lbs", "mass_flow", "unit of mass,"),
+        ("5 Pa/s", "viscosity", "not a known unit"),
+        ("36 MBtu/h", "power", "a million"),
+        *((f"5 {unit}", "volume_flow", "standard state") for unit in ("Nm3/h", "scfm", "Nl/min")),
         ("1.3 mPa", "pressure", "MPa"),
         ("7.5", "length", "no unit"),
         ("90", "angle", "no unit"),
@@ -148,3 +160,38 @@ def test_a_decimal_comma_never_becomes_a_list_in_silence():
     with pytest.warns(CfdlinkWarning, match="two values, 2 and 5"):
         assert parse_quantities("2,5 bar", "pressure") == [2e5, 5e5]
     assert parse_quantities("13, 5 bar", "pressure") == [13e5, 5e5]
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["12,500lb/h", "12,75g/s", "10,50 g/s", "12,500.5 kg/h", "1,250,500 kg/h", "4,75,6,35g/s", "4,75, 6,35 g/s"],
+)
+def test_it_is_said_how_a_comma_with_two_meanings_was_read(text):
+    with reading() as notices:
+        assert len(parse_quantities(text, "mass_flow")) == text.count(",") + 1
+    assert {notice.code for notice in notices} == {"ambiguous-comma"}
+
+
+@pytest.mark.parametrize(
+    "text", ["-5,0,5C", "-10,-5,0C", "0,5,10C", "30,60C", "12, 500C", "12C,500C", "100,200,300C", "1.5,2.5C", "5,2000C"]
+)
+def test_a_list_with_one_meaning_needs_no_word(text):
+    with reading() as notices:
+        values = parse_quantities(text, "temperature_difference")
+    assert values == [float(item.strip(" C")) for item in text.split(",")]
+    assert not notices
+
+
+@pytest.mark.parametrize("text", ["13 barg", "13 bar(g)", "188.549 PSIG", "1300 kPa gauge", "13 barü", "1.3MPag"])
+def test_gauge_pressures_count_from_the_ambient_pressure_and_say_so(text):
+    with pytest.warns(CfdlinkWarning, match="1.01325 bar"):
+        assert parse_quantity(text, "pressure") == pytest.approx(1401325)
+    with reading("0.8 bar"), reading() as notices:
+        assert parse_quantity(text, "pressure") == pytest.approx(1380000)
+    assert [(notice.code, notice.size) for notice in notices] == [("gauge-pressure", 80000)]
+
+
+@pytest.mark.parametrize("ambient", ["0 barg", "-1 bar", 1.013, "1 m"])
+def test_an_ambient_pressure_is_an_absolute_pressure(ambient):
+    with pytest.raises(InputError, match="ambient pressure"), reading(ambient):
+        pass

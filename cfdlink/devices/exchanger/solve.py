@@ -16,7 +16,7 @@ from cfdlink.fluid import Fluid, State, get_fluid
 from cfdlink.tables import read_table, suggest
 from cfdlink.units import parse_quantity
 
-_COLUMNS = dict.fromkeys(("pressure_drop", "uncertainty", "pressure"), "pressure")
+_COLUMNS = dict.fromkeys(("pressure_drop", "uncertainty"), "pressure_difference") | {"pressure": "pressure"}
 _COLUMNS |= {"mass_flow": "mass_flow", "temperature": "temperature", "outlet_temperature": "temperature"}
 _ALIASES = {"dp": "pressure_drop", "inlet_temperature": "temperature", "inlet_pressure": "pressure"}
 
