@@ -9,8 +9,8 @@ import numpy as np
 from cfdlink.errors import InputError
 from cfdlink.files import write_atomic
 from cfdlink.geometry.profile import Profile
-from cfdlink.notices import Notices
-from cfdlink.tables import Table, read_table
+from cfdlink.notices import Notice, Notices
+from cfdlink.tables import HeaderError, Table, read_table
 
 FORMAT_VERSION = 1
 _USUAL_BORES = (0.2e-3, 1.0)
@@ -25,10 +25,11 @@ def says_synthetic(remarks: Iterable[str]) -> bool:
     return any(re.search(r"(?<!not )(?<!non-)\bsynthetic", remark, re.IGNORECASE) for remark in remarks)
 
 
-def bore_doubts(diameter: float, what: str) -> list[str]:
+def bore_doubts(diameter: float, what: str) -> list[Notice]:
     if _USUAL_BORES[0] <= diameter <= _USUAL_BORES[1]:
         return []
-    return [f"{what} is {diameter * 1e3:g} mm, which is unusual for a fitting. Check the unit."]
+    message = f"{what} is {diameter * 1e3:g} mm, which is unusual for a fitting. Check the unit."
+    return [Notice("unusual-bore", message, size=diameter, subject=what)]
 
 
 def _check_version(table: Table) -> None:
@@ -61,9 +62,7 @@ def read_profile(path: str | Path) -> Profile:
     """Read a wall from a table of ``x`` and either the radius ``r`` or the diameter ``d``, each with its unit."""
     try:
         table = read_table(path, _COLUMNS, required=["x"], aliases=_ALIASES)
-    except InputError as error:
-        if not re.search("no header row|unknown column|is missing", str(error)):
-            raise
+    except HeaderError as error:
         raise InputError(
             f"{error} A profile has the columns x_mm and r_mm (or d_mm); `cfdlink scan` makes one from a raw scan."
         ) from None
