@@ -78,7 +78,7 @@ def write_case(folder, mesh_files, re, velocity):
     bodies["constant/turbulenceProperties"] = "simulationType RAS; RAS { RASModel kEpsilon; turbulence on; }"
     for name, (dimensions, value, inlet, outlet, wall) in fields.items():
         bodies[f"0/{name}"] = f"""dimensions [0 {dimensions} 0 0 0 0]; internalField uniform {value}; boundaryField
-            {{ inlet {{ {inlet} }} outlet {{ {outlet} }} wall {{ {wall} }} "front|back" {{ type wedge; }} }}"""
+            {{ inlet {{ {inlet} }} outlet {{ {outlet} }} walls {{ {wall} }} "front|back" {{ type wedge; }} }}"""
     files = dict(mesh_files)
     for path, body in bodies.items():
         kind = "volVectorField" if path == "0/U" else "volScalarField" if path[0] == "0" else "dictionary"

@@ -9,6 +9,7 @@ from importlib import metadata
 from cfdlink.errors import CfdlinkError, ComputationError
 
 _LIBRARIES = ("numpy", "scipy", "CoolProp", "fluids", "meshio", "pyvista", "PyFoam", "matplotlib")
+_RUN_ON = ("v1912", "v2412", "12", "13")  # see docs/openfoam.md
 
 
 @dataclass(frozen=True)
@@ -59,5 +60,5 @@ def _openfoam(_: str) -> str:
     from cfdlink.foam import find_openfoam
 
     found = find_openfoam()
-    untested = "" if found.version == "v1912" else "; cfdlink's cases have only been run on v1912"
+    untested = "" if found.version in _RUN_ON else "; cfdlink's cases have not been run on this release"
     return f"{found.version} ({found.flavour}), {found.solver}{untested}"

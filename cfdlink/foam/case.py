@@ -83,7 +83,7 @@ def render_case(spec: CaseSpec) -> dict[str, bytes]:
     sources = _template_sources(spec.templates)
     environment = _environment(tuple(sources.items()))
     files = {name: _render(environment, name, context) for name in _file_names(spec, sources)}
-    files |= polymesh_files(mesh, zones, _inlet_type(spec, mesh))
+    files |= polymesh_files(mesh, zones, _inlet_type(spec, mesh), _foundation_release(spec))
     files[RECORD_NAME] = CaseRecord.describe(spec, mesh, stations).to_json()
     files["case.foam"] = ""
     return {name: text.encode() for name, text in files.items()}

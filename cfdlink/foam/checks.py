@@ -40,7 +40,7 @@ def assess(result: CaseResult, solution: Solution, log: SolverLog) -> CaseResult
     if abs(record.reference_diameter / solution.viscosity / record.re - 1) > 1e-6:
         problem = f"The viscosity was changed, so the case no longer has Re = {record.re:g}."
     elif len(log.flows) < 2:
-        problem = "The log does not hold the flows through the inlet and outlet, so the mass balance is unknown."
+        problem = "The flows through the inlet and outlet were not written, so the mass balance is unknown."
     elif not imbalance <= MAX_MASS_IMBALANCE:
         problem = f"The flow in or out differs from the prepared flow by {imbalance:.2%}."
     elif abs(zeta - log.zeta[-1]) > 0.01 * scale:

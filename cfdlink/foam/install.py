@@ -1,4 +1,7 @@
-"""Finds OpenFOAM: a loaded one, Debian's, or one of the usual installations that only needs its bashrc."""
+"""Finds OpenFOAM: a loaded one, Debian's, or one of the usual installations that only needs its bashrc.
+
+``scripts/setup`` runs this file before any library is installed, so it imports none.
+"""
 
 import os
 import re

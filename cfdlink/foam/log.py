@@ -1,4 +1,4 @@
-"""Reads a solver's log."""
+"""Reads what a run says of itself: the solver's log, and the tables of its function objects."""
 
 import re
 from dataclasses import dataclass
@@ -6,10 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
+from cfdlink.foam.pyfoam import importing_pyfoam
 from cfdlink.geometry.plane import Floats
 
 LOG_NAME = "log.solver"
 _TAIL_LINES = 25
+_NUMBER = r"-?\d+\.?\d*(?:e[-+]?\d+)?"
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,7 +19,7 @@ class SolverLog:
     iterations: int
     zeta: Floats  # one value an iteration, as Allrun followed it
     drift: float | None  # the span of zeta when it was found settled; None if it never was
-    flows: tuple[float, ...]  # through the inlet and the outlet of the wedge, at the end
+    flows: tuple[float, ...]  # through the inlet and the outlet, at the end
     ended: bool
     crashed: bool
     version: str
@@ -26,25 +28,41 @@ class SolverLog:
 
 def read_log(folder: Path) -> SolverLog:
     text = (folder / LOG_NAME).read_text(errors="replace")
-    times = re.findall(r"^Time = (\d+)", text, re.MULTILINE)
-    settled = re.search(r"^zeta has settled: it moved by (\S+) in", text, re.MULTILINE)
-    version = re.search(r"OPENFOAM=(\d+)|Version: +(v?\d\S*)", text)
+    times = list(re.finditer(r"^Time = (\d+)", text, re.MULTILINE))
+    first, last = (times[0].start(), times[-1].start()) if times else (0, 0)
+    iterations = int(times[-1][1]) if times else 0
+    end = re.compile(r"^End\s*$", re.MULTILINE).search(text, last)
+    # The Foundation's releases report on the start fields too, and MPI may say anything after the end.
+    run = text[first : end.start() if end else None]
+    settled = re.search(r"^zeta has settled: it moved by (\S+) in", run, re.MULTILINE)
+    numbered, named = re.search(r"OPENFOAM=(\d+)", text), re.search(r"Version: +(\S+)", text)
+    flows = [_flow(folder, patch, iterations, text[last:]) for patch in ("inlet", "outlet")]
     return SolverLog(
-        iterations=int(times[-1]) if times else 0,
-        zeta=np.array(re.findall(r"^zeta = (\S*[\dnf])\n", text, re.MULTILINE), dtype=float),
+        iterations=iterations,
+        zeta=np.array(re.findall(r"^zeta = (\S*[\dnf])\n", run, re.MULTILINE), dtype=float),
         drift=float(settled[1]) if settled else None,
-        flows=tuple(abs(float(flow)) for flow in re.findall(r"sum\((?:in|out)let\) of phi = (\S+)\n", text)[-2:]),
-        ended=re.search(r"^End$", text[-500:], re.MULTILINE) is not None,
-        crashed=re.search(r"sigHandler|zeta has diverged", text) is not None,
-        version=(f"v{version[1]}" if version[1] else version[2]) if version else "",
+        flows=tuple(flow for flow in flows if flow is not None),
+        ended=end is not None,
+        crashed=re.search(r"sigHandler|zeta has diverged", run) is not None,
+        version=f"v{numbered[1]}" if numbered else named[1] if named else "",
         tail="\n".join([line for line in text[-20000:].splitlines() if line.strip()][-_TAIL_LINES:]),
     )
 
 
+def _flow(folder: Path, patch: str, iteration: int, last_lines: str) -> float | None:
+    """From the function object's own table, which every release writes alike. The log serves a copy without it."""
+    for table in sorted(folder.glob(f"postProcessing/{patch}Flow/*/*.dat")):
+        if row := re.search(rf"^{iteration}\s(?:.*\s)?({_NUMBER})[ \t]*\n", table.read_text(errors="replace"), re.M):
+            return abs(float(row[1]))
+    said = re.search(rf"sum\(\W*{patch}\W*\) of phi = ({_NUMBER})\s*\n", last_lines)
+    return abs(float(said[1])) if said else None
+
+
 def read_residuals(folder: Path) -> dict[str, Floats]:
     """Each equation's initial residual by iteration, but for the wedge's meaningless out-of-plane velocity."""
-    from PyFoam.LogAnalysis.FoamLogAnalyzer import FoamLogAnalyzer
-    from PyFoam.LogAnalysis.LinearSolverLineAnalyzer import GeneralLinearSolverLineAnalyzer
+    with importing_pyfoam():
+        from PyFoam.LogAnalysis.FoamLogAnalyzer import FoamLogAnalyzer
+        from PyFoam.LogAnalysis.LinearSolverLineAnalyzer import GeneralLinearSolverLineAnalyzer
 
     analyzer, solves = FoamLogAnalyzer(), GeneralLinearSolverLineAnalyzer(doTimelines=True, doFiles=False)
     analyzer.addAnalyzer("solves", solves)

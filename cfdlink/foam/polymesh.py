@@ -10,14 +10,18 @@ from cfdlink.geometry.plane import Floats, Indices
 from cfdlink.mesh import WedgeMesh
 from cfdlink.mesh.wedge import HALF_ANGLE
 
+# Every patch of type wall is in the group "wall", so a patch of that name clashes with it. A field's entry for
+# "wall", as in a user's own template, reaches this patch through the group.
+WALL_PATCH = "walls"
+
 
 def foam_list(values: Floats | Indices, form: str) -> str:
     line = form if values.ndim == 1 else "(" + " ".join([form] * values.shape[1]) + ")"
     return f"{len(values)}\n(\n" + (f"{line}\n" * len(values)) % tuple(values.ravel().tolist()) + ")"
 
 
-def polymesh_files(mesh: WedgeMesh, zones: dict[str, Indices], inlet_type: str) -> dict[str, str]:
-    """``inlet_type`` holds the dictionary entries that type the inlet patch."""
+def polymesh_files(mesh: WedgeMesh, zones: dict[str, Indices], inlet_type: str, foundation: int = 0) -> dict[str, str]:
+    """``inlet_type`` holds the entries that type the inlet patch. ``foundation`` is the release, or 0 for ESI's."""
     points, back, front = mesh.revolved()
     edges, inner = mesh.edges, len(mesh.edges.neighbour)
     used = np.concatenate([np.arange(inner), *mesh.patches.values()])
@@ -30,7 +34,7 @@ def polymesh_files(mesh: WedgeMesh, zones: dict[str, Indices], inlet_type: str) 
     types = {"inlet": inlet_type, "outlet": "type patch;", "wall": "type wall;", "front": wedge, "back": wedge}
     starts = inner + np.cumsum([0, *sizes.values()])
     patches = [
-        f"{name} {{ {types[name]} nFaces {size}; startFace {start}; }}"
+        f"{WALL_PATCH if name == 'wall' else name} {{ {types[name]} nFaces {size}; startFace {start}; }}"
         for (name, size), start in zip(sizes.items(), starts, strict=False)
     ]
     zone_entries = [
@@ -43,7 +47,7 @@ def polymesh_files(mesh: WedgeMesh, zones: dict[str, Indices], inlet_type: str) 
         "owner": ("labelList", foam_list(np.concatenate([edges.owner[used], cells, cells]), "%d")),
         "neighbour": ("labelList", foam_list(edges.neighbour, "%d")),
         "boundary": ("polyBoundaryMesh", _entries(patches)),
-        "cellZones": ("regIOobject", _entries(zone_entries)),
+        "cellZones": ("cellZoneList" if foundation >= 12 else "regIOobject", _entries(zone_entries)),
     }
     return {
         f"constant/polyMesh/{name}": f"FoamFile\n{{\n    version 2.0;\n    format ascii;\n    class {kind};\n"
@@ -69,8 +73,8 @@ def read_polymesh(folder: Path, shaped: tuple[float, float]) -> WedgeMesh:
         faces, owner = re.findall(r"\(([^)]*)\)", body("faces")), np.array(body("owner").split(), dtype=int)
         rings = [face.split()[::-1] for face in faces[patch("back")]]
         cells = np.array([ring + ring[-1:] * (4 - len(ring)) for ring in rings], dtype=np.int64)
-        # A wall face begins with its two points on the back, against the flow.
-        wall = np.array([face.split()[:2] for face in faces[patch("wall")]], dtype=np.int64)
+        # A wall face begins with its two points on the back, against the flow. cfdlink 0.1 named the patch "wall".
+        wall = np.array([face.split()[:2] for face in faces[patch("walls?")]], dtype=np.int64)
         if (wall[1:, 1] != wall[:-1, 0]).any():
             raise ValueError("the wall's faces are out of order")
         nodes = np.column_stack([points[:, 0], points[:, 1] / np.cos(HALF_ANGLE)])[: cells.max() + 1]

@@ -12,6 +12,7 @@ import numpy as np
 from cfdlink.errors import ComputationError
 from cfdlink.foam.models import resolve_model
 from cfdlink.foam.polymesh import read_polymesh
+from cfdlink.foam.pyfoam import importing_pyfoam
 from cfdlink.foam.record import CaseRecord
 from cfdlink.foam.stations import column_at, zone_mean
 from cfdlink.geometry.plane import Floats, Indices, cross, edge_lengths
@@ -90,7 +91,8 @@ def _read_model(folder: Path) -> str:
 
 def _read_setting(folder: Path, names: tuple[str, ...]) -> Any:
     """The first of these dictionaries in ``constant`` that exists."""
-    from PyFoam.RunDictionary.ParsedParameterFile import FoamStringParser
+    with importing_pyfoam():
+        from PyFoam.RunDictionary.ParsedParameterFile import FoamStringParser
 
     for path in (folder / "constant" / name for name in names):
         if path.is_file():

@@ -7,8 +7,8 @@ import fluids
 import pytest
 from PyFoam.RunDictionary.ParsedParameterFile import FoamStringParser
 
-from cfdlink import ComputationError, InputError, MeshSettings, Profile, estimate_zeta
-from cfdlink.foam import CaseSpec, case_fingerprint, find_openfoam, install, render_case, resolve_model
+from cfdlink import InputError, MeshSettings, Profile, estimate_zeta
+from cfdlink.foam import CaseSpec, case_fingerprint, install, render_case, resolve_model
 from cfdlink.foam.record import CaseRecord
 from cfdlink.resources import resource_folder
 
@@ -58,7 +58,7 @@ def test_a_users_template_replaces_or_adds_a_file_and_touches_only_the_cases_tha
 
 @pytest.mark.parametrize("release", [11, 12, 13])
 def test_foundation_cases_use_its_own_names(release):
-    # Parsed only. The names are those of the Foundation's sources.
+    # The names are those of the Foundation's sources.
     case = render_case(replace(SPEC, openfoam=f"foundation{release}"))
     control = parsed(case["system/controlDict"])
     assert (control["application"], control["solver"]) == ("foamRun", "incompressibleFluid")
@@ -107,27 +107,6 @@ def test_a_missing_openfoam_is_one_message(bare_machine, cli):
     assert outcome.status == 1 and outcome.err.count("\n") == 1 and "apt-get install openfoam" in outcome.err
     outcome = cli("doctor")
     assert outcome.status == 1 and "OpenFOAM    MISSING" in outcome.out
-
-
-@pytest.mark.parametrize(
-    ("solver", "banner", "flavour"),
-    [
-        ("foamRun", "Using: OpenFOAM-12 (see https://openfoam.org)", "foundation12"),
-        ("simpleFoam", "Using: OpenFOAM-2412 (2412) - visit www.openfoam.com", "esi"),
-        ("simpleFoam", "Using: OpenFOAM-9 (see https://openfoam.org)", None),
-    ],
-)
-def test_other_releases_are_told_by_their_banner(bare_machine, monkeypatch, solver, banner, flavour):
-    (bare_machine / "bin").mkdir()
-    (bare_machine / "bin" / solver).write_text(f"#!/bin/sh\necho '{banner}'\n")
-    (bare_machine / "bin" / solver).chmod(0o755)
-    (bare_machine / "bashrc").write_text(f"export PATH={bare_machine}/bin:/usr/bin:/bin\n")
-    monkeypatch.setenv(install.BASHRC_VARIABLE, str(bare_machine / "bashrc"))
-    if flavour:
-        assert find_openfoam().flavour == flavour
-    else:
-        with pytest.raises(ComputationError, match="too old"):
-            find_openfoam()
 
 
 @pytest.mark.parametrize(

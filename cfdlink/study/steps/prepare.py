@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from cfdlink.batch import render_scripts, run_states
 from cfdlink.errors import CfdlinkError, ComputationError, InputError
+from cfdlink.notices import Notice
 from cfdlink.study.define.plan import CaseEntry, Design, Plan, design
 from cfdlink.study.define.study import Study
 from cfdlink.study.steps.export import retire_stale_geometry
@@ -31,25 +32,38 @@ class Work:
             if overrides:
                 raise InputError(f"Options that change the cases need the study file, not the folder {folder.path}.")
             self.plan = folder.plan()
+            self._preferred: str | None = self.plan.openfoam
             return
         stored = folder.stored_plan()
         if stored and not afresh:
             overrides = {**stored.overrides, **overrides}
         study = study.overridden(overrides)
         flavour = study.openfoam
+        self._preferred = flavour if flavour != "auto" else stored.openfoam if stored else None
         if flavour == "auto":
-            found = self._found if afresh or not stored else None
-            known = stored.openfoam if stored else "esi"
-            flavour = known if found is None or isinstance(found, CfdlinkError) else found.flavour
+            flavour = stored.openfoam if stored and not afresh else self._installed_flavour()
         self.design = design(study, openfoam=flavour, overrides=overrides)
         self.plan = self.design.plan
+
+    def _installed_flavour(self) -> str:
+        """With no usable OpenFOAM here, that of the cases already written, else ESI's."""
+        from cfdlink.foam.install import NoOpenFoamError, OldOpenFoamError
+
+        if not isinstance(self._found, ComputationError):
+            return self._found.flavour
+        flavour = self._preferred or "esi"
+        if isinstance(self._found, OldOpenFoamError) and not self._preferred:
+            raise OldOpenFoamError(f"{self._found} For another machine's OpenFOAM, name it with --openfoam.")
+        if not isinstance(self._found, NoOpenFoamError):
+            self.folder.warn(Notice("openfoam-unusable", f"{self._found} The cases are written for {flavour}."))
+        return flavour
 
     @cached_property
     def _found(self) -> Installation | ComputationError:
         from cfdlink.foam import find_openfoam
 
         try:
-            return find_openfoam()
+            return find_openfoam(self._preferred)
         except ComputationError as error:
             return error
 
@@ -85,8 +99,9 @@ class Work:
         if stored and json.dumps(stored.line, default=list) != json.dumps(self.plan.line, default=list):
             self.folder.retire("report")
         self.folder.store_plan(self.plan)
-        if self.plan.openfoam != "esi":
-            self.folder.warn("Cases for the Foundation's OpenFOAM follow its documentation, and have not been run.")
+        if self.plan.openfoam == "foundation11":
+            text = "Cases for the Foundation's OpenFOAM 11 have not been run. Try `cfdlink doctor --solve` first."
+            self.folder.warn(Notice("openfoam-untried", text))
 
     def _refuse_if_in_use(self, stored: Plan | None) -> None:
         wanted = {(case.folder, case.fingerprint) for case in self.plan.cases}

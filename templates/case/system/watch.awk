@@ -1,5 +1,5 @@
 # Reads the solver's output, copies it to the log, and follows zeta.
-# Exit status: 0 zeta has settled, 1 it has not.
+# Exit status: 0 zeta has settled, 1 it has not, 2 it has diverged and the solver was cut off.
 BEGIN {
     # zeta = offset + the sum of weight * mean pressure over the stations
     offset = {{ zeta_offset }}
@@ -12,17 +12,22 @@ BEGIN {
 
 { print }
 
-/^Time = / { fflush(); stations = 0; zeta = offset }
+/^Time = / { fflush(); started = 1; stations = 0; zeta = offset }
 
-/volAverage\(.*\) of p = / {
-    name = $1; sub(/^.*\(/, "", name); sub(/\).*$/, "", name)
+# The Foundation's releases report on the start fields too, which is no iteration. Some put names in quotes.
+started && /volAverage\(.*\) of p = / {
+    name = $0; sub(/^.*volAverage\(/, "", name); sub(/\).*$/, "", name); gsub(/"/, "", name)
     if (!(name in weight)) next
     zeta += weight[name] * $NF
     if (++stations < {{ stations | length }}) next
     history[++count] = zeta
     printf "zeta = %.8g\n", zeta
     if (settled) next
-    if ($NF ~ /nan|inf/ || (count > window && (zeta > 1e12 || zeta < -1e12))) { print "zeta has diverged"; exit }
+    if ($NF ~ /nan|inf/ || (count > window && (zeta > 1e12 || zeta < -1e12))) {
+        print "zeta has diverged"
+        diverged = 1
+        exit
+    }
     if (count < 2 * window) next
     low = high = zeta
     for (i = count - window; i < count; i++) {
@@ -38,4 +43,4 @@ BEGIN {
 
 /^End/ { ended = 1 }
 
-END { exit !(settled && ended) }
+END { exit (diverged ? 2 : !(settled && ended)) }
