@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import math
 from contextlib import suppress
 from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from cfdlink.errors import ComputationError, InputError
+from cfdlink.errors import ComputationError
 from cfdlink.fluid.real import RealFluid
 from cfdlink.fluid.state import Fluid
 
@@ -45,7 +44,8 @@ class Dome:
         from scipy.interpolate import CubicSpline
 
         self._critical = fluid.critical_pressure
-        pressures = self._pressure(np.linspace(_CRITICAL_MARGIN ** (1 / 3), self._axis(_lowest(fluid)), _NODES))
+        lowest = max(1.001 * fluid.triple_pressure, _LOWEST_PRESSURE)
+        pressures = self._pressure(np.linspace(_CRITICAL_MARGIN ** (1 / 3), self._axis(lowest), _NODES))
         points = []
         for pressure in pressures.tolist():
             with suppress(ComputationError):  # CoolProp's solvers for blends miss single points near either end
@@ -54,7 +54,7 @@ class Dome:
         if len(points) < _NODES / 2:
             raise ComputationError(
                 f"CoolProp has no saturated viscosity or density for {fluid.name} over most of its range. "
-                "For a blend, use its pseudo-pure name, such as R410A."
+                "Give the viscosity of its liquid and of its vapour."
             )
         p, _, h_f, rho_f, mu_f, _, h_g, rho_g, mu_g = np.array(points).T
         self.highest, self.lowest = float(p[0]), float(p[-1])
@@ -81,32 +81,11 @@ class Dome:
         return Phases(*slopes)
 
 
-def _lowest(fluid: RealFluid) -> float:
-    with fluid.coolprop("its triple point") as (backend, library):
-        return max(1.001 * backend.trivial_keyed_output(library.iP_triple), _LOWEST_PRESSURE)
-
-
-def boils(fluid: Fluid) -> bool:
-    return isinstance(fluid, RealFluid) and math.isfinite(fluid.critical_pressure)
-
-
 @lru_cache(maxsize=16)
-def _dome(name: str) -> Dome:
-    return Dome(RealFluid(name))
+def _dome(name: str, viscosities: tuple[float, ...]) -> Dome:
+    return Dome(RealFluid(name, viscosities))
 
 
 def dome_of(fluid: Fluid) -> Dome:
-    return _dome(fluid.name)
-
-
-def saturation_pressure(fluid: RealFluid, temperature: float, *, quality: int = 1) -> float:
-    """The dew pressure, or with a quality of 0 the bubble pressure."""
-    try:
-        with fluid.coolprop("the saturation pressure") as (backend, library):
-            backend.update(library.QT_INPUTS, quality, temperature)
-            pressure = backend.p()
-    except ComputationError:
-        pressure = math.nan
-    if not fluid.has_saturation(pressure):
-        raise InputError(f"{fluid.name} does not boil at {temperature - 273.15:.5g} C.")
-    return pressure
+    assert isinstance(fluid, RealFluid)
+    return _dome(fluid.name, fluid.viscosities)

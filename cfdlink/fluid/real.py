@@ -1,23 +1,31 @@
-"""Any CoolProp fluid. The only module that imports CoolProp, which takes seconds."""
+"""Any CoolProp fluid: its states from pressure and enthalpy, and its failures as causes."""
 
 from __future__ import annotations
 
-import difflib
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from cfdlink.errors import CfdlinkError, ComputationError, InputError
+from cfdlink.fluid.backend import Backend, If97Backend
+from cfdlink.fluid.liquids import LiquidBackend
+from cfdlink.fluid.mixture import MixtureBackend
+from cfdlink.fluid.names import FAILURES, find_fluid
 from cfdlink.fluid.patches import evaluate
-from cfdlink.fluid.state import Fluid, State
+from cfdlink.fluid.state import STATE_KINDS, Fluid, State
+from cfdlink.notices import Notice
 
-_FAILURES = (ValueError, RuntimeError, IndexError, OverflowError)
 # Closer to saturation than this, a pressure and a temperature do not tell liquid from vapour.
 _SATURATION_MARGIN = 0.01  # K
+CO2_NAMES = ("CO2", "R744", "CarbonDioxide")
+
+
+class Freezes(ComputationError):
+    """The state has a solid in it, such as dry ice. `Fluid.lowest_pressure` is where that begins."""
 
 
 class Saturation(NamedTuple):
@@ -40,115 +48,139 @@ class Saturation(NamedTuple):
         return (1 - quality) / self.liquid_density + quality / self.vapour_density
 
 
-def _open_backend(library: Any, name: str) -> Any:
-    backend, rest = library.extract_backend(name)
-    parts, fractions = library.extract_fractions(rest)
-    state = library.AbstractState("HEOS" if backend == "?" else backend, "&".join(parts))
-    if backend == "INCOMP" and not fractions:
-        if rest in library.get_global_param_string("incompressible_list_solution").split(","):
-            raise InputError(f"The solution {name} needs its concentration, as in {name}-30%.")
-    elif backend == "INCOMP":
-        by_volume = state.using_volu_fractions()
-        (state.set_volu_fractions if by_volume else state.set_mass_fractions)(fractions)
-    elif len(parts) > 1:
-        if not math.isclose(sum(fractions), 1, abs_tol=1e-6):
-            raise InputError(f"The mole fractions of {name} must add up to 1, as in R32[0.7]&R125[0.3].")
-        state.set_mole_fractions(fractions)
-    return state
+def _open_backend(name: str) -> Backend:
+    name, state = find_fluid(name)
+    prefix = name.rpartition("::")[0]
+    if prefix in ("", "HEOS", "PR", "SRK") and len(state.fluid_names()) > 1:
+        return MixtureBackend(name, state)
+    return {"INCOMP": LiquidBackend, "IF97": If97Backend}.get(prefix, Backend)(name, state)
 
 
-def _find_fluid(library: Any, name: str) -> tuple[str, Any]:
-    """Open the fluid as written, or as CoolProp spells it: r-134A is R134a."""
-
-    def bare(text: str) -> str:
-        return text.lower().replace("-", "").replace(" ", "")
-
-    known = {bare(fluid): fluid for fluid in library.get_global_param_string("FluidsList").split(",")}
-    known |= {"co2": "CO2", "r744": "R744", "r290": "R290", "r600a": "R600a", "r717": "R717", "r718": "R718"}
-    spelled = known.get(bare(name), name.strip())
-    try:
-        return spelled, _open_backend(library, spelled)
-    except InputError:
-        raise
-    except _FAILURES as error:
-        if spelled.startswith("REFPROP::"):
-            raise InputError(f"Cannot open the fluid {name!r}: REFPROP is missing, or does not have it.") from error
-        blends = library.get_global_param_string("predefined_mixtures").split(",")
-        if blend := next((blend for blend in blends if bare(blend) == f"{bare(name)}.mix"), None):
-            raise InputError(
-                f"CoolProp has {name} only as the true mixture {blend.replace('.MIX', '.mix')}, which is slow and has "
-                "an estimated viscosity. Give that name to use it."
-            ) from error
-        close = [known[match] for match in difflib.get_close_matches(bare(name), known, n=3)]
-        hint = f"Did you mean {' or '.join(close)}?" if close else "Use a CoolProp name such as R1234yf or Water."
-        raise InputError(f"Unknown fluid {name!r}. {hint}") from error
+def _place(pressure: float, temperature: float) -> str:
+    return f"{pressure / 1e5:.5g} bar and {temperature - 273.15:.5g} C"
 
 
 class RealFluid(Fluid):
-    """A pure fluid, a blend, or an ``INCOMP::`` liquid. One object serves one thread."""
+    """A pure fluid, a blend, or an ``INCOMP::`` liquid. One object serves one thread.
 
-    def __init__(self, name: str) -> None:
-        from CoolProp import CoolProp
+    ``viscosities`` are the user's own: one for whichever single phase there is, or the liquid's and the vapour's.
+    """
 
-        self._library = CoolProp
-        self.name, self._backend = _find_fluid(CoolProp, name)
-        self._boils = not self.name.startswith("INCOMP::")
-        self._is_mixture = self._boils and len(self._backend.fluid_names()) > 1
-        if self._is_mixture and not self.name.startswith("REFPROP::"):
-            self.warnings = (f"CoolProp only estimates the viscosity of the mixture {self.name}: it can be far off.",)
-        self.critical_pressure = self._triple_pressure = math.nan
-        if self._boils:
-            with self.coolprop("its critical point") as (backend, _):
-                # The true critical point of a mixture takes a long search that often fails.
-                self.critical_pressure = self._pseudo_critical_pressure() if self._is_mixture else backend.p_critical()
-                self._triple_pressure = max(backend.trivial_keyed_output(CoolProp.iP_triple), 1.0)
-        self.minimum_pressure = 100.0 if self._boils else 0.0
+    def __init__(self, name: str, viscosities: tuple[float, ...] = ()) -> None:
+        self._backend = _open_backend(name)
+        self.name, self.viscosities, self.has_dome = self._backend.name, viscosities, self._backend.has_dome
+        self.minimum_pressure = 100.0 if self.has_dome else 0.0
         self.saturation = lru_cache(maxsize=4096)(self._saturation)
+        self.surface_tension = lru_cache(maxsize=1024)(self._surface_tension)
+        self._saturated = lru_cache(maxsize=256)(self._exact_saturated)
         self._properties = lru_cache(maxsize=4096)(self._exact_properties)
         self._flash = lru_cache(maxsize=1024)(self._exact_flash_pressure)
 
     def __repr__(self) -> str:
         return f"RealFluid({self.name!r})"
 
-    def __reduce__(self) -> tuple[type, tuple[str]]:
-        return RealFluid, (self.name,)
+    def __reduce__(self) -> tuple[type, tuple[str, tuple[float, ...]]]:
+        return RealFluid, (self.name, self.viscosities)
 
-    def _pseudo_critical_pressure(self) -> float:
-        shares = enumerate(self._backend.get_mole_fractions())
-        return sum(share * self._backend.get_fluid_constant(i, self._library.iP_critical) for i, share in shares)
+    @property
+    def warnings(self) -> tuple[Notice, ...]:
+        estimates = tuple(self._backend.notices.values())
+        if not self.viscosities:
+            return (*self._backend.viscosity_notices, *estimates)
+        values = " and ".join(f"{1e6 * value:.5g}" for value in self.viscosities)
+        use = "its liquid and its vapour" if len(self.viscosities) > 1 else "every single-phase state"
+        text = f"The viscosity of {self.name} is taken as given, {values} uPa s, for {use} at any temperature."
+        return Notice("given-viscosity", text), *estimates
+
+    @property
+    def triple_pressure(self) -> float:
+        """For a mixture, the lower end of its bubble and dew lines."""
+        return self._backend.saturation_range[0]
+
+    @property
+    def critical_pressure(self) -> float:
+        """For a mixture, the upper end of its bubble and dew lines."""
+        return self._backend.saturation_range[1]
 
     @contextmanager
-    def coolprop(self, wanted: str) -> Iterator[tuple[Any, Any]]:
-        """Lend the AbstractState and the CoolProp module, and explain any failure."""
+    def _asking(self, wanted: str) -> Iterator[Backend]:
         try:
-            yield self._backend, self._library
+            yield self._backend
         except CfdlinkError:
             raise
-        except _FAILURES as error:
-            reason = str(error).strip().rstrip(".") or "it gave no reason, which is common with mixtures"
-            raise ComputationError(f"CoolProp failed for {self.name}, asked for {wanted}: {reason}.") from error
+        except FAILURES as error:
+            raise self._failure(wanted, error) from error
+
+    def _failure(self, wanted: str, error: Exception) -> ComputationError:
+        reason = str(error).strip().rstrip(".") or "it gave no reason"
+        return ComputationError(f"CoolProp failed for {self.name}, asked for {wanted}: {reason}.")
 
     def has_saturation(self, pressure: float) -> bool:
-        return self._triple_pressure < pressure < self.critical_pressure
+        low, high = self._backend.saturation_range
+        return low < pressure < high
+
+    def _viscosity(self, own: float | None = None) -> float:
+        """At the backend's present state."""
+        if own is not None:
+            return own
+        try:
+            if 0 < (viscosity := self._backend.viscosity()) < math.inf:
+                return viscosity
+            raise ValueError(f"it returned {viscosity:g}")
+        except FAILURES as error:
+            state = self._backend.state
+            failure = self._failure(f"the viscosity at {_place(state.p(), state.T())}", error)
+            advice = "Give the viscosity yourself: one value, or for two phases the liquid's and the vapour's."
+            raise ComputationError(f"{failure} {advice}") from error
+
+    def _own_viscosity(self, *, saturated: bool) -> float | None:
+        """The user's value for the backend's present state. One value serves the saturated phase that it fits."""
+        if not self.viscosities or not self.has_dome or (len(self.viscosities) == 1 and not saturated):
+            return self.viscosities[0] if self.viscosities else None
+        state = self._backend.state
+        is_dense = state.rhomolar() > self._backend.critical_density
+        if len(self.viscosities) > 1:
+            return self.viscosities[0 if is_dense else 1]
+        fits = is_dense == (self.viscosities[0] > self._backend.critical_viscosity)
+        return self.viscosities[0] if fits else None
 
     def _saturation(self, pressure: float) -> Saturation:
         values = [pressure]
-        with self.coolprop(f"saturation at {pressure / 1e5:.5g} bar") as (backend, library):
+        with self._asking(f"saturation at {pressure / 1e5:.5g} bar") as backend:
             for quality in (0, 1):
-                backend.update(library.PQ_INPUTS, pressure, quality)
-                values += [backend.T(), backend.hmass(), backend.rhomass(), backend.viscosity()]
+                backend.move_to_saturation(pressure, quality)
+                values += [backend.state.T(), backend.state.hmass(), backend.state.rhomass()]
+                values.append(self._viscosity(self._own_viscosity(saturated=True)))
         return Saturation(*values)
 
-    def surface_tension(self, pressure: float) -> float:
-        with self.coolprop(f"the surface tension at {pressure / 1e5:.5g} bar") as (backend, library):
-            backend.update(library.PQ_INPUTS, pressure, 0)
+    def _surface_tension(self, pressure: float) -> float:
+        with self._asking(f"the surface tension at {pressure / 1e5:.5g} bar") as backend:
+            backend.move_to_saturation(pressure, 0)
             return backend.surface_tension()
 
-    def _saturated(self, pressure: float, quality: float) -> tuple[float, float]:
+    def _exact_saturated(self, pressure: float, quality: int) -> tuple[float, float]:
         """Temperature and enthalpy alone: the viscosity of the phase that is absent may well fail."""
-        with self.coolprop(f"saturation at {pressure / 1e5:.5g} bar") as (backend, library):
-            backend.update(library.PQ_INPUTS, pressure, quality)
-            return backend.T(), backend.hmass()
+        with self._asking(f"saturation at {pressure / 1e5:.5g} bar") as backend:
+            backend.move_to_saturation(pressure, quality)
+            return backend.state.T(), backend.state.hmass()
+
+    def saturation_temperature(self, pressure: float, quality: int) -> float:
+        """The bubble point for a quality of 0, and the dew point for 1. NaN where there is none."""
+        return self._saturated(pressure, quality)[0] if self.has_saturation(pressure) else math.nan
+
+    def saturated_enthalpy(self, pressure: float, quality: int) -> float:
+        return self._saturated(pressure, quality)[1] if self.has_saturation(pressure) else math.nan
+
+    def saturation_pressure(self, temperature: float, quality: int) -> float:
+        """The bubble pressure for a quality of 0, and the dew pressure for 1."""
+        pressure = math.nan
+        with suppress(*FAILURES):
+            pressure = self._backend.saturation_pressure(temperature, quality)
+        if not self.has_saturation(pressure):
+            critical = self._backend.critical_temperature if self.has_dome else math.inf
+            why = f": it is critical at {critical - 273.15:.3g} C" if temperature > critical - 1 else ""
+            raise InputError(f"{self.name} does not boil at {temperature - 273.15:.5g} C{why}.")
+        return pressure
 
     def state(self, pressure: Any, enthalpy: Any) -> State:
         if np.ndim(pressure) == np.ndim(enthalpy) == 0:
@@ -158,23 +190,73 @@ class RealFluid(Fluid):
         return State(pressure, enthalpy, *rows.T)
 
     def _exact_properties(self, pressure: float, enthalpy: float) -> tuple[float, ...]:
-        if (
-            self.has_saturation(pressure)
-            and self._saturated(pressure, 0)[1] <= enthalpy <= self._saturated(pressure, 1)[1]
-        ):
-            return self._mixture(pressure, enthalpy)
-        with self.coolprop(f"the state at {pressure / 1e5:.5g} bar and {enthalpy / 1e3:.5g} kJ/kg") as (backend, cp):
-            backend.update(cp.HmassP_INPUTS, enthalpy, pressure)
-            if self._boils and backend.phase() == cp.iphase_twophase:  # within rounding of the boundary
+        backend = self._backend
+        try:
+            if (
+                not backend.is_gas(enthalpy, pressure)
+                and self.has_saturation(pressure)
+                and self._saturated(pressure, 0)[1] <= enthalpy <= self._saturated(pressure, 1)[1]
+            ) or not backend.move_to_enthalpy(pressure, enthalpy):
                 return self._mixture(pressure, enthalpy)
-            density, viscosity = backend.rhomass(), backend.viscosity()
-            if not (density > 0 and 0 < viscosity < math.inf):
-                raise ValueError(f"it returned a density of {density:g} and a viscosity of {viscosity:g}")
-            slopes = [0.0, 0.0]
-            if self._boils:
-                pairs = (cp.iP, cp.iHmass), (cp.iHmass, cp.iP)
-                slopes = [-backend.first_partial_deriv(cp.iDmass, *pair) / density**2 for pair in pairs]
-            return backend.T(), density, viscosity, math.nan, *slopes
+            temperature, density = backend.state.T(), backend.state.rhomass()
+            if not density > 0:
+                raise ValueError(f"it returned a density of {density:g}")
+            viscosity = self._viscosity(self._own_viscosity(saturated=False))
+            return temperature, density, viscosity, math.nan, *backend.volume_slopes()
+        except CfdlinkError:
+            raise
+        except FAILURES as error:
+            wanted = f"the state at {pressure / 1e5:.5g} bar and {enthalpy / 1e3:.5g} kJ/kg"
+            raise self._cause(pressure, enthalpy) or self._failure(wanted, error) from error
+
+    def _cause(self, pressure: float, enthalpy: float) -> ComputationError | None:
+        """Why CoolProp has no such state, if it is beyond one of the fluid's limits."""
+        where = f"At {pressure / 1e5:.5g} bar {self.name} would"
+        if not (pressure > 0 and math.isfinite(pressure + enthalpy)):
+            return ComputationError(f"{self.name} has no state at {pressure / 1e5:.5g} bar: pressures are absolute.")
+        if pressure < self.lowest_pressure(enthalpy):
+            return Freezes(self.solid_notice(pressure).message)
+        if not self.has_dome and pressure < (boils := self._flash(enthalpy)):
+            return ComputationError(
+                f"{where} boil, as it does below {boils / 1e5:.3g} bar. Only its liquid is modelled."
+            )
+        for limit, sign in zip(self._backend.temperature_range(), (-1, 1), strict=True):
+            for inside in (0.01, 1.0, 5.0):  # the melting line leans
+                with suppress(*FAILURES):
+                    self._backend.move_to_temperature(pressure, limit - sign * inside)
+                    if sign * (enthalpy - self._backend.state.hmass()) > 0:
+                        beyond = "be hotter than" if sign > 0 else "freeze, or be colder than"
+                        text = f"{where} {beyond} {limit - 273.15:.4g} C, where CoolProp's data for it end."
+                        return ComputationError(text) if sign > 0 else Freezes(text)
+                    break
+        if self.has_dome and abs(pressure / self.critical_pressure - 1) < 0.05:
+            return ComputationError(f"{where} be too near its critical point for CoolProp to find its state.")
+        return None
+
+    def lowest_pressure(self, enthalpy: float) -> float:
+        from scipy.optimize import brentq
+
+        def spare(pressure: float) -> float:
+            self._backend.move_to_temperature(pressure, self._backend.temperature_range()[0] + 0.01)
+            return enthalpy - self._backend.state.hmass()
+
+        if not self.has_dome or self._backend.is_gas(enthalpy) or self.triple_pressure <= self.minimum_pressure:
+            return self.minimum_pressure
+        below = self.triple_pressure * 0.999
+        with suppress(*FAILURES):
+            if spare(self.minimum_pressure) > 0:
+                return self.minimum_pressure
+            if spare(below) > 0:
+                return float(brentq(spare, self.minimum_pressure, below))
+        return self.triple_pressure * 1.001
+
+    def solid_notice(self, pressure: float) -> Notice:
+        is_co2 = self.name.rpartition("::")[2] in CO2_NAMES
+        text = (
+            f"At {pressure / 1e5:.4g} bar {self.name} is below its triple point, {self.triple_pressure / 1e5:.3g} bar, "
+            f"and cold enough to form {'dry ice' if is_co2 else 'a solid'}, which is not modelled and can block a line."
+        )
+        return Notice("solid-forms", text)
 
     def _mixture(self, pressure: float, enthalpy: float) -> tuple[float, ...]:
         """The lever rule, with the viscosity of McAdams: CoolProp has none inside the dome."""
@@ -198,11 +280,13 @@ class RealFluid(Fluid):
         def excess(log_pressure: float) -> float:
             return self._saturated(math.exp(log_pressure), 0)[1] - enthalpy
 
-        if not self._boils:
+        if isinstance(self._backend, LiquidBackend):
+            return self._backend.boiling_pressure(enthalpy)
+        if self._backend.is_gas(enthalpy):
             return math.nan
-        # CoolProp's saturation solvers for blends give out near either end of the curve.
+        # CoolProp's saturation solvers for pseudo-pure blends give out near either end of the curve.
         for floor, ceiling in ((0.0, 0.9999), (1e-3, 0.97), (1e-2, 0.8)):
-            low = math.log(max(self._triple_pressure * 1.0001, floor * self.critical_pressure))
+            low = math.log(max(self.triple_pressure * 1.0001, floor * self.critical_pressure))
             high = math.log(ceiling * self.critical_pressure)
             try:
                 return math.exp(brentq(excess, low, high, xtol=1e-12)) if excess(low) < 0 < excess(high) else math.nan
@@ -210,15 +294,25 @@ class RealFluid(Fluid):
                 continue
         return math.nan
 
+    def is_dense(self, state: State) -> bool:
+        """Denser than at the critical point."""
+        return state.density > self._backend.critical_density * self._backend.state.molar_mass()
+
+    def is_permanent_gas(self, state: State) -> bool:
+        """A mixture so far from condensing that its bubble and dew lines need not be traced."""
+        return state.temperature > self._backend.gas_temperature
+
     def phase(self, state: State) -> str:
-        if not self._boils or state.quality == 0:
+        if not self.has_dome or state.quality == 0:
             return "liquid"
         if state.quality > 0:
             return "two-phase"
-        is_hot = not self._is_mixture and state.temperature > self._backend.T_critical()
+        if self.is_permanent_gas(state):
+            return "gas"
+        is_hot = state.temperature > self._backend.critical_temperature
         if state.pressure >= self.critical_pressure:
             return "supercritical" if is_hot else "liquid"
-        if self.has_saturation(state.pressure) and state.enthalpy < self._saturated(state.pressure, 0)[1]:
+        if state.enthalpy < self.saturated_enthalpy(state.pressure, 0):
             return "liquid"
         return "gas" if is_hot else "vapour"
 
@@ -230,9 +324,12 @@ class RealFluid(Fluid):
                 f"The state of {self.name} needs one of temperature, subcooling, superheat or quality{found}."
             )
         ((key, value),) = known.items()
+        if key not in STATE_KINDS:
+            raise InputError(f"A state has no {key!r}. Give one of {', '.join(STATE_KINDS)}.")
         if key == "enthalpy":
             return self.state(pressure, value)
         if key == "temperature":
+            self._refuse_outside_range(value)
             self._refuse_saturated(pressure, value)
             return self.state(pressure, self._enthalpy(pressure, value))
         if not self.has_saturation(pressure):
@@ -251,23 +348,73 @@ class RealFluid(Fluid):
         )
 
     def _refuse_saturated(self, pressure: float, temperature: float) -> None:
-        if not self.has_saturation(pressure):
+        if (
+            isinstance(self._backend, LiquidBackend)
+            and (boils := self._backend.vapour_pressure(temperature)) > pressure
+        ):
+            raise InputError(
+                f"{self.name} boils at {_place(pressure, temperature)}: it needs more than {boils / 1e5:.3g} bar, "
+                "and only its liquid is modelled."
+            )
+        if temperature > self._backend.gas_temperature or not self.has_saturation(pressure):
             return
         bubble, dew = self._saturated(pressure, 0)[0], self._saturated(pressure, 1)[0]
         if bubble - _SATURATION_MARGIN < temperature < dew + _SATURATION_MARGIN:
             raise InputError(
-                f"{self.name} is saturated at {pressure / 1e5:.5g} bar and {temperature - 273.15:.5g} C, so these do "
+                f"{self.name} is saturated at {_place(pressure, temperature)}, so these do "
                 "not fix its state. Give the subcooling, superheat or quality instead of the temperature."
             )
 
+    def _refuse_outside_range(self, temperature: float) -> None:
+        low, high = self._backend.temperature_range()
+        if not low <= temperature <= high:
+            limits = f"{low - 273.15:.5g} to {high - 273.15:.5g} C"
+            frozen = (
+                ": it freezes" if temperature < low and not self.has_dome and low > self._backend.state.Tmin() else ""
+            )
+            raise InputError(
+                f"{temperature - 273.15:.5g} C is outside the range of {self.name} in CoolProp, {limits}{frozen}."
+            )
+
     def _enthalpy(self, pressure: float, temperature: float) -> float:
-        where = f"{pressure / 1e5:.5g} bar and {temperature - 273.15:.5g} C"
-        with self.coolprop(f"the state at {where}") as (backend, library):
-            low, high = backend.Tmin(), backend.Tmax()
-            if not low <= temperature <= high:
-                limits = f"{low - 273.15:.5g} to {high - 273.15:.5g} C"
-                raise InputError(
-                    f"{temperature - 273.15:.5g} C is outside the range of {self.name} in CoolProp, {limits}."
-                )
-            backend.update(library.PT_INPUTS, pressure, temperature)
-            return backend.hmass()
+        self._refuse_outside_range(temperature)
+        with self._asking(f"the state at {_place(pressure, temperature)}") as backend:
+            backend.move_to_temperature(pressure, temperature)
+            return backend.state.hmass()
+
+    def saturated_liquid_density(self, temperature: float) -> float:
+        pressure = self.saturation_pressure(temperature, 0)
+        with self._asking(f"the liquid at {temperature - 273.15:.5g} C") as backend:
+            backend.move_to_saturation(pressure, 0)
+            return backend.state.rhomass()
+
+    def isentrope(self, start: State, lowest: float) -> Callable[[float], tuple[float, float]]:
+        """From a pressure down to ``lowest``, to the enthalpy and density of a loss-free expansion in equilibrium."""
+        if self._backend.has_entropy_flash:
+            with self._asking("the entropy") as backend:
+                backend.move_to_enthalpy(start.pressure, start.enthalpy)
+                entropy = backend.state.smass()
+
+            def flashed(pressure: float) -> tuple[float, float]:
+                with self._asking(f"the isentropic state at {pressure / 1e5:.5g} bar") as backend:
+                    backend.state.update(backend.coolprop.PSmass_INPUTS, pressure, entropy)
+                    return backend.state.hmass(), backend.state.rhomass()
+
+            return flashed
+        from scipy.integrate import solve_ivp
+
+        # dh = v dp. The lever rule's entropy would not fit its enthalpy across a glide.
+        fall = solve_ivp(
+            lambda pressure, change: [1 / self.state(pressure, start.enthalpy + change[0]).density],
+            (start.pressure, lowest),
+            [0.0],
+            rtol=1e-8,
+            atol=1e-6,
+            dense_output=True,
+        ).sol
+
+        def integrated(pressure: float) -> tuple[float, float]:
+            enthalpy = start.enthalpy + float(fall(pressure)[0])
+            return enthalpy, self.state(pressure, enthalpy).density
+
+        return integrated

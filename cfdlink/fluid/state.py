@@ -9,6 +9,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cfdlink.errors import InputError
+from cfdlink.notices import Notice
+
+# What fixes a state beside the pressure, and its kind of quantity.
+STATE_KINDS = {
+    "temperature": "temperature",
+    "subcooling": "temperature_difference",
+    "superheat": "temperature_difference",
+    "quality": "number",
+    "enthalpy": "specific_enthalpy",
+}
 
 
 class State(NamedTuple):
@@ -35,7 +45,12 @@ class Fluid:
 
     name: str
     minimum_pressure = 0.0
-    warnings: tuple[str, ...] = ()  # reservations about its properties
+    has_dome = False  # whether two phases of it are modelled
+
+    @property
+    def warnings(self) -> tuple[Notice, ...]:
+        """On its properties. Ask after solving: an estimate that was not needed is not named."""
+        return ()
 
     def state(self, pressure: Any, enthalpy: Any) -> State:
         raise NotImplementedError
@@ -45,8 +60,18 @@ class Fluid:
         raise NotImplementedError
 
     def flash_pressure(self, enthalpy: Any) -> Any:
-        """The pressure at which liquid of this enthalpy starts to boil, or NaN if there is none."""
+        """The pressure at which liquid of this enthalpy starts to boil, or NaN if there is none.
+
+        A brine has one too, but no dome: below it, its states are those of a liquid that is no longer there.
+        """
         return enthalpy * math.nan
+
+    def lowest_pressure(self, enthalpy: float) -> float:
+        """The least at which it has a state of this enthalpy. Below a triple point a solid may form: `solid_notice`."""
+        return self.minimum_pressure
+
+    def solid_notice(self, pressure: float) -> Notice:
+        raise NotImplementedError
 
     def phase(self, state: State) -> str:
         """Liquid, two-phase, vapour, gas (above the critical temperature) or supercritical."""

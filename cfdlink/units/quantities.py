@@ -46,6 +46,13 @@ def split_quantity(text: str) -> tuple[str, str]:
     return number[0], unit
 
 
+def last_unit(values: object) -> str:
+    """The unit at the end of a text, or of the last of several. Empty if there is none."""
+    last = values[-1] if isinstance(values, list | tuple) and values else values
+    units = re.findall(r"[\d.]\s*([^\d\s.,;:][^\d.,;:]*)", last) if isinstance(last, str) else []
+    return units[-1].strip() if units else ""
+
+
 def read_value(text: str, kind: str, *, unit: str = "", decimal: str | None = ".", thousands: bool = False) -> float:
     """One value in SI. A unit in the text wins over ``unit``."""
     number, own_unit = split_quantity(text)

@@ -85,7 +85,7 @@ def test_bad_states(given, message):
 
 
 def test_an_empty_coolprop_message_is_explained():
-    with pytest.raises(ComputationError, match=r"R134a.*a test.*no reason"), RealFluid("R134a").coolprop("a test"):
+    with pytest.raises(ComputationError, match=r"R134a.*a test.*no reason"), RealFluid("R134a")._asking("a test"):
         raise ValueError("")
 
 

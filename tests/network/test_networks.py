@@ -244,7 +244,7 @@ def test_a_coolprop_failure_with_no_message_names_the_node():
             return getattr(backend, name)
 
         def viscosity(self):
-            if backend.p() < 2.9e5:
+            if backend.state.p() < 2.9e5:
                 raise ValueError("")
             return backend.viscosity()
 

@@ -12,7 +12,6 @@ from cfdlink.devices.capillary.laws import FRICTION_LAWS, VISCOSITY_LAWS
 from cfdlink.devices.standalone import trial_state
 from cfdlink.elements.base import Element, Geometry, Passage, Stream, circle_area
 from cfdlink.fluid import Fluid
-from cfdlink.fluid.dome import boils
 
 _FLUIDS = ("R22", "R134a", "R410A", "R404A", "R507A", "R407C", "R1234yf", "R600a", "IsoButane", "R290", "n-Propane")
 _TURBULENT = 4000
@@ -83,7 +82,7 @@ class Capillary(Element):
             )
         if state.pressure >= getattr(fluid, "critical_pressure", math.nan):
             found["inlet"] = "The capillary's inlet is supercritical, which its model does not cover."
-        if boils(fluid) and fluid.name not in _FLUIDS:
+        if fluid.has_dome and fluid.name not in _FLUIDS:
             found["fluid"] = f"The capillary model is not checked for {fluid.name}."
         if flow.re < _TURBULENT:
             found["re"] = (

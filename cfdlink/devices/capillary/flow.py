@@ -18,7 +18,7 @@ from cfdlink.devices.capillary.laws import friction_factor, mixture_viscosity
 from cfdlink.elements.base import Values
 from cfdlink.errors import InputError
 from cfdlink.fluid import Fluid, State
-from cfdlink.fluid.dome import Dome, Phases, boils, dome_of
+from cfdlink.fluid.dome import Dome, Phases, dome_of
 
 METHODS = ("march", "integrated-fit", "closed-form")
 _FIT_POINTS = 30
@@ -43,7 +43,7 @@ class Inlet:
 
 
 def capillary_inlet(fluid: Fluid, state: State) -> Inlet:
-    if not boils(fluid):
+    if not fluid.has_dome:
         return Inlet(state)
     dome, flash = dome_of(fluid), fluid.flash_pressure(state.enthalpy)
     onset = state.pressure if math.isfinite(state.quality) else flash
@@ -161,7 +161,7 @@ class Flashing:
 
 
 class TubeFlow:
-    """The liquid part and, if the fluid boils, the two-phase part behind it."""
+    """The liquid part and, if the fluid the two-phase part behind it."""
 
     def __init__(self, inlet: Inlet, diameter: float, flux: float, laws: Laws) -> None:
         self.inlet, self.flux = inlet, flux

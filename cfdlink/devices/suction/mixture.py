@@ -10,7 +10,6 @@ import numpy as np
 from cfdlink.elements.base import Values
 from cfdlink.errors import InputError
 from cfdlink.fluid import Fluid, RealFluid, State
-from cfdlink.fluid.dome import boils
 
 _PRESSURE_STEP = 5e3
 # Sethi (2011), Table 4.3: R134a with POE 32 at 10 C saturation.
@@ -85,14 +84,15 @@ def film_viscosity(saturation_temperature: float, superheat: float) -> float:
 
 def film_density(fluid: RealFluid, temperature: float, oil: float) -> float:
     """Ideal mixing of saturated liquid refrigerant with POE 32 of 970 - 0.7 (T - 300.15 K) kg/m3."""
-    with fluid.coolprop("the liquid density at the gas temperature (or give the film density)") as (backend, library):
-        backend.update(library.QT_INPUTS, 0, temperature)
-        refrigerant = backend.rhomass()
+    try:
+        refrigerant = fluid.saturated_liquid_density(temperature)
+    except InputError as error:
+        raise InputError(f"{error} So the film's density cannot be estimated: give it.") from None
     return 1 / (oil / (970 - 0.7 * (temperature - 300.15)) + (1 - oil) / refrigerant)
 
 
 def refrigerant(fluid: Fluid) -> RealFluid:
-    if not (isinstance(fluid, RealFluid) and boils(fluid)):
+    if not (isinstance(fluid, RealFluid) and fluid.has_dome):
         raise InputError(f"A suction line needs a refrigerant, not {fluid.name}.")
     return fluid
 

@@ -21,7 +21,6 @@ from cfdlink.devices.suction.solve import film_overrides, suction_gas
 from cfdlink.elements.base import circle_area
 from cfdlink.errors import InputError
 from cfdlink.fluid import Fluid, RealFluid, State, get_fluid
-from cfdlink.fluid.dome import saturation_pressure
 from cfdlink.units import parse_quantity
 
 _MOST_CELLS = 20_000
@@ -66,7 +65,7 @@ def _oil_ratio(ocr: Quantity) -> float:
 def _duty(fluid: RealFluid, gas: State, liquid_temperature: Quantity, ocr: float, useful_superheat: bool) -> float:
     """The cooling [J/kg of total flow] from saturated liquid to saturated vapour, or on to the suction gas."""
     liquid = parse_quantity(liquid_temperature, "temperature", name="liquid temperature")
-    start = fluid.saturation(saturation_pressure(fluid, liquid, quality=0)).liquid_enthalpy
+    start = fluid.saturation(fluid.saturation_pressure(liquid, 0)).liquid_enthalpy
     duty = (gas.enthalpy if useful_superheat else fluid.saturation(gas.pressure).vapour_enthalpy) - start
     if duty <= 0:
         raise InputError(f"Liquid {fluid.name} at {liquid - 273.15:.4g} C gives no cooling at this suction pressure.")

@@ -12,7 +12,6 @@ from cfdlink.devices.suction.pattern import baker_wavy_limit, refrigerant_per_me
 from cfdlink.elements.base import circle_area
 from cfdlink.errors import ComputationError
 from cfdlink.fluid import Fluid, RealFluid, State, get_fluid
-from cfdlink.fluid.dome import saturation_pressure
 from cfdlink.units import parse_quantity
 
 
@@ -47,7 +46,7 @@ def suction_gas(
 ) -> State:
     one_of(pressure=pressure, saturation_temperature=saturation_temperature)
     dew = optional(saturation_temperature, "temperature", "saturation temperature")
-    level = positive(pressure or 0.0, "pressure", "pressure") if dew is None else saturation_pressure(fluid, dew)
+    level = positive(pressure or 0.0, "pressure", "pressure") if dew is None else fluid.saturation_pressure(dew, 1)
     return inlet_state(fluid, level, **given)
 
 

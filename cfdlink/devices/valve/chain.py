@@ -15,7 +15,7 @@ from typing import NamedTuple
 from cfdlink.devices.valve.sections import ValveSection
 from cfdlink.errors import ComputationError
 from cfdlink.fluid import Fluid, RealFluid, State
-from cfdlink.fluid.dome import boils, dome_of
+from cfdlink.fluid.dome import dome_of
 
 RE_RANGE = (3e3, 3e6)
 _BLEND = (0.98e5, 1.02e5)
@@ -98,14 +98,12 @@ def chain_drop(sections: Sequence[ValveSection], mass_flow: float, inlet: Medium
 def _critical_flux(fluid: RealFluid, pressure: float, enthalpy: float) -> tuple[float, float]:
     from scipy.optimize import minimize_scalar
 
-    with fluid.coolprop("the entropy at the valve's inlet") as (backend, library):
-        backend.update(library.HmassP_INPUTS, enthalpy, pressure)
-        entropy = backend.smass()
+    lowest = min(dome_of(fluid).lowest, pressure / 2)
+    isentrope = fluid.isentrope(fluid.state(pressure, enthalpy), lowest)
 
     def flux(throat: float) -> float:
-        with fluid.coolprop(f"the isentropic state at {throat / 1e5:.5g} bar") as (backend, library):
-            backend.update(library.PSmass_INPUTS, throat, entropy)
-            return backend.rhomass() * math.sqrt(2 * max(enthalpy - backend.hmass(), 0.0))
+        there, density = isentrope(throat)
+        return density * math.sqrt(2 * max(enthalpy - there, 0.0))
 
     def negative_flux(throat: float) -> float:
         try:
@@ -113,7 +111,7 @@ def _critical_flux(fluid: RealFluid, pressure: float, enthalpy: float) -> tuple[
         except ComputationError:  # the flash fails in a thin band at the critical pressure
             return -flux(throat * 0.99)
 
-    bounds = min(dome_of(fluid).lowest, pressure / 2), pressure
+    bounds = lowest, pressure
     best = minimize_scalar(negative_flux, bounds=bounds, method="bounded", options={"xatol": 1e-8 * pressure})
     return float(-best.fun), float(best.x)
 
@@ -123,6 +121,6 @@ def critical_flux(fluid: Fluid, inlet: State) -> tuple[float, float]:
 
     That is the maximum over p of rho(p, s_in) sqrt(2 (h_in - h(p, s_in))). A liquid that never boils has no limit.
     """
-    if isinstance(fluid, RealFluid) and boils(fluid):
+    if isinstance(fluid, RealFluid) and fluid.has_dome:
         return _critical_flux(fluid, float(inlet.pressure), float(inlet.enthalpy))
     return math.inf, math.nan

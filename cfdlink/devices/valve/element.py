@@ -12,7 +12,6 @@ from cfdlink.devices.valve.chain import chain_losses
 from cfdlink.devices.valve.sections import ValveSection, completed, read_valve, with_throat
 from cfdlink.devices.valve.throttle import Throttle, medium_of
 from cfdlink.elements.base import Element, Geometry, Passage, Stream
-from cfdlink.fluid.dome import boils
 
 _STILL = 1e-15  # kg/s
 
@@ -53,7 +52,7 @@ class ExpansionValve(Element):
             return Passage(outlet_pressure=state.pressure, charge=state.density * self.geometry().volume)
         throttle = Throttle(self.chain, stream.fluid, state)
         pressure, share = throttle.outlet_pressure(flow)
-        ratio = share if boils(stream.fluid) else 0.0
+        ratio = share if stream.fluid.has_dome else 0.0
         if share > 1:
             return Passage(outlet_pressure=0.0, choke_ratio=ratio)
         outlet = throttle.outlet(pressure)

@@ -15,7 +15,6 @@ from cfdlink.devices.valve.sections import ValveSection, with_throat
 from cfdlink.devices.valve.throttle import Throttle, medium_of
 from cfdlink.errors import ComputationError, InputError
 from cfdlink.fluid import Fluid, RealFluid, State, get_fluid
-from cfdlink.fluid.dome import boils, saturation_pressure
 from cfdlink.units import parse_quantity
 
 
@@ -61,7 +60,7 @@ def _at_flow(throttle: Throttle, flow: float, mixture: State | None) -> _Point:
         return _Point(flow, drop, mixture, flow > throttle.critical_flow)
     pressure, share = throttle.outlet_pressure(flow)
     if share > 1:
-        reason = "chokes at" if boils(throttle.fluid) else "uses up the inlet pressure at"
+        reason = "chokes at" if throttle.fluid.has_dome else "uses up the inlet pressure at"
         raise ComputationError(
             f"{flow * 1e3:.4g} g/s is infeasible: the valve {reason} {throttle.limit[0] * 1e3:.4g} g/s."
         )
@@ -82,9 +81,9 @@ def _at_pressure(throttle: Throttle, pressure: float, mixture: State | None) -> 
 def _prescribed_mixture(fluid: Fluid, temperature: Quantity | None, quality: Quantity | None) -> State | None:
     if temperature is None and quality is None:
         return None
-    if temperature is None or quality is None or not (isinstance(fluid, RealFluid) and boils(fluid)):
+    if temperature is None or quality is None or not (isinstance(fluid, RealFluid) and fluid.has_dome):
         raise InputError("A prescribed outlet mixture needs its temperature, its quality and a fluid that boils.")
-    pressure = saturation_pressure(fluid, parse_quantity(temperature, "temperature", name="outlet temperature"))
+    pressure = fluid.saturation_pressure(parse_quantity(temperature, "temperature", name="outlet temperature"), 1)
     return fluid.inlet_state(pressure, quality=parse_quantity(quality, "number", name="outlet quality"))
 
 

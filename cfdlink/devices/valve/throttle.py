@@ -11,7 +11,7 @@ from cfdlink.devices.valve.chain import RE_RANGE, Loss, Medium, chain_drop, crit
 from cfdlink.devices.valve.sections import ValveSection
 from cfdlink.errors import InputError
 from cfdlink.fluid import Fluid, RealFluid, State
-from cfdlink.fluid.dome import boils, dome_of
+from cfdlink.fluid.dome import dome_of
 
 _CO2 = ("CO2", "R744", "CarbonDioxide")
 
@@ -42,7 +42,7 @@ class Throttle:
         refuse_vapour(fluid, inlet)
         self.sections, self.fluid, self.inlet = sections, fluid, inlet
         self.critical_flow = critical_flux(fluid, inlet)[0] * min(section.flow_area for section in sections)
-        self._lowest = min(dome_of(fluid).lowest, inlet.pressure / 2) if boils(fluid) else 1e-6 * inlet.pressure
+        self._lowest = min(dome_of(fluid).lowest, inlet.pressure / 2) if fluid.has_dome else 1e-6 * inlet.pressure
 
     def outlet(self, pressure: float) -> State:
         return self.fluid.state(pressure, self.inlet.enthalpy)
