@@ -27,6 +27,7 @@ from .errors import ComputationError as ComputationError
 from .errors import InputError as InputError
 from .errors import RangeWarning as RangeWarning
 from .fluid import ConstantFluid as ConstantFluid
+from .fluid.conditions import Cycle as Cycle
 from .foam import estimate_zeta as estimate_zeta
 from .geometry import Profile as Profile
 from .geometry import read_profile as read_profile

@@ -107,6 +107,10 @@ def read_inlet(fluid: Fluid, **given: Quantity | None) -> State:
     return states.at(0)
 
 
+def _is_vapour(fluid: Fluid, state: State) -> bool:
+    return state.quality > 1 - 1e-9 or fluid.phase(state) in ("vapour", "gas")
+
+
 @dataclass(frozen=True, kw_only=True)
 class Cycle:
     """The evaporator that a cooling capacity belongs to. What is left out is taken from the line's own inlet.
@@ -138,8 +142,7 @@ class Cycle:
 
     def _liquid(self, fluid: RealFluid, inlet: State) -> State:
         if self.liquid_temperature is None:
-            is_dense = fluid.phase(inlet) in ("liquid", "two-phase") or fluid.is_dense(inlet)
-            if self.liquid_pressure is not None or not is_dense:
+            if self.liquid_pressure is not None or _is_vapour(fluid, inlet):
                 raise InputError("A capacity needs the liquid temperature ahead of the expansion device.")
             return inlet
         if self.liquid_pressure is not None:
@@ -155,7 +158,7 @@ class Cycle:
         if self.evaporating_temperature is not None:
             temperature = parse_quantity(self.evaporating_temperature, "temperature", name="evaporating temperature")
             pressure = pressure_at(fluid, temperature, 1, "The evaporating temperature")
-        elif fluid.phase(inlet) not in ("vapour", "gas"):
+        elif not _is_vapour(fluid, inlet):
             raise InputError("A capacity needs the evaporating temperature, unless the line carries the suction gas.")
         elif self.evaporator_superheat is None:
             return inlet

@@ -294,10 +294,6 @@ class RealFluid(Fluid):
                 continue
         return math.nan
 
-    def is_dense(self, state: State) -> bool:
-        """Denser than at the critical point."""
-        return state.density > self._backend.critical_density * self._backend.state.molar_mass()
-
     def is_permanent_gas(self, state: State) -> bool:
         """A mixture so far from condensing that its bubble and dew lines need not be traced."""
         return state.temperature > self._backend.gas_temperature

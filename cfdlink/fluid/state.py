@@ -52,6 +52,10 @@ class Fluid:
         """On its properties. Ask after solving: an estimate that was not needed is not named."""
         return ()
 
+    @property
+    def triple_pressure(self) -> float:
+        return math.nan
+
     def state(self, pressure: Any, enthalpy: Any) -> State:
         raise NotImplementedError
 

@@ -89,6 +89,14 @@ FACTORS: dict[str, dict[str, float]] = {
         "kBtu_it/h|kBtu/h|kBtu/hr|MBH": _BTU / 3.6,
         "kcal_it/h|kcal/h": 4186.8 / 3600,
     },
+    "heat_transfer_coefficient": {
+        "W/(m2 K)|W/(m2 degC)|W/(m2 C)": 1.0,
+        "kW/(m2 K)": 1e3,
+        "Btu_it/(h ft2 degR)|Btu/(h ft2 F)|Btu/(hr ft2 F)|Btu/(h ft2 degF)|Btu/(hr ft2 degF)": 1.8
+        * _BTU
+        / 3600
+        / _FOOT**2,
+    },
     "velocity": {"m/s": 1.0, "ft/s": _FOOT, "km/h": 1 / 3.6, "mm/s": 1e-3, "ft/min|fpm": _FOOT / 60},
     "angle": {"rad|radian|radians": 1.0, "deg|degree|degrees": math.pi / 180},
     "time": {
