@@ -17,6 +17,9 @@ __all__ = ["Section", "quantities", "quantity", "read_toml", "span", "suggest", 
 FORMAT_VERSION = 1
 MAX_TOML_BYTES = 50 * MEGABYTE
 SectionT = TypeVar("SectionT", bound=BaseModel)
+# tomllib's time and memory grow with the square of a key's length in dotted parts.
+_MAX_KEY_PARTS = 32
+_DEEP_KEY = re.compile(rf"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){{{_MAX_KEY_PARTS}}}""")
 _SYNTAX_HINTS = (
     (r"[“”„\u2018\u2019]", 'Use straight quotation marks (").'),
     (r'"[^"]*\\', "Write a path with forward slashes, or in single quotation marks."),
@@ -40,6 +43,9 @@ def _syntax_error(error: tomllib.TOMLDecodeError, text: str, path: str | Path) -
 def read_toml(path: str | Path) -> dict[str, Any]:
     """Read a TOML file. Its optional ``format_version`` is checked and taken out."""
     text = read_text(path, limit=MAX_TOML_BYTES).replace("\u00a0", " ")
+    if deep := _DEEP_KEY.search(text):
+        line = text.count("\n", 0, deep.start()) + 1
+        raise InputError(f"{path}, line {line}: a key has more than the limit of {_MAX_KEY_PARTS} dotted parts.")
     try:
         data = tomllib.loads(text)
     except tomllib.TOMLDecodeError as error:

@@ -66,3 +66,18 @@ def test_any_encoding_and_case(load, encoding):
 def test_errors(load, old, new, message):
     with pytest.raises(InputError, match=f"job.toml.*{message}"):
         load(GOOD.replace(old, new))
+
+
+@pytest.mark.parametrize("form", ["{} = 1", "[{}]", "link = {{{} = 1}}"])
+@pytest.mark.parametrize("part", ["a", '"a b" ', " 'a'"])
+def test_a_key_of_thousands_of_parts_is_refused_before_parsing(tmp_path, form, part):
+    path = tmp_path / "deep.toml"
+    path.write_text("density = 1.5\n" + form.format(".".join([part] * 20_000)))
+    with pytest.raises(InputError, match=r"line 2: .* 32 dotted parts"):
+        read_toml(path)
+
+
+def test_many_dots_in_values_are_no_key(tmp_path):
+    path = tmp_path / "values.toml"
+    path.write_text(f"# {'.' * 80}\nflows = [{', '.join(['1.5'] * 100)}]\nnote = '{'One. Two words. ' * 50}'")
+    assert len(read_toml(path)["flows"]) == 100

@@ -1,11 +1,11 @@
-"""Reading and cleaning scans, with every option checked and every reservation raised as a warning."""
+"""Reading and cleaning scans, with every option checked and every notice raised as a warning."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Literal
 
-from cfdlink.config import validate
+from cfdlink.config import SectionT, validate
 from cfdlink.errors import InputError
 from cfdlink.geometry.profile import Profile
 from cfdlink.notices import Notices
@@ -13,32 +13,72 @@ from cfdlink.scan.clean import CleanedScan, clean
 from cfdlink.scan.formats import read_file
 from cfdlink.scan.join import join_lines
 from cfdlink.scan.options import CleanOptions, ReadOptions, ScanOptions
-from cfdlink.scan.scan import Scan
+from cfdlink.scan.scan import Height, Scan
 from cfdlink.units import parse_quantity
 
 Length = str | float
 Stretch = str | Sequence[Length]
+Column = str | int
 
 
-def read_scan(path: str | Path, *, x_unit: str | None = None, z_unit: str | None = None, **options: Any) -> Scan:
-    """Read an instrument's file, which is recognised by its content.
+def _options(section: type[SectionT], arguments: Mapping[str, object]) -> SectionT:
+    return validate(section, {name: arguments[name] for name in section.model_fields}, "", si=True)
 
-    ``x_unit`` and ``z_unit`` are needed where the file states none. The other options are ``x_column``, ``y_column``,
-    ``z_column``, ``valid_column``, ``invalid``, ``decimal``, ``pitch``, ``y_pitch``, ``sheet`` and ``block``.
+
+def _issue_new(notices: Sequence[str], *scans: Scan) -> None:
+    """Those that the scans came with were raised when they were read."""
+    Notices(notice for notice in notices if not any(notice in scan.warnings for scan in scans)).issue()
+
+
+def read_scan(
+    path: str | Path,
+    *,
+    x_unit: str | None = None,
+    z_unit: str | None = None,
+    x_column: Column | None = None,
+    y_column: Column | None = None,
+    z_column: Column | None = None,
+    valid_column: Column | None = None,
+    invalid: float | str | None = None,
+    decimal: Literal["point", "comma"] | None = None,
+    pitch: Length | None = None,
+    y_pitch: Length | None = None,
+    sheet: str | None = None,
+    block: int | None = None,
+) -> Scan:
+    """Read an instrument's file, which is recognised by its content. An option that has no effect is warned of.
+
+    Args:
+        path: The file.
+        x_unit: The unit of the positions, such as ``"mm"``, where the file states none.
+        z_unit: The same for the heights. For counts, give the size of one, such as ``"10nm"``.
+        x_column: The positions: a heading, a number from 1, or a spreadsheet letter.
+        y_column: The positions across, in a list of x, y and z.
+        z_column: The heights.
+        valid_column: The flags that say which points are valid.
+        invalid: The height that marks an invalid point, in the file's own unit.
+        decimal: The decimal mark, where the numbers leave it open.
+        pitch: The spacing of heights that come without positions, or with pixel numbers: metres, or text with a unit.
+        y_pitch: The spacing of the rows, if it differs.
+        sheet: The sheet of a workbook.
+        block: Which of several blocks, layers or channels to read, from 1.
     """
-    scan = read_file(Path(path), validate(ReadOptions, {"x_unit": x_unit, "z_unit": z_unit, **options}, "", si=True))
-    Notices(scan.warnings).issue()
+    scan = read_file(Path(path), _options(ReadOptions, locals()))
+    _issue_new(scan.warnings)
     return scan
 
 
 def join_scans(first: Scan, second: Scan, *, offset: Length | None = None) -> Scan:
-    """One line from two that overlap, on the first one's x and z.
+    """One line from two that overlap.
 
-    ``offset`` is the distance to add to the second scan's x. Without it, the overlap is found from the shape of the
-    wall, and one that is featureless or fits in two places is an error.
+    Args:
+        first: The line whose x and z the result keeps.
+        second: A line over the same part in the same direction. The part may have been moved and tilted.
+        offset: The distance to add to the second scan's x: metres, or text with a unit. Without it, the overlap is
+            found from the shape of the wall, and one that is featureless or fits in two places is an error.
     """
     joined = join_lines(first, second, None if offset is None else parse_quantity(offset, "length", name="offset"))
-    Notices(note for note in joined.warnings if note not in first.warnings + second.warnings).issue()
+    _issue_new(joined.warnings, first, second)
     return joined
 
 
@@ -50,22 +90,66 @@ def clean_scan(
     inlet_bore: Length | None = None,
     outlet_bore: Length | None = None,
     crop: Stretch | None = None,
-    **options: Any,
+    height: Height | None = None,
+    row: int | None = None,
+    max_gap: Length | None = None,
+    spike_width: Length | None = None,
+    smoothing: Length | None = None,
 ) -> CleanedScan:
-    """Level a scan on ``datum``, a stretch of plain pipe with the diameter ``bore``, and clean it.
+    """Level a scan and clean it into a wall. The result also holds the raw points, spikes and gaps.
 
-    Lengths are text with a unit, or numbers in metres. The other options are ``height``, ``row``, ``max_gap``,
-    ``spike_width`` and ``smoothing``.
+    Lengths are text with a unit, or numbers in metres. A stretch is two of them, or text such as ``"0,10mm"``.
+
+    Args:
+        scan: What `read_scan` or `join_scans` gave.
+        bore: The inner diameter along the datum.
+        datum: A stretch of plain, straight pipe, in the scan's own x.
+        inlet_bore: The diameter of the pipe to attach at the lowest x. By default the wall's end is continued.
+        outlet_bore: The same at the highest x.
+        crop: The stretch to keep. By default, the whole scan.
+        height: Whether a line's heights grow toward the axis (the default) or away from it.
+        row: The row of a grid to use, from 0, in place of the bottom of the trough.
+        max_gap: The longest gap to bridge. By default, bore/10.
+        spike_width: The widest spike to remove, or 0 for none. By default, bore/150.
+        smoothing: The widest smoothing window, or 0 for none. By default, bore/8.
     """
-    given = {"bore": bore, "datum": datum, "inlet_bore": inlet_bore, "outlet_bore": outlet_bore, "crop": crop}
-    cleaned = clean(scan, validate(CleanOptions, given | options, "", si=True))
-    Notices(note for note in cleaned.warnings if note not in scan.warnings).issue()
+    cleaned = clean(scan, _options(CleanOptions, locals()))
+    _issue_new(cleaned.warnings, scan)
     return cleaned
 
 
-def scan_to_profile(scan: Scan, *, bore: Length, datum: Stretch, **options: Any) -> Profile:
-    """The wall that ``clean_scan`` finds with the same arguments."""
-    return clean_scan(scan, bore=bore, datum=datum, **options).profile
+def scan_to_profile(
+    scan: Scan,
+    *,
+    bore: Length,
+    datum: Stretch,
+    inlet_bore: Length | None = None,
+    outlet_bore: Length | None = None,
+    crop: Stretch | None = None,
+    height: Height | None = None,
+    row: int | None = None,
+    max_gap: Length | None = None,
+    spike_width: Length | None = None,
+    smoothing: Length | None = None,
+) -> Profile:
+    """Level a scan and clean it, as `clean_scan` does, and return the wall alone.
+
+    Lengths are text with a unit, or numbers in metres. A stretch is two of them, or text such as ``"0,10mm"``.
+
+    Args:
+        scan: What `read_scan` or `join_scans` gave.
+        bore: The inner diameter along the datum.
+        datum: A stretch of plain, straight pipe, in the scan's own x.
+        inlet_bore: The diameter of the pipe to attach at the lowest x. By default the wall's end is continued.
+        outlet_bore: The same at the highest x.
+        crop: The stretch to keep. By default, the whole scan.
+        height: Whether a line's heights grow toward the axis (the default) or away from it.
+        row: The row of a grid to use, from 0, in place of the bottom of the trough.
+        max_gap: The longest gap to bridge. By default, bore/10.
+        spike_width: The widest spike to remove, or 0 for none. By default, bore/150.
+        smoothing: The widest smoothing window, or 0 for none. By default, bore/8.
+    """
+    return clean_scan(**locals()).profile
 
 
 def load_scan(path: str | Path, options: ScanOptions) -> CleanedScan:

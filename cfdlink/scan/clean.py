@@ -9,11 +9,12 @@ import numpy as np
 from cfdlink.errors import InputError
 from cfdlink.geometry.profile import Profile
 from cfdlink.geometry.profile_file import bore_doubts
+from cfdlink.notices import HasNotices, Notice, Notices
 from cfdlink.scan.dropouts import frozen_runs
 from cfdlink.scan.gaps import bridge
 from cfdlink.scan.levelling import check_within, find_level
 from cfdlink.scan.options import CleanOptions
-from cfdlink.scan.plausible import wall_doubts
+from cfdlink.scan.plausible import check_plausible
 from cfdlink.scan.scan import Floats, Mask, Scan
 from cfdlink.scan.smoothing import find_steps, smooth, thin_out
 from cfdlink.scan.spikes import find_spikes, runs, spike_limits
@@ -26,7 +27,7 @@ _LONGEST = 1000  # bores
 
 
 @dataclass(frozen=True, eq=False)
-class CleanedScan:
+class CleanedScan(HasNotices):
     """A profile, and what was done to get it. Lengths are in metres and angles in radians."""
 
     profile: Profile
@@ -67,7 +68,7 @@ def _places(spans: list[Span]) -> str:
     return ", ".join(stretch(*span) for span in spans[:3]) + (f" and {len(spans) - 3} more" if len(spans) > 3 else "")
 
 
-def _measured(trace: Trace, options: CleanOptions, source: str, notes: list[str]) -> Mask:
+def _measured(trace: Trace, options: CleanOptions, source: str, notices: Notices) -> Mask:
     """Which points are true readings. A frozen stretch that is too long to bridge is only named."""
     measured, longest = np.ones(len(trace.x), dtype=bool), _longest_gap(trace, options)
     bridged: list[Span] = []
@@ -82,7 +83,14 @@ def _measured(trace: Trace, options: CleanOptions, source: str, notes: list[str]
         (kept, "It is kept as wall. If it was not measured, use --invalid or --crop."),
     ):
         if spans:
-            notes.append(f"{source}: the height is frozen at {_places(spans)}, without the scan's noise. {outcome}")
+            notices.add(
+                Notice(
+                    "frozen-heights",
+                    f"the height is frozen at {_places(spans)}, without the scan's noise. {outcome}",
+                    place=source,
+                    subject=outcome,
+                )
+            )
     return measured
 
 
@@ -90,13 +98,20 @@ def _longest_gap(trace: Trace, options: CleanOptions) -> float:
     return options.max_gap or max(options.bore / 10, 3.5 * trace.pitch)
 
 
-def _remove_spikes(trace: Trace, options: CleanOptions, source: str, notes: list[str]) -> Mask:
+def _remove_spikes(trace: Trace, options: CleanOptions, source: str, notices: Notices) -> Mask:
     """Find the spikes, and name the features that are near enough to the limit to have been misjudged."""
     bore, pitch = options.bore, trace.pitch
     points, threshold = spike_limits(trace, bore, options.spike_width)
     spikes = find_spikes(trace, points=points, threshold=threshold)
     if spikes.mean() > 0.1:
-        notes.append(f"{source}: {spikes.mean():.0%} of the points were removed as spikes. Look at the plot.")
+        notices.add(
+            Notice(
+                "many-spikes",
+                f"{spikes.mean():.0%} of the points were removed as spikes. Look at the plot.",
+                place=source,
+                size=float(spikes.mean()),
+            )
+        )
     if options.spike_width is not None:
         return spikes
 
@@ -105,9 +120,13 @@ def _remove_spikes(trace: Trace, options: CleanOptions, source: str, notes: list
         return [span for span in found if _matters(*span, options)]
 
     if wide := spans(trace, spikes, bore / 70):
-        notes.append(
-            f"{source}: what was removed as a spike at {_places(wide)} is wide enough to be real. "
-            "If it is, keep it with --spike-width 0mm."
+        notices.add(
+            Notice(
+                "wide-spike",
+                f"what was removed as a spike at {_places(wide)} is wide enough to be real. "
+                "If it is, keep it with --spike-width 0mm.",
+                place=source,
+            )
         )
     rest = trace[~spikes]
     if narrow := spans(
@@ -115,14 +134,18 @@ def _remove_spikes(trace: Trace, options: CleanOptions, source: str, notes: list
         find_spikes(rest, points=max(points, round(bore / 40 / pitch)), threshold=max(2 * threshold, bore / 150)),
         0,
     ):
-        notes.append(
-            f"{source}: the narrow feature at {_places(narrow)} is kept as part of the wall. "
-            "If it is dirt or a reflection, remove it with a larger --spike-width."
+        notices.add(
+            Notice(
+                "narrow-feature",
+                f"the narrow feature at {_places(narrow)} is kept as part of the wall. "
+                "If it is dirt or a reflection, remove it with a larger --spike-width.",
+                place=source,
+            )
         )
     return spikes
 
 
-def _check_gaps(x: Floats, trace: Trace, options: CleanOptions, source: str, notes: list[str]) -> float:
+def _check_gaps(x: Floats, trace: Trace, options: CleanOptions, source: str, notices: Notices) -> float:
     """Refuse a long gap, and return the longest that may be bridged."""
     longest = _longest_gap(trace, options)
     for at in np.flatnonzero(np.diff(trace.x) > longest * (1 + 1e-9)):
@@ -135,11 +158,19 @@ def _check_gaps(x: Floats, trace: Trace, options: CleanOptions, source: str, not
             )
     for start, end in ((x[0], trace.x[0]), (trace.x[-1], x[-1])):
         if end - start > longest and _matters(start, end, options):
-            notes.append(f"{source}: {stretch(start, end)} has no valid point, and is left out of the profile.")
+            notices.add(
+                Notice(
+                    "unmeasured-end",
+                    f"{stretch(start, end)} has no valid point, and is left out of the profile.",
+                    place=source,
+                    size=float(end - start),
+                    subject=stretch(start, end),
+                )
+            )
     return longest
 
 
-def _denoise(trace: Trace, longest: float, options: CleanOptions, source: str, notes: list[str]) -> tuple[Trace, Mask]:
+def _denoise(trace: Trace, longest: float, options: CleanOptions, source: str, notices: Notices) -> tuple[Trace, Mask]:
     """The smooth, unbroken trace, and where it jumps between neighbours."""
     bore, noise = options.bore, trace.noise
     jump = max(10 * noise, bore / 750)
@@ -156,8 +187,12 @@ def _denoise(trace: Trace, longest: float, options: CleanOptions, source: str, n
     ]
     trace, bends = bridge(trace, gaps, tolerance=noise / averaged)
     if unsure := [span for span in sorted(edges + bends) if _matters(*span, options)]:
-        notes.append(
-            f"{source}: the gap at {_places(unsure)} hides an edge or a sharp bend, so the wall there is a guess."
+        notices.add(
+            Notice(
+                "gap-hides-edge",
+                f"the gap at {_places(unsure)} hides an edge or a sharp bend, so the wall there is a guess.",
+                place=source,
+            )
         )
     return trace, find_steps(trace, least=jump)
 
@@ -170,7 +205,7 @@ def _bridged(x: Floats, valid: Mask, pitch: float, options: CleanOptions) -> tup
 
 
 def _clean_line(line: Scan, options: CleanOptions) -> CleanedScan:
-    source, bore, notes = line.name, options.bore, list(line.warnings)
+    source, bore, notices = line.name, options.bore, Notices(line.warnings)
     x, z = in_order(line)
     check_within("datum", options.datum, x, source)
     if np.ptp(x) > _LONGEST * bore:
@@ -178,26 +213,26 @@ def _clean_line(line: Scan, options: CleanOptions) -> CleanedScan:
     if (options.height or line.height) == "outward":
         z = -z
     valid = np.isfinite(z)
-    valid[np.isfinite(z)] = _measured(Trace(x, z)[valid], options, source, notes)
+    valid[np.isfinite(z)] = _measured(Trace(x, z)[valid], options, source, notices)
     z = np.where(valid, z, np.nan)
     spikes = np.zeros(len(x), dtype=bool)
-    spikes[valid] = _remove_spikes(Trace(x, z)[valid], options, source, notes)
+    spikes[valid] = _remove_spikes(Trace(x, z)[valid], options, source, notices)
     trace = Trace(x, z)[valid & ~spikes]
     if len(trace.x) < MIN_POINTS or np.ptp(trace.x) < bore / 100:
         raise InputError(
             f"{source}: too little of the scan is valid, for a bore of {millimetres(bore)} mm. Check the unit of x."
         )
-    longest = _check_gaps(x, trace, options, source, notes)
-    level = find_level(trace, options.datum, bore, source, notes)
-    wall, steps = _denoise(trace, longest, options, source, notes)
+    longest = _check_gaps(x, trace, options, source, notices)
+    level = find_level(trace, options.datum, bore, source, notices)
+    wall, steps = _denoise(trace, longest, options, source, notices)
     along, height = level.apply(wall.x, wall.z)
     along, r = upright(along, bore / 2 - height, find_faces(wall, steps, level.tilt, trace.pitch), trace.pitch)
     if options.crop and min(options.crop[1], along[-1]) - max(options.crop[0], along[0]) < trace.pitch:
         raise InputError(
             f"{source}: the crop, {stretch(*options.crop)}, lies outside the scan, {stretch(x[0], x[-1])}."
         )
-    notes += wall_doubts(along, r, options, source, sign_known=bool(options.height or line.height))
-    profile = Profile(*finish_wall(along, r, options, source, notes), name=source, synthetic=line.synthetic)
+    check_plausible(along, r, options, source, notices, sign_known=bool(options.height or line.height))
+    profile = Profile(*finish_wall(along, r, options, source, notices), name=source, synthetic=line.synthetic)
     raw_x, raw_height = level.apply(x, z)
     return CleanedScan(
         profile=profile,
@@ -209,18 +244,24 @@ def _clean_line(line: Scan, options: CleanOptions) -> CleanedScan:
         datum=options.datum,
         tilt=level.tilt,
         noise=trace.noise,
-        warnings=(*notes, *bore_doubts(bore, f"{source}: the bore")),
+        warnings=(*notices, *bore_doubts(bore, f"{source}: the bore")),
     )
 
 
 def clean(scan: Scan, options: CleanOptions) -> CleanedScan:
     if options.row is not None:
         line = scan.row(options.row)
-        note = f"{scan.name}: row {options.row} gives the true wall only if it runs along the bottom of the trough."
-        return replace(_clean_line(replace(line, warnings=(*line.warnings, note)), options), scan=scan)
+        message = f"row {options.row} gives the true wall only if it runs along the bottom of the trough."
+        notice = Notice("single-row", message, place=scan.name)
+        return replace(_clean_line(replace(line, warnings=(*line.warnings, notice)), options), scan=scan)
     if scan.y is None:
         return _clean_line(scan, options)
     line, cylinder = trough_line(scan, scan.y, bore=options.bore, datum=options.datum)
+    if options.height:
+        message = "--height has no effect, since the trough shows which way the heights grow."
+        line = replace(
+            line, warnings=(*line.warnings, Notice("option-unused", message, place=scan.name, subject="height"))
+        )
     cleaned = _clean_line(line, options.model_copy(update={"height": "inward"}))
     tilt = cleaned.tilt + math.atan(cylinder.dz / math.hypot(1, cylinder.dy))
     return replace(cleaned, scan=scan, tilt=tilt, skew=math.atan(cylinder.dy))

@@ -7,6 +7,7 @@ import numpy as np
 import scipy
 
 from cfdlink.errors import InputError
+from cfdlink.notices import Notice, Notices
 from cfdlink.scan.scan import Floats, Scan
 from cfdlink.scan.smoothing import thin_out
 from cfdlink.scan.spikes import find_spikes, spike_limits
@@ -167,16 +168,30 @@ def join_lines(first: Scan, second: Scan, offset: float | None) -> Scan:
     lacks1, lacks2 = np.isnan(_heights(ours, x2)), np.isnan(_heights(Trace(x2, z2)[np.isfinite(z2)], x1))
     use1, use2 = own1 | (lacks2 & np.isfinite(z1)), own2 | (lacks1 & np.isfinite(z2))
     x, z = np.concatenate([x1[use1], x2[use2]]), np.concatenate([z1[use1], z2[use2]])
-    notes = [*first.warnings, *second.warnings]
+    notices = Notices(first.warnings + second.warnings)
     if offset is None and abs(match.dx) > scale / 100:
-        notes.append(
-            f"{second.name} is joined by its shape at an offset of {millimetres(match.dx)} mm, overlapping over "
-            f"{stretch(*match.overlap)}. Similar shoulders can match falsely: check it, and confirm with --join-offset."
+        notices.add(
+            Notice(
+                "joined-by-shape",
+                f"it is joined by its shape at an offset of {millimetres(match.dx)} mm, overlapping over "
+                f"{stretch(*match.overlap)}. Similar shoulders can match falsely: check it, and confirm with "
+                "--join-offset.",
+                place=second.name,
+                size=match.dx,
+                subject=second.name,
+            )
         )
     if (doubt := match.doubt * max(abs(x2[0] - middle), abs(x2[-1] - middle))) > scale / 1000:
-        notes.append(
-            f"{second.name}: the overlap, {stretch(*match.overlap)}, is short. It leaves the height at the far end "
-            f"uncertain by {doubt * 1e6:.0f} µm."
+        notices.add(
+            Notice(
+                "overlap-short",
+                f"the overlap, {stretch(*match.overlap)}, is short. It leaves the height at the far end "
+                f"uncertain by {doubt * 1e6:.0f} µm.",
+                place=second.name,
+                size=doubt,
+            )
         )
     order = np.argsort(x, kind="stable")
-    return replace(first, x=x[order], z=z[order], synthetic=first.synthetic or second.synthetic, warnings=tuple(notes))
+    return replace(
+        first, x=x[order], z=z[order], synthetic=first.synthetic or second.synthetic, warnings=tuple(notices)
+    )

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cfdlink.errors import InputError
+from cfdlink.notices import Notice, Notices
 from cfdlink.scan.scan import Floats
 from cfdlink.scan.trace import Trace, millimetres, robust_spread, stretch
 
@@ -56,7 +57,7 @@ def check_within(name: str, span: tuple[float, float], x: Floats, source: str) -
         )
 
 
-def find_level(trace: Trace, datum: tuple[float, float], bore: float, source: str, notes: list[str]) -> Level:
+def find_level(trace: Trace, datum: tuple[float, float], bore: float, source: str, notices: Notices) -> Level:
     points = trace[(trace.x >= datum[0]) & (trace.x <= datum[1])]
     if len(np.unique(points.x[:100_000])) < 5:
         raise InputError(f"{source}: the datum, {stretch(*datum)}, holds fewer than 5 valid points.")
@@ -73,14 +74,24 @@ def find_level(trace: Trace, datum: tuple[float, float], bore: float, source: st
             f"{millimetres(scatter)} mm on average. {advice}"
         )
     if abs(tilt) > _USUAL_TILT:
-        notes.append(
-            f"{source}: the datum slopes by {math.degrees(tilt):.1f}°, which is a lot for a mounted part. {advice}"
+        notices.add(
+            Notice(
+                "datum-steep",
+                f"the datum slopes by {math.degrees(tilt):.1f}°, which is a lot for a mounted part. {advice}",
+                place=source,
+                size=tilt,
+            )
         )
     reach = float(np.abs(trace.x[[0, -1]] - start - used.mean()).max())
     doubt = 2 * scatter * reach / max(float(np.std(used)) * math.sqrt(len(used)), 1e-30)
     if doubt > bore / 750:
-        notes.append(
-            f"{source}: the datum is short for this scan. Its slope leaves the radius at the far end uncertain by "
-            f"{doubt * 1e6:.0f} µm. Use a longer datum."
+        notices.add(
+            Notice(
+                "datum-short",
+                f"the datum is short for this scan. Its slope leaves the radius at the far end uncertain by "
+                f"{doubt * 1e6:.0f} µm. Use a longer datum.",
+                place=source,
+                size=doubt,
+            )
         )
     return Level(start, height, tilt)

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cfdlink.errors import InputError
+from cfdlink.notices import HasNotices
 
 Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
@@ -21,7 +22,7 @@ def check_size(points: int, source: str) -> None:
 
 
 @dataclass(frozen=True, eq=False)
-class Scan:
+class Scan(HasNotices):
     """Heights ``z`` in metres, in the file's order, and NaN where the instrument measured nothing.
 
     A line has ``x`` and ``z`` of one length. A grid has ``z[row, column]``, with ``x`` for its columns and ``y`` for
@@ -84,6 +85,12 @@ class Scan:
         if np.isnan(self.z[index]).all():
             raise InputError(f"{self.name}: row {index} has no valid point.")
         return replace(self, z=self.z[index], y=None)
+
+    def cloud(self) -> Floats:
+        """The valid points as rows of x, y and z. A line lies at y = 0."""
+        y = np.zeros(1) if self.y is None else self.y[:, np.newaxis] if self.z.ndim == 2 else self.y
+        valid = np.isfinite(self.z)
+        return np.column_stack([axis[valid] for axis in np.broadcast_arrays(self.x, y, self.z)])
 
     def facts(self) -> dict[str, Any]:
         """What the file holds, before any levelling."""

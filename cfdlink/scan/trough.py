@@ -12,6 +12,7 @@ import numpy as np
 import scipy
 
 from cfdlink.errors import InputError
+from cfdlink.notices import Notice, Notices
 from cfdlink.scan.levelling import robust_line
 from cfdlink.scan.scan import Floats, Scan
 from cfdlink.scan.trace import millimetres, robust_spread, stretch
@@ -205,25 +206,43 @@ def trough_line(scan: Scan, y: Floats, *, bore: float, datum: tuple[float, float
                 if width > bore / 3 and scatter < bore / 1000:
                     break
     if not fits:
+        one_line = "name the row to use with --row" if scan.z.ndim == 2 else "export one line along the wall"
         raise InputError(
             f"{scan.name}: no trough with a bore near {millimetres(bore)} mm is found in the datum, {stretch(*datum)}. "
-            "Check the bore, the datum and the units, or name the row to use with --row."
+            f"Check the bore, the datum and the units, or {one_line}."
         )
     _, turned, sign, cylinder = max(fits, key=lambda fit: fit[0])
     surface = plain.turned() if turned else plain
     along, radius = _bottom_line(replace(surface, z=sign * surface.z), cylinder)
-    notes = list(scan.warnings)
+    notices = Notices(scan.warnings)
     if turned:
-        notes.append(f"{scan.name}: the pipe lies along y, so the datum and the profile's x are positions along y.")
+        notices.add(
+            Notice(
+                "pipe-along-y",
+                "the pipe lies along y, so the datum and the profile's x are positions along y.",
+                place=scan.name,
+            )
+        )
     if sign < 0:
-        notes.append(f"{scan.name} shows a ridge, not a trough. It is read as a cast of the bore, or as depths.")
+        notices.add(
+            Notice(
+                "ridge",
+                "the scan shows a ridge, not a trough. It is read as a cast of the bore, or as depths.",
+                place=scan.name,
+            )
+        )
     if abs(2 * cylinder.radius / bore - 1) > 0.01:
-        notes.append(
-            f"{scan.name}: the datum's curvature gives a bore of {2e3 * cylinder.radius:.4g} mm, not "
-            f"{millimetres(bore)} mm. The stated bore is used. Check it, and whether cutting has sprung the pipe."
+        notices.add(
+            Notice(
+                "bore-differs",
+                f"the datum's curvature gives a bore of {2e3 * cylinder.radius:.4g} mm, not "
+                f"{millimetres(bore)} mm. The stated bore is used. Check it, and whether cutting has sprung the pipe.",
+                place=scan.name,
+                size=2 * cylinder.radius / bore - 1,
+            )
         )
     order = np.argsort(along, kind="stable")
     line = replace(
-        scan, x=along[order], z=cylinder.radius - radius[order], y=None, height="inward", warnings=tuple(notes)
+        scan, x=along[order], z=cylinder.radius - radius[order], y=None, height="inward", warnings=tuple(notices)
     )
     return line, cylinder

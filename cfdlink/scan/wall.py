@@ -4,6 +4,7 @@ import numpy as np
 import scipy
 
 from cfdlink.errors import InputError
+from cfdlink.notices import Notice, Notices
 from cfdlink.scan.options import CleanOptions
 from cfdlink.scan.scan import Floats, Mask
 from cfdlink.scan.smoothing import simplify
@@ -56,7 +57,7 @@ def cropped(x: Floats, r: Floats, span: tuple[float, float]) -> tuple[Floats, Fl
 
 
 def _with_pipe(
-    x: Floats, r: Floats, end: str, pipe: float | None, bore: float, source: str, notes: list[str]
+    x: Floats, r: Floats, end: str, pipe: float | None, bore: float, source: str, notices: Notices
 ) -> tuple[Floats, Floats]:
     """Attach the pipe at the last point. A wall that all but meets its pipe gets no step of a few micrometres."""
     if abs(r[-1] - (pipe or bore) / 2) <= SAME_RADIUS * bore:
@@ -65,14 +66,19 @@ def _with_pipe(
         return np.append(x, x[-1]), np.append(r, pipe / 2)
     near = np.abs(x - x[-1]) <= bore / 10
     if np.ptp(r[near]) > bore / 150:
-        notes.append(
-            f"{source}: the wall still slopes at its {end}, where it is continued as a pipe of {2e3 * r[-1]:.4g} mm. "
-            f"Give --{end}-bore, or --crop the scan to end on a plain stretch."
+        notices.add(
+            Notice(
+                "sloping-end",
+                f"the wall still slopes at its {end}, where it is continued as a pipe of {2e3 * r[-1]:.4g} mm. "
+                f"Give --{end}-bore, or --crop the scan to end on a plain stretch.",
+                place=source,
+                subject=end,
+            )
         )
     return x, r
 
 
-def finish_wall(x: Floats, r: Floats, options: CleanOptions, source: str, notes: list[str]) -> tuple[Floats, Floats]:
+def finish_wall(x: Floats, r: Floats, options: CleanOptions, source: str, notices: Notices) -> tuple[Floats, Floats]:
     bore = options.bore
     if options.crop:
         x, r = cropped(x, r, options.crop)
@@ -84,6 +90,6 @@ def finish_wall(x: Floats, r: Floats, options: CleanOptions, source: str, notes:
             "Check the bore (a diameter), the unit of z and --height."
         )
     keep = simplify(x, r, tolerance=bore / 10_000, longest=bore / 15)
-    x, r = _with_pipe(x[keep][::-1], r[keep][::-1], "inlet", options.inlet_bore, bore, source, notes)
-    x, r = _with_pipe(x[::-1], r[::-1], "outlet", options.outlet_bore, bore, source, notes)
+    x, r = _with_pipe(x[keep][::-1], r[keep][::-1], "inlet", options.inlet_bore, bore, source, notices)
+    x, r = _with_pipe(x[::-1], r[::-1], "outlet", options.outlet_bore, bore, source, notices)
     return np.round(x, 9), np.round(r, 9)

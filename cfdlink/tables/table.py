@@ -89,9 +89,9 @@ def _best_header(rows: Iterable[Row], names: Mapping[str, str]) -> tuple[float, 
 
 def _text_rows(text: str, names: Mapping[str, str], source: str) -> tuple[list[str], list[Row], str]:
     """The lines above the header, the rows from the header on, and the delimiter."""
-    lines = text.split("\n")
-    if len(lines) > MAX_ROWS:
+    if text.count("\n") >= MAX_ROWS:
         raise InputError(f"{source} has more than the limit of {MAX_ROWS} rows.")
+    lines = text.split("\n")
     head = [(index, line[:5000]) for index, line in enumerate(lines[:_HEADER_WITHIN]) if re.search(r"[^\W\deE]", line)]
     scores = {}
     for delimiter in ",;\t| ":

@@ -12,6 +12,7 @@ from cfdlink.tables.text import MEGABYTE, archive_names
 MAX_WORKBOOK_BYTES = 300 * MEGABYTE
 MAX_WORKBOOK_CELLS = 10_000_000
 _MAX_ROWS = 1_048_576  # Excel's own
+_TAG_ENDS = bytes.maketrans(b">/\n", b"   ")
 _UNCALCULATED = re.compile(rb'<c r="(\w+)"(?![^<>]*t="str")[^<>]*><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
 
 
@@ -28,14 +29,33 @@ def _text(cell: Any) -> str:
     return " ".join(str(value).split())
 
 
+def _too_large(source: str) -> InputError:
+    return InputError(f"{source} has more than {MAX_WORKBOOK_CELLS} cells or {_MAX_ROWS} rows. Save it as CSV.")
+
+
+def _check_size(data: bytes, source: str) -> None:
+    """Count the tags as plain bytes, which takes a second where parsing them would take minutes."""
+    counts = dict.fromkeys((b"c", b"si"), 0)  # cells, and the texts that they share
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        for name in (name for name in archive.namelist() if re.match(r"xl/(worksheets/|sharedStrings)", name)):
+            with archive.open(name) as member:
+                root = re.search(rb"<(\w+:)(?:worksheet|sst)\b", member.peek(512))
+                opening, counts[b"row"] = b"<" + (root[1] if root else b""), 0
+                while chunk := member.read(4 * MEGABYTE).translate(_TAG_ENDS):
+                    for tag in counts:
+                        counts[tag] += chunk.count(opening + tag + b" ")
+                    if max(counts.values()) > MAX_WORKBOOK_CELLS or counts[b"row"] > _MAX_ROWS:
+                        raise _too_large(source)
+
+
 def _rows(sheet: Any, room: int, source: str) -> list[list[str]]:
     sheet.reset_dimensions()  # Many programs write a wrong extent, which would cut the data short.
     rows = []
     for cells in sheet.iter_rows():
         rows.append([_text(cell) for cell in cells])
-        room -= len(cells)
+        room -= len(cells)  # with the empty ones, which the file does not store
         if room < 0 or len(rows) > _MAX_ROWS:
-            raise InputError(f"{source} has more than {MAX_WORKBOOK_CELLS} cells or {_MAX_ROWS} rows. Save it as CSV.")
+            raise _too_large(source)
     return rows
 
 
@@ -58,6 +78,7 @@ def read_workbook(data: bytes, source: str) -> dict[str, list[list[str]]]:
 
     sheets: dict[str, list[list[str]]] = {}
     try:
+        _check_size(data, source)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which hold no data
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)

@@ -122,7 +122,7 @@ def test_a_long_gap_says_where(parts):
         (1, 1, {"crop": "50,60mm"}, "outside the scan"),
         (1, 1, {"bore": "7.5"}, "no unit"),
         (1, 1, {"bore": "-7.5mm"}, "greater than 0"),
-        (1, 1, {"smothing": "1mm"}, "Did you mean 'smoothing'"),
+        (1, 1, {"smoothing": "1kg"}, "smoothing: .*unit of mass"),
         (1, 1, {"row": 3}, "not a grid"),
     ],
 )
