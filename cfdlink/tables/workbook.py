@@ -39,7 +39,8 @@ def _check_size(data: bytes, source: str) -> None:
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         for name in (name for name in archive.namelist() if re.match(r"xl/(worksheets/|sharedStrings)", name)):
             with archive.open(name) as member:
-                root = re.search(rb"<(\w+:)(?:worksheet|sst)\b", member.peek(512))
+                root = re.search(rb"<(\w+:)(?:worksheet|sst)\b", member.read(1000))
+                member.seek(0)
                 opening, counts[b"row"] = b"<" + (root[1] if root else b""), 0
                 while chunk := member.read(4 * MEGABYTE).translate(_TAG_ENDS):
                     for tag in counts:

@@ -11,7 +11,7 @@ _DIGITS = rf"(?:\d{{1,3}}(?:[{_SPACES}]\d{{3}})+(?!\d)(?:[.,]\d+)?|\d+(?:[.,_]\d
 _FRACTION = r"(?:(\d{1,6})[ -])?(\d{1,6})[/\u2044](\d{1,6})"
 NUMBER = re.compile(rf"[-+−–]?(?:{_FRACTION}|{_DIGITS}(?:[eEdD][-+−]?\d+)?)", re.ASCII)
 # One separator with three digits behind it: a decimal mark to some, a thousands separator to others.
-_TWO_READINGS = re.compile(r"[-+−–]?[1-9]\d{0,2}([.,])\d{3}")
+TWO_READINGS = re.compile(r"[-+−–]?[1-9]\d{0,2}([.,])\d{3}")
 _GROUPED = {
     ",": re.compile(r"[-+]?[1-9]\d{0,2}(?:,\d{3})+(?:\.\d*)?"),
     ".": re.compile(r"[-+]?[1-9]\d{0,2}(?:\.\d{3})+(?:,\d*)?"),
@@ -26,7 +26,7 @@ def decimal_mark(cells: Iterable[str], *, default: str | None = ".") -> str | No
         number = NUMBER.match(cell)
         text = number[0] if number else ""
         last = max(".,", key=text.rfind)
-        if last in text and not _TWO_READINGS.fullmatch(text):
+        if last in text and not TWO_READINGS.fullmatch(text):
             marks.add(last if text.count(last) == 1 else ".,".replace(last, ""))
     return default if not marks else marks.pop() if len(marks) == 1 else None
 
@@ -55,7 +55,7 @@ def parse_number(text: str, *, decimal: str | None = ".", thousands: bool = Fals
         if int(match[3]) == 0:
             raise InputError(f"'{text}' divides by zero.")
         return (int(match[1] or 0) + int(match[2]) / int(match[3])) * (-1 if text[0] in "-−–" else 1)
-    if (doubt := _TWO_READINGS.fullmatch(text)) and doubt[1] != decimal:
+    if (doubt := TWO_READINGS.fullmatch(text)) and doubt[1] != decimal:
         whole = text.replace(doubt[1], "")
         if thousands and decimal:
             return parse_number(whole)
