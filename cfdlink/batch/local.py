@@ -14,7 +14,7 @@ from typing import Self
 
 from cfdlink.batch.checksums import NOTED_ALLRUN
 from cfdlink.batch.locks import exclusive, is_held
-from cfdlink.batch.marker import RUN_LOCK, RUN_LOG, STOP_CODES, disk_is_full, write_marker
+from cfdlink.batch.marker import KILL_CODE, RUN_LOCK, RUN_LOG, STOP_CODES, disk_is_full, write_marker
 from cfdlink.errors import ComputationError
 
 # Standard input is a pipe that only we hold open. When we die, even by kill -9, the read ends and takes the
@@ -92,7 +92,7 @@ class LocalPool:
                     f"The disk that holds {case} is full. Free some space and run the command again."
                 )
             if code >= 0 and code not in STOP_CODES and not (self._stopping and code):
-                write_marker(case, f"exit {code}")
+                write_marker(case, "killed" if code == KILL_CODE else f"exit {code}")
         finally:
             _end_stragglers(process, case)
             del self._processes[case]

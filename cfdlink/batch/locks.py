@@ -5,12 +5,12 @@ import fcntl
 import os
 import socket
 import time
-import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from cfdlink.errors import CfdlinkWarning, ComputationError
+from cfdlink.errors import ComputationError
+from cfdlink.notices import Notice
 
 _HELD = (errno.EAGAIN, errno.EACCES)
 
@@ -42,7 +42,7 @@ def _acquire(descriptor: int, patience: float) -> bool:
         except OSError as error:
             if error.errno not in _HELD:
                 text = "This file system has no locks, so a second cfdlink on the same folder would go unnoticed."
-                warnings.warn(text, CfdlinkWarning, stacklevel=1)
+                Notice("no-file-locks", text).warn()
                 return True
             if time.monotonic() > deadline:
                 return False

@@ -5,6 +5,8 @@ The shell scripts in ``templates/batch`` write the same lines::
     queued JOB_NAME INDEX       handed to Slurm
     running [JOB_NAME INDEX]    started, here or as that array task
     exit CODE                   Allrun ended by itself
+    killed [MEGABYTES]          Allrun was killed, as for want of memory; on Slurm, with the limit or 0
+    waiting                     the queue had no room for it
     rejected                    sbatch refused the array
 """
 
@@ -17,8 +19,8 @@ from cfdlink.files import write_atomic
 MARKER = "run.state"
 RUN_LOG = "run.log"
 RUN_LOCK = ".run.lock"
-# What a shell reports for a child ended by HUP, INT, KILL or TERM: someone stopped it, it did not fail.
-STOP_CODES = (129, 130, 137, 143)
+# What a shell reports for a child ended by HUP, INT or TERM, and by KILL: it did not fail by itself.
+STOP_CODES, KILL_CODE = (129, 130, 143), 137
 
 
 def read_marker(case: Path) -> list[str]:
@@ -30,6 +32,10 @@ def read_marker(case: Path) -> list[str]:
 
 def write_marker(case: Path, line: str) -> None:
     write_atomic(case / MARKER, line + "\n")
+
+
+def waits_for_room(case: Path) -> bool:
+    return read_marker(case) == ["waiting"]
 
 
 def forget_run(case: Path) -> None:

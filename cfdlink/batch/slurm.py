@@ -1,18 +1,21 @@
 """Talks to Slurm through sbatch, squeue and scancel. Accounting (sacct) is never needed.
 
 Each array has a job name of its own, and a case's marker holds that name and its index. Job ids are not
-stored: they are reused, and mean nothing on another cluster.
+stored: they are reused, and mean nothing on another cluster. ``slurm/arrays/NAME.cluster`` holds the cluster that
+took the array, or a dot for this machine's own.
 """
 
 import os
+import re
 import shutil
 import subprocess
 import time
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from cfdlink.batch.marker import read_marker
+from cfdlink.batch.marker import forget_run, read_marker, waits_for_room
 from cfdlink.errors import ComputationError
 
 ENDED = {
@@ -34,6 +37,7 @@ class Task:
     job: str
     state: str
     reason: str
+    cluster: str  # empty for this machine's own
 
     @property
     def live(self) -> bool:
@@ -56,9 +60,12 @@ def require_slurm() -> None:
             )
 
 
-def _call(command: Sequence[str], folder: Path | None = None) -> subprocess.CompletedProcess[str]:
+def _call(
+    command: Sequence[str], folder: Path | None = None, variables: Mapping[str, str] | None = None
+) -> subprocess.CompletedProcess[str]:
     # A user's defaults for squeue and scancel would hide tasks.
     environment = {key: value for key, value in os.environ.items() if not key.startswith(("SQUEUE_", "SCANCEL_"))}
+    environment |= variables or {}
     return subprocess.run(
         command, cwd=folder, env=environment, stdin=subprocess.DEVNULL, capture_output=True, errors="surrogateescape"
     )
@@ -72,11 +79,38 @@ def query_tasks(root: Path, names: Collection[str]) -> dict[TaskKey, Task]:
     """What Slurm still knows of these arrays. It forgets an ended task after some minutes."""
     if not names or shutil.which("squeue") is None:
         return {}
+    asked: dict[str, list[str]] = {}
+    for name in sorted(names):
+        for cluster in _clusters_of(root, name):
+            asked.setdefault(cluster, []).append(name)
+    tasks: dict[TaskKey, Task] = {}
+    for cluster, its_names in asked.items():
+        for key, task in _list_tasks(root, cluster, its_names):
+            if not (key in tasks and tasks[key].live):
+                tasks[key] = task
+    return tasks
+
+
+def _clusters_of(root: Path, name: str) -> list[str]:
+    """An array that submit.sh has not recorded is on one of the clusters that the job script names."""
+    with suppress(OSError):
+        return [(root / f"slurm/arrays/{name}.cluster").read_text(errors="replace").strip().removeprefix(".")]
+    with suppress(OSError):
+        script = (root / "slurm/job.sh").read_text(errors="replace")
+        lists = re.findall(r'^#SBATCH +(?:--clusters?[= ]|-M) *"?([^"\s]+)', script, re.MULTILINE)
+        return [cluster for cluster in ",".join(lists).split(",") if cluster != "all"] or [""]
+    return [""]
+
+
+def _on(cluster: str) -> list[str]:
+    return [f"--clusters={cluster}"] if cluster else []
+
+
+def _list_tasks(root: Path, cluster: str, names: Sequence[str]) -> Iterator[tuple[TaskKey, Task]]:
     options = ["--all", "--noheader", "--array", "--states=all", "--format=%j|%K|%F|%T|%r|%Z"]
-    answer = _call(["squeue", *options, f"--name={','.join(sorted(names))}"])
+    answer = _call(["squeue", *_on(cluster), *options, f"--name={','.join(names)}"])
     if answer.returncode:
         raise ComputationError(f"Slurm does not answer: {answer.stderr.strip()}")
-    tasks: dict[TaskKey, Task] = {}
     ours: dict[str, bool] = {}
     for name, index, job, state, reason, folder in (
         fields for line in answer.stdout.splitlines() if len(fields := line.split("|", 5)) == 6
@@ -84,15 +118,17 @@ def query_tasks(root: Path, names: Collection[str]) -> dict[TaskKey, Task]:
         if folder not in ours:
             # A copy of a study has the same markers, but must not claim or cancel the original's tasks.
             ours[folder] = not Path(folder).exists() or root.samefile(folder) or root.samefile(Path(folder).parent)
-        if ours[folder] and not ((name, index) in tasks and tasks[name, index].live):
-            tasks[name, index] = Task(job, state, reason)
-    return tasks
+        if ours[folder]:
+            yield (name, index), Task(job, state, reason, cluster)
 
 
-def submit_arrays(root: Path) -> list[Array]:
-    """Run the folder's ``slurm/submit.sh``, the very script that a cluster without cfdlink uses."""
+def submit_arrays(root: Path, *, rest: bool = False, variables: Mapping[str, str] | None = None) -> list[Array]:
+    """Run the folder's ``slurm/submit.sh``, the very script that a cluster without cfdlink uses.
+
+    With ``rest`` it sends only the cases that wait for room. sbatch passes ``variables`` on to the tasks.
+    """
     require_slurm()
-    answer = _call(["/bin/sh", "slurm/submit.sh"], root)
+    answer = _call(["/bin/sh", "slurm/submit.sh", *["--rest"] * rest], root, variables)
     if answer.returncode:
         raise ComputationError(
             f"Slurm did not take the cases:\n{answer.stderr.strip()}\n"
@@ -104,16 +140,22 @@ def submit_arrays(root: Path) -> list[Array]:
 
 def cancel_tasks(root: Path, cases: Sequence[Path], *, patience: float = 60.0) -> int:
     """Cancel the arrays that hold these cases, wait until they have gone, and return the number of tasks."""
+    for case in filter(waits_for_room, cases):
+        forget_run(case)  # or whoever waits for room would send it next
     names = {key[0] for case in cases if (key := task_key(read_marker(case)))}
     if names:
         require_slurm()
     live = [task for task in query_tasks(root, names).values() if task.live]
     if not live:
         return 0
-    answer = _call(["scancel", *sorted({task.job for task in live})])
-    deadline = time.monotonic() + (0 if answer.returncode else patience)
+    answers = [
+        _call(["scancel", *_on(cluster), *sorted({task.job for task in live if task.cluster == cluster})])
+        for cluster in {task.cluster for task in live}
+    ]
+    deadline = time.monotonic() + (0 if any(answer.returncode for answer in answers) else patience)
     while any(task.live for task in query_tasks(root, names).values()):
         if time.monotonic() > deadline:
-            raise ComputationError(f"Slurm has not ended all tasks yet. {answer.stderr.strip()}".strip())
+            said = " ".join(answer.stderr.strip() for answer in answers)
+            raise ComputationError(f"Slurm has not ended all tasks yet. {said}".strip())
         time.sleep(0.5)
     return len(live)

@@ -1,5 +1,6 @@
 """How far each case has got, from its marker, its lock and the queue."""
 
+import re
 import shutil
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -27,7 +28,7 @@ class RunState:
 
 
 def run_states(root: Path, cases: Sequence[Path]) -> list[RunState]:
-    """The state of each case below ``root``, at the cost of at most one call of squeue."""
+    """The state of each case below ``root``, at the cost of at most one call of squeue a cluster."""
     markers = [read_marker(case) for case in cases]
     tasks, silence = {}, ""
     try:
@@ -39,9 +40,7 @@ def run_states(root: Path, cases: Sequence[Path]) -> list[RunState]:
         key = task_key(marker)
         task = tasks.get(key) if key else None
         if task and task.live:
-            waits = task.state == "PENDING"
-            reason = f" ({task.reason})" if waits and task.reason != "None" else ""
-            states.append(RunState("queued" if waits else "running", f"Slurm job {task.job}{reason}"))
+            states.append(_in_queue(task, started=marker[0] == "running"))
         elif key and silence:
             states.append(RunState("unknown", silence))
         elif marker[:1] == ["running"] and is_held(case / RUN_LOCK):
@@ -54,12 +53,23 @@ def run_states(root: Path, cases: Sequence[Path]) -> list[RunState]:
     return states
 
 
+def _in_queue(task: Task, *, started: bool) -> RunState:
+    job = f"Slurm job {task.job}" + (f" on {task.cluster}" if task.cluster else "")
+    if task.state == "PENDING":
+        return RunState("queued", job + (f" ({task.reason})" if task.reason != "None" else ""))
+    return RunState("running", job) if started else RunState("queued", f"{job} (its task has not come to it yet)")
+
+
 def _settled(root: Path, case: Path, marker: list[str], task: Task | None) -> RunState:
     match marker:
         case ["exit", "0"]:
             return RunState("finished")
         case ["exit", code]:
             return RunState("failed", f"Allrun ended with status {code}.", log_tail(case / RUN_LOG))
+        case ["killed", *limit]:
+            return RunState("interrupted", _describe_kill(limit), log_tail(case / RUN_LOG))
+        case ["waiting"]:
+            return RunState("pending", "The queue had no room for it yet.")
         case ["rejected", *_]:
             return RunState("pending", "sbatch refused it.")
         case ["queued" | "running", name, index]:
@@ -69,9 +79,18 @@ def _settled(root: Path, case: Path, marker: list[str], task: Task | None) -> Ru
     return RunState("pending")
 
 
+def _describe_kill(megabytes: list[str]) -> str:
+    if not megabytes:
+        return "It was killed, most likely for want of memory."
+    limit = "" if megabytes[0] == "0" else f" of {megabytes[0]}M"
+    return f"It was killed on Slurm, most likely at the memory limit{limit}; raise memory under [slurm]."
+
+
 def _lost_task(root: Path, key: TaskKey, task: Task | None) -> RunState:
     tail = log_tail(root / "slurm" / "logs" / f"{key[0]}_{key[1]}.log")
-    if task:
+    if re.search(r"[Ee]xceeded (job |virtual )?memory limit", tail):  # without cgroups, Slurm cancels such a task
+        cause = ENDED["OUT_OF_MEMORY"]
+    elif task:
         cause = ENDED[task.state]
     elif "DUE TO TIME LIMIT" in tail:
         cause = ENDED["TIMEOUT"]

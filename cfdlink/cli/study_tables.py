@@ -58,6 +58,8 @@ def _submission(result: Submission) -> None:
     elif result.jobs:
         print(f"Submitted {result.cases} cases as Slurm job {', '.join(result.jobs)}.")
         print(f"Follow them with: cfdlink status {shlex.quote(str(result.out))}")
+    elif result.waiting:
+        print("Nothing was submitted: the queue has no room.")
     else:
         print("Nothing to submit: every case has finished or is in the queue.")
 

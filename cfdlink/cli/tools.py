@@ -67,19 +67,29 @@ def example(
         print(f"Copied {len(files)} files to {folder}. Start with: cfdlink run {study}")
 
 
-def doctor(as_json: JsonFlag = False) -> None:
-    """Show which of the programs and libraries that cfdlink uses were found."""
-    from cfdlink.doctor import diagnose
+def doctor(
+    solve: Annotated[bool, typer.Option("--solve", help="Also run a small case that has an exact solution.")] = False,
+    backend: Annotated[str | None, typer.Option(metavar="WORD", help="Where to run it: local or slurm.")] = None,
+    study: Annotated[
+        Path | None, typer.Option(metavar="STUDY.toml", help="Run it with this study's Slurm settings and ranks.")
+    ] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Show which of the programs and libraries that cfdlink uses were found, and try them on a case."""
+    from cfdlink.doctor import TrialFinding, diagnose
 
-    findings = diagnose()
+    findings = diagnose(solve=solve, backend=backend, study=study, progress=True)
     if as_json:
         print_json({"findings": [asdict(finding) for finding in findings]})
     else:
         for finding in findings:
-            state = "found" if finding.found else "MISSING" if finding.required else "optional"
+            words = ("passed", "FAILED") if isinstance(finding, TrialFinding) else ("found", "MISSING")
+            state = words[0] if finding.found else words[1] if finding.required else "optional"
             print(f"{finding.name:<11} {state:<9} {finding.detail}")
-    if missing := [finding.name for finding in findings if finding.required and not finding.found]:
-        raise ComputationError(f"Missing: {', '.join(missing)}.")
+    if missing := [finding for finding in findings if finding.required and not finding.found]:
+        if isinstance(missing[0], TrialFinding):
+            raise ComputationError("The trial case failed.")
+        raise ComputationError(f"Missing: {', '.join(finding.name for finding in missing)}.")
 
 
 def register(app: typer.Typer) -> None:

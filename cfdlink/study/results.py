@@ -93,6 +93,7 @@ class Submission:
     job_script: Path
     cases: int  # submitted; in a dry run, those that would be
     jobs: tuple[str, ...] = ()  # Slurm's id of each array
+    waiting: int = 0  # cases for which the queue had no room
     dry_run: bool = False
     warnings: tuple[str, ...] = ()
 

@@ -1,8 +1,8 @@
 #!/bin/bash
-# Runs one case for each array task. submit.sh is the usual way to start it.
+# Runs the cases of one array task. submit.sh is the usual way to start it.
 # Without Slurm, "bash slurm/job.sh" runs the unfinished cases one after the other.
 #SBATCH --job-name=cfdlink
-#SBATCH --array=0-{{ [count - 1, 0] | max }}{{ "%%%d" % slurm.throttle if slurm.throttle else "" }}
+#SBATCH --array=0-{{ ([count - 1, 0] | max) // slurm.cases_per_task }}{{ "%%%d" % slurm.throttle if slurm.throttle else "" }}
 #SBATCH --nodes=1
 #SBATCH --ntasks={{ ranks }}
 {% for directive in slurm.directives %}

@@ -12,6 +12,8 @@ from pathlib import Path
 
 import pytest
 
+from cfdlink.files import write_atomic
+
 CONFIGURATION = """
 ClusterName=private
 SlurmctldHost=localhost(127.0.0.1)
@@ -125,6 +127,39 @@ def slurm_configuration():
 @pytest.fixture
 def slurm(slurm_configuration, monkeypatch):
     monkeypatch.setenv("SLURM_CONF", str(slurm_configuration))
+
+
+@pytest.fixture
+def stand_in(tmp_path, monkeypatch):
+    """Puts a shell script before a program on PATH. In it, ``$real`` is the program itself."""
+    path = os.environ["PATH"]
+    monkeypatch.setenv("PATH", f"{tmp_path}/bin:{path}")
+
+    def put(name, body):
+        write_atomic(
+            tmp_path / "bin" / name, f"#!/bin/bash\nreal={shutil.which(name, path=path)}\n{body}\n", executable=True
+        )
+
+    return put
+
+
+@pytest.fixture
+def submit_limit(slurm, stand_in):
+    """MaxSubmitJobs needs accounting, so a stand-in counts the tasks. Its words are those of Slurm's source."""
+
+    wait_until(lambda: not subprocess.check_output(["squeue", "--all", "--noheader"]))
+
+    def impose(most, reason="QOSMaxSubmitJobPerUserLimit"):
+        body = f"""
+            last=$(printf '%s\\n' "$@" | sed -n 's/^--array=0-\\([0-9]*\\).*/\\1/p')
+            [ $(($(squeue --all --noheader --array | wc -l) + last)) -lt {most} ] && exec $real "$@"
+            echo "sbatch: error: {reason}" >&2
+            echo "sbatch: error: Batch job submission failed: Job violates accounting/QOS policy" \\
+                "(job submit limit, user's size and/or time limits)" >&2
+            exit 1"""
+        stand_in("sbatch", body)
+
+    return impose
 
 
 @pytest.fixture

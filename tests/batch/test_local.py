@@ -1,3 +1,4 @@
+import errno
 import os
 import signal
 import subprocess
@@ -6,7 +7,7 @@ import sys
 import pytest
 
 from cfdlink.batch import LocalPool, exclusive, forget_run, log_tail, run_states
-from cfdlink.errors import ComputationError
+from cfdlink.errors import CfdlinkWarning, ComputationError
 
 POOL = """
 import sys
@@ -64,6 +65,21 @@ def test_no_solver_outlives_the_process(root, make_case, wait_until, number):
     (cases[1] / "go").touch()
     run_all(cases[1:])
     assert names(root, cases) == ["finished"] * 3
+
+
+def test_a_killed_case_is_interrupted_and_memory_is_named(root, make_case):
+    cases = run_all([make_case("a", "exit 137")])
+    (state,) = run_states(root, cases)
+    assert state.name == "interrupted" and "memory" in state.detail
+
+
+def test_a_file_system_without_locks_is_a_notice(root, monkeypatch):
+    def refuse(*_):
+        raise OSError(errno.ENOLCK, "No locks available")
+
+    monkeypatch.setattr("fcntl.flock", refuse)
+    with pytest.warns(CfdlinkWarning) as caught, exclusive(root / "lock", "The folder"):
+        assert caught[0].message.notice.code == "no-file-locks"
 
 
 def test_a_solver_that_ignores_term_is_killed(root, make_case, wait_until):

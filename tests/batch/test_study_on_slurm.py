@@ -8,6 +8,8 @@ import sys
 
 import pytest
 
+from cfdlink.files import write_atomic
+from cfdlink.foam import find_openfoam, install
 from cfdlink.study import harvest, run, status
 
 pytestmark = [
@@ -83,3 +85,53 @@ def test_ctrl_c_takes_the_tasks_out_of_the_queue(slurm, study):
             process.send_signal(signal.SIGINT)
         assert "Interrupted" in process.stderr.read()
     assert (process.returncode, status(study).counts["interrupted"]) == (130, 2)
+
+
+LAMINAR = STUDY.replace("re = [12000, 16000, 20000]", "re = [50, 70, 100]\nmodel = 'laminar'\ndirection = 'forward'")
+
+
+def test_a_run_goes_on_as_the_queue_has_room(submit_limit, cli, study):
+    study.write_text(LAMINAR)
+    submit_limit(1)
+    outcome = cli("submit", study, "--json")
+    assert [json.loads(outcome.out)[key] for key in ("cases", "waiting")] == [1, 2] and "no room" in outcome.err
+    result = run(study, backend="slurm", report=False)
+    assert [point.state for point in result.points] == ["done"] * 3
+
+
+def test_a_solver_killed_for_memory_is_interrupted_with_the_limit(slurm, stand_in, cli, study):
+    study.write_text(LAMINAR)
+    stand_in("simpleFoam", '[ "$1" = -help ] && exec $real -help; echo "Time = 1"; kill -KILL $$')
+    assert cli("run", study, "--backend", "slurm", "--re", "50").status == 1
+    (case,) = status(study).cases
+    assert case.state == "interrupted" and "memory limit of 500M" in case.detail
+
+
+@pytest.mark.parametrize("prepared", ["here", "elsewhere"])
+def test_tasks_use_the_openfoam_that_is_only_not_sourced(slurm, cli, study, root, tmp_path, monkeypatch, prepared):
+    study.write_text(LAMINAR)
+    if prepared == "elsewhere":
+        assert cli("prepare", study, "--re", "50").status == 0
+    real, home = find_openfoam(), tmp_path / "OpenFOAM-v2412"
+    bashrc = f". {real.bashrc}" if real.bashrc else f"export WM_PROJECT_DIR={real.environment['WM_PROJECT_DIR']}"
+    write_atomic(home / "etc/bashrc", f"{bashrc}\nexport PATH={home}/bin:$PATH\n")
+    solver = f'#!/bin/sh\necho "$1" >>{home}/calls\nexec {real.solver} "$@"\n'
+    write_atomic(home / "bin" / real.solver.name, solver, executable=True)
+    monkeypatch.setattr(
+        install, "_candidates", lambda: [(install._after_sourcing(home / "etc/bashrc"), home / "etc/bashrc", False)]
+    )
+    arguments = [study, "--re", "50"] if prepared == "here" else [root / "out"]
+    assert cli("run", *arguments, "--backend", "slurm", "--no-report").status == 0
+    assert "-case" in (home / "calls").read_text()
+    assert (str(home) in (root / "out/slurm/job.sh").read_text()) == (prepared == "here")
+
+
+def test_doctor_solves_through_the_queue_with_a_studys_settings(slurm, cli, study, root, monkeypatch):
+    monkeypatch.chdir(root)
+    outcome = cli("doctor", "--solve", "--backend", "slurm", "--json")
+    trial = json.loads(outcome.out)["findings"][-1]
+    assert outcome.status == 0 and "Slurm job" in outcome.err and trial["zeta"] == pytest.approx(3.2, rel=0.01)
+    assert not list(root.glob("cfdlink-doctor*"))
+    study.write_text(STUDY + 'partition = "nowhere"')
+    outcome = cli("doctor", "--solve", "--backend", "slurm", "--study", study)
+    assert outcome.status == 1 and "invalid partition" in outcome.out and "FAILED" in outcome.out

@@ -91,6 +91,7 @@ class _Slurm(Section):
     memory: Text | None = None
     throttle: Count | None = None
     max_array_size: Count | None = None
+    cases_per_task: Count | None = None
     modules: Texts = ()
     setup: Texts = ()
     options: Texts = ()

@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 from collections.abc import Iterator, Mapping
 from functools import cached_property
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from cfdlink.batch import render_scripts, run_states
@@ -77,6 +78,13 @@ class Work:
             )
         return self._found
 
+    def fitting_installation(self) -> Installation | None:
+        """For Slurm, whose tasks may load an OpenFOAM that is not here."""
+        try:
+            return self.installation()
+        except ComputationError:
+            return None
+
     def require_prepared(self) -> None:
         """For the stages that only read cases: results of an earlier state of the study must not pass for its own."""
         if self.design and self.folder.plan().cases != self.plan.cases:
@@ -115,7 +123,12 @@ class Work:
 
     def _write_scripts(self, study: Study) -> None:
         cases = [case.folder for case in self.plan.longest_first()]
-        scripts = render_scripts(cases, study.slurm, ranks=study.ranks, templates=study.templates)
+        found = self.fitting_installation()
+        solver = found.solver if found else Path("simpleFoam" if self.plan.openfoam == "esi" else "foamRun")
+        bashrc = found.bashrc if found else None
+        scripts = render_scripts(
+            cases, study.slurm, ranks=study.ranks, templates=study.templates, solver=solver, bashrc=bashrc
+        )
         for name, text in scripts.items():
             path = self.folder.path / name
             # An edited script is used as it is, but someone else's must never be run for ours.

@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import os
 import re
 import time
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
 from cfdlink.batch import (
+    Array,
     LocalPool,
     cancel_tasks,
     forget_run,
@@ -16,8 +18,10 @@ from cfdlink.batch import (
     run_states,
     submit_arrays,
     usable_cores,
+    waits_for_room,
 )
 from cfdlink.errors import ComputationError, InputError
+from cfdlink.notices import Notice
 from cfdlink.study.results import CaseStatus, Submission, describe_cases
 from cfdlink.study.steps.prepare import Work
 from cfdlink.study.steps.progress import Display
@@ -88,7 +92,8 @@ def prepare_all(work: Work, *, progress: bool) -> None:
             display.advance()
 
 
-def send_to_slurm(work: Work, *, dry_run: bool, progress: bool) -> Submission:
+def send_to_slurm(work: Work, *, dry_run: bool, progress: bool, staying: bool = False) -> Submission:
+    """A caller that is ``staying`` sends the cases that find no room later, so they are no cause for a notice."""
     root = work.folder.path
     if not dry_run:
         require_slurm()
@@ -101,26 +106,46 @@ def send_to_slurm(work: Work, *, dry_run: bool, progress: bool) -> Submission:
     for case, state in zip(wanted, run_states(root, wanted), strict=True):
         if state.name == "finished":  # the script would pass over it, but its result is damaged or out of date
             forget_run(case)
-    arrays = submit_arrays(root) if wanted and not dry_run else []
+    arrays = _submit(work) if wanted and not dry_run else []
+    waiting = 0 if dry_run else sum(map(waits_for_room, wanted))
+    if waiting and not staying:
+        text = (
+            f"The site's limit of submitted jobs left no room for {waiting} cases. Submit again later, or let "
+            "`cfdlink run --backend slurm` send them as room comes free. A larger cases_per_task needs fewer jobs."
+        )
+        work.folder.warn(Notice("queue-full", text, size=waiting))
     return Submission(
         out=root,
         script=root / "slurm/submit.sh",
         job_script=root / "slurm/job.sh",
         cases=len(wanted) if dry_run else sum(array.cases for array in arrays),
         jobs=tuple(array.job for array in arrays),
+        waiting=waiting,
         dry_run=dry_run,
         warnings=tuple(work.folder.warnings),
     )
 
 
+def _submit(work: Work, *, rest: bool = False) -> list[Array]:
+    """The folder may have been prepared elsewhere, so its tasks are told of an OpenFOAM here that is not loaded."""
+    from cfdlink.foam.install import BASHRC_VARIABLE
+
+    found = work.fitting_installation()
+    unloaded = found and found.bashrc and found.environment.get("PATH") != os.environ.get("PATH")
+    variables = {BASHRC_VARIABLE: str(found.bashrc)} if found and unloaded else {}
+    return submit_arrays(work.folder.path, rest=rest, variables=variables)
+
+
 def solve_on_slurm(work: Work, *, progress: bool) -> None:
-    """Submit what is missing, and wait for that and for whatever was in the queue already."""
+    """Submit what is missing, as the queue has room, and wait for that and for whatever was in the queue already."""
     root = work.folder.path
     try:
-        submission = send_to_slurm(work, dry_run=False, progress=progress)
+        submission = send_to_slurm(work, dry_run=False, progress=progress, staying=True)
         with Display(len(work.plan.cases), shown=progress) as display:
             if submission.jobs:
                 display.say(f"Submitted {submission.cases} cases as Slurm job {', '.join(submission.jobs)}.")
+            if submission.waiting:
+                display.say(f"{submission.waiting} cases wait for room in the queue.")
             _wait(work, display)
     except KeyboardInterrupt:
         cancel_tasks(root, [root / case.folder for case in work.plan.cases])
@@ -128,19 +153,26 @@ def solve_on_slurm(work: Work, *, progress: bool) -> None:
 
 
 def _wait(work: Work, display: Display) -> None:
-    waiting = list(work.plan.cases)
+    root, unfinished = work.folder.path, list(work.plan.cases)
     for pause in _pauses():
-        cases = examine(work.folder.path, waiting, harvest=True)
+        unsent = [entry for entry in unfinished if waits_for_room(root / entry.folder)]
+        folders = {entry.folder for entry in unsent}
+        sent = [entry for entry in unfinished if entry.folder not in folders]
+        cases = examine(root, sent, harvest=True)
         for case in cases:
             if not case.active:
                 display.ended(case)
             elif case.state == "unknown":
-                work.folder.warn(f"{case.detail} Still waiting.")
-        waiting = [entry for entry, case in zip(waiting, cases, strict=True) if case.active]
-        if not waiting:
+                work.folder.warn(Notice("slurm-silent", f"{case.detail} Still waiting."))
+        active = [entry for entry, case in zip(sent, cases, strict=True) if case.active]
+        unfinished = active + unsent
+        if not unfinished:
             return
+        # Each try costs some calls of sbatch, so it is made only when one of ours has ended, or none is left to end.
+        if unsent and (len(active) < len(sent) or not active) and all(case.state != "unknown" for case in cases):
+            _submit(work, rest=True)
         running = sum(case.state == "running" for case in cases)
-        display.doing(f"{running} running, {len(waiting) - running} queued")
+        display.doing(f"{running} running, {len(unfinished) - running} queued")
         time.sleep(pause)
 
 
