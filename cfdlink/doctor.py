@@ -83,9 +83,11 @@ def diagnose(
 
 
 def _trial_study(backend: str | None, source: str | Path | None) -> Study:
+    import numpy as np
+
     from cfdlink import MeshSettings, Part, Profile, Study, read_study
 
-    pipe = Profile([0, _PIPE_LENGTH], [_PIPE_BORE / 2] * 2)
+    pipe = Profile(np.array([0, _PIPE_LENGTH]), np.full(2, _PIPE_BORE / 2))
     trial = Study(
         parts=[Part(pipe)],
         name="doctor",

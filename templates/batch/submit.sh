@@ -115,7 +115,7 @@ done
 [ "$first" -le "$total" ] || exit 0
 [ -n "$rest" ] || {
     tail -n "+$first" "$todo" | mark_all waiting || exit 1
-    echo "$((total - first + 1)) cases wait for room in the queue. This script sends them later, or with --wait." >&2
+    echo "$((total - first + 1)) cases wait for room in the queue. Run this again later, or with --wait." >&2
 }
 [ -n "$stay" ] || exit 0
 clean_up

@@ -179,7 +179,7 @@ def test_the_script_goes_on_as_room_comes_free(submit_limit, stand_in, root, mak
     cases = [make_case("bad", "false"), make_case("b"), make_case("c")]
     write_scripts(root, cases, throttle=throttle)
     submit_limit(2)
-    stand_in("sleep", "exec $real 0.3")
+    stand_in("sleep", "exec $real 1")
     subprocess.run(["sh", root / "slurm/submit.sh", "--wait"], check=True, timeout=120)
     assert settle(cases) == ["failed", "finished", "finished"] and runs(cases) == [1] * 3
 
