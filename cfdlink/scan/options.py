@@ -5,11 +5,23 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BeforeValidator, Field
 
 from cfdlink.config import Section, quantity, span
-from cfdlink.units import conversion
+from cfdlink.errors import InputError
+from cfdlink.units import conversion, parse_quantity
+
+
+def is_count_size(unit: str) -> bool:
+    """Whether a unit comes with a factor, as ``10nm`` does for heights that are counts."""
+    return unit.lstrip()[:1] in tuple("0123456789.")
+
+
+def unit_size(unit: str) -> float:
+    """The metres in one unit."""
+    return parse_quantity(unit, "length") if is_count_size(unit) else conversion(unit, "length")[0]
 
 
 def _length_unit(unit: str) -> str:
-    conversion(unit, "length")
+    if unit_size(unit) <= 0:
+        raise InputError("the size of a count must be above zero.")
     return unit
 
 

@@ -23,6 +23,10 @@ _MARKS = (
 )
 
 
+class NotTextError(InputError):
+    """A file is binary, and in no format that its reader knows."""
+
+
 def suggest(word: str, choices: Iterable[str]) -> str:
     """A sentence that names the nearest choice, or all of them if none is near.
 
@@ -81,7 +85,7 @@ def archive_names(data: bytes, source: str, *, limit: int) -> list[str]:
     return [member.filename for member in members]
 
 
-def _wide_encoding(data: bytes) -> str | None:
+def wide_encoding(data: bytes) -> str | None:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return encoding
@@ -94,7 +98,7 @@ def _wide_encoding(data: bytes) -> str | None:
 
 def is_foreign_code_page(data: bytes) -> bool:
     """Whether whole words are in neither Unicode nor ASCII, as in Cyrillic and East Asian code pages."""
-    if data.isascii() or _wide_encoding(data):
+    if data.isascii() or wide_encoding(data):
         return False
     return bool(re.search("(?:[\udc80-\udcff].?){4}", data.decode("utf-8", errors="surrogateescape")))
 
@@ -103,7 +107,7 @@ def decode(data: bytes, source: str) -> str:
     """Text with plain line feeds, from UTF-8, UTF-16, UTF-32 or a Windows code page."""
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{source} is an old or encrypted Excel workbook. Save it as .xlsx or CSV.")
-    wide = _wide_encoding(data)
+    wide = wide_encoding(data)
     try:
         text = data.decode(wide or "utf-8")
     except UnicodeDecodeError:
@@ -113,7 +117,7 @@ def decode(data: bytes, source: str) -> str:
         text = data.decode("utf-8", errors="surrogateescape").translate(_WINDOWS_1252)
     text = text.lstrip("\ufeff").rstrip("\x00\x1a")
     if "\x00" in text:
-        raise InputError(f"{source} is not a text file, nor in a binary format that cfdlink knows.")
+        raise NotTextError(f"{source} is not a text file, nor in a binary format that cfdlink knows.")
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text if text.isascii() else re.sub("[\u200b\u200e\u200f\ufeff]", "", text)

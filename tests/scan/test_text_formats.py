@@ -257,7 +257,7 @@ def test_scattered_points(read):
     np.testing.assert_allclose(np.column_stack([scan.x, scan.y, scan.z * 1e3]), points * 1e-3)
 
 
-@pytest.mark.filterwarnings("ignore:.*exactly 0")
+@pytest.mark.filterwarnings("ignore:.*(exactly 0|announces 12)")
 @given(
     heights=st.lists(st.integers(-99_000, 99_000), min_size=5, max_size=30),
     style=st.sampled_from([(",", "."), (";", ","), (";", "."), ("\t", ","), ("\t", "."), (" ", "."), (" ", ",")]),

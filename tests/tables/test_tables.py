@@ -1,5 +1,6 @@
 import math
 import random
+import zipfile
 
 import openpyxl
 import pytest
@@ -158,3 +159,12 @@ def test_a_dash_is_no_text_and_a_running_number_is_passed_over(read):
 
 def test_a_row_of_dashes_is_empty(read):
     assert read("name,diameter_mm\n-,-\nb,25.4\n").rows == EXPECTED[1:]
+
+
+@pytest.mark.parametrize(("prefix", "cell"), [("", "<c><v>1</v></c>"), ("", '<c r="A1"/>'), ("x:", "<x:c></x:c>")])
+def test_too_many_cells_are_refused_before_parsing(tmp_path, monkeypatch, prefix, cell):
+    monkeypatch.setattr("cfdlink.tables.workbook.MAX_WORKBOOK_CELLS", 1000)
+    with zipfile.ZipFile(tmp_path / "big.xlsx", "w") as archive:  # a parser would call this archive damaged
+        archive.writestr("xl/worksheets/sheet1.xml", f"<{prefix}worksheet>" + cell * 1001)
+    with pytest.raises(InputError, match="more than 1000 cells"):
+        read_table(tmp_path / "big.xlsx", COLUMNS)

@@ -6,18 +6,29 @@ from array import array
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from operator import itemgetter
+from typing import NamedTuple
 
 import numpy as np
 
 from cfdlink.errors import InputError
 from cfdlink.scan.formats.layout import FLAGS, NO_VALUE, WIDE, Layout, is_comment, is_number, split_cells
+from cfdlink.scan.formats.unread import EXPORT_HEIGHTS
 from cfdlink.scan.scan import Floats, check_size
-from cfdlink.units.numbers import parse_number
+from cfdlink.units.numbers import TWO_READINGS, parse_number
 
 _MAX_TEXT_LINES = 100_000
+_FEWEST_NUMBERS = 20
 _RULE = re.compile(r"(?=.*--)[-–—\s,;|]+")
 _NUMBERED = re.compile(r"^\s*\d+\s*=\s*")
 _NEW_CHANNEL = re.compile(r"#\s*(Channel|Kanal|Canal)\w*\s*:", re.IGNORECASE)
+
+
+class Fault(NamedTuple):
+    """A line that looks like a damaged row of data."""
+
+    row: int
+    reason: str
+    ambiguous: bool = False
 
 
 @dataclass
@@ -27,9 +38,9 @@ class Block:
     above: list[str]
     """The lines of text since the block before."""
     width: int
-    stop: tuple[int, str] | None = None
-    """The number of the line that ended the block and what is wrong with it, if it looks like a damaged row."""
-    lead: tuple[int, str] | None = None
+    stop: Fault | None = None
+    """What is wrong with the line that ended the block."""
+    lead: Fault | None = None
     """The same for the line before the block."""
     numbers: array = field(default_factory=lambda: array("d"))
     rows: array = field(default_factory=lambda: array("l"))
@@ -42,9 +53,17 @@ class Block:
 class _NotDataError(Exception):
     """A line is no row of data. ``damaged`` if enough of it is that it was probably meant as one."""
 
-    def __init__(self, reason: str, *, damaged: bool) -> None:
+    def __init__(self, reason: str, *, damaged: bool, ambiguous: bool = False) -> None:
         super().__init__(reason)
-        self.damaged = damaged
+        self.damaged, self.ambiguous = damaged, ambiguous
+
+
+class _AmbiguousError(InputError):
+    def __init__(self, cell: str) -> None:
+        super().__init__(
+            f"'{cell}' is ambiguous, since its separator may be the decimal mark or a thousands separator. "
+            "Say which with --decimal point or comma."
+        )
 
 
 def _cell_value(cell: str, layout: Layout, position: int) -> float:
@@ -56,8 +75,10 @@ def _cell_value(cell: str, layout: Layout, position: int) -> float:
         raise InputError(f"'{cell[:40]}' is not a number.")
     try:
         return parse_number(cell, decimal=layout.decimal, thousands=layout.thousands)
-    except InputError as error:
-        raise InputError(re.sub(r"Write .*", "Say which with --decimal point or comma.", str(error))) from None
+    except InputError:
+        if TWO_READINGS.fullmatch(cell):
+            raise _AmbiguousError(cell) from None
+        raise
 
 
 def _careful_row(line: str, layout: Layout) -> list[float]:
@@ -72,7 +93,8 @@ def _careful_row(line: str, layout: Layout) -> list[float]:
         except InputError as error:
             whole = len(cells) == layout.width and any(is_number(cell) for cell in cells)
             looks_like_data = damaged or (whole and bool(re.search(r"(?<!\w)\d", cells[at])))
-            raise _NotDataError(f", column {at + 1}: {error}", damaged=looks_like_data) from None
+            ambiguous = isinstance(error, _AmbiguousError)
+            raise _NotDataError(f", column {at + 1}: {error}", damaged=looks_like_data, ambiguous=ambiguous) from None
     surplus = layout.delimiter in ", " and any(is_number(cell) for cell in cells[layout.width : layout.width + 1])
     # Without a delimiter to show which cell is missing, only a lone x can be understood.
     lacking = (
@@ -114,7 +136,7 @@ def _read_blocks(lines: Sequence[str], layout: Layout, source: str) -> list[Bloc
             except _NotDataError as reason:
                 if (text_lines := text_lines + 1) > _MAX_TEXT_LINES:
                     raise InputError(f"{source}, row {number}{str(reason) or ': too many lines of text.'}") from None
-                fault = (number, str(reason)) if reason.damaged else None
+                fault = Fault(number, str(reason), reason.ambiguous) if reason.damaged else None
                 if block.rows:
                     block.stop = fault
                     blocks.append(block := Block([], count))
@@ -147,23 +169,17 @@ def find_block(lines: Sequence[str], layout: Layout, source: str, *, choice: int
     """The block of data. A few numbers in the preamble or footer are passed over, but no part of the data ever is."""
     blocks = _rejoin_pages(_read_blocks(lines, layout, source))
     if not blocks:
-        doubt = next(
-            (
-                cell
-                for line in lines[-50:]
-                for cell in split_cells(line, layout.delimiter)[:WIDE]
-                if re.fullmatch(r"-?[1-9]\d{0,2}[.,]\d{3}", cell.strip())
-            ),
-            None,
-        )
-        if doubt:
-            raise InputError(
-                f"{source}: numbers such as '{doubt}' are ambiguous, since the separator may be the decimal mark or "
-                "a thousands separator. Say which with --decimal point or comma."
-            )
+        cells = (cell.strip() for line in lines[-50:] for cell in split_cells(line, layout.delimiter)[:WIDE])
+        if doubt := next(filter(TWO_READINGS.fullmatch, cells), None):
+            raise InputError(f"{source}: {_AmbiguousError(doubt)}")
         raise InputError(f"{source}: no rows of numbers found.")
     longest = max(len(block.rows) for block in blocks)
     large = [block for block in blocks if len(block.rows) >= min(30, max(3, longest / 4), longest)]
+    scattered = len(large) > 1 or len(lines) > 20 * longest + 100
+    if scattered and max(len(block.numbers) for block in blocks) < _FEWEST_NUMBERS:
+        raise InputError(
+            f"{source} holds a few numbers between lines of text, but no table of heights. {EXPORT_HEIGHTS}"
+        )
     if choice is not None and choice > len(large):
         raise InputError(f"{source} has {len(large)} blocks of numbers, and no block {choice}.")
     block = large[(choice or 1) - 1]
@@ -192,13 +208,13 @@ def _check_edges(block: Block, blocks: Sequence[Block], lines: Sequence[str], so
     """Refuse a block that a damaged row has cut off from the rest of its data."""
     first_column, index = block.values[:, 0], _index(blocks, block)
     for fault, edge in ((block.stop, first_column[-10:]), (block.lead, first_column[9::-1])):
-        if fault and (
-            block.width not in range(2, WIDE + 1) or "ambiguous" in fault[1] or _adjoins(lines[fault[0] - 1], edge)
-        ):
-            raise InputError(f"{source}, row {fault[0]}{fault[1]}")
+        if fault and (block.width not in range(2, WIDE + 1) or fault.ambiguous or _adjoins(lines[fault.row - 1], edge)):
+            raise InputError(f"{source}, row {fault.row}{fault.reason}")
     for before, after in ((blocks[at], blocks[at + 1]) for at in (index - 1, index) if 0 <= at < len(blocks) - 1):
         if len(after.above) == 1 and _carries_on(before, after):
-            row, reason = before.stop or (before.rows[-1] + 1, f": '{after.above[0][:40]}' interrupts the data.")
+            row, reason, _ = before.stop or Fault(
+                before.rows[-1] + 1, f": '{after.above[0][:40]}' interrupts the data."
+            )
             raise InputError(f"{source}, row {row}{reason}")
 
 

@@ -1,4 +1,4 @@
-"""What the text above a block of numbers says: the columns' names and units, and the instrument's settings."""
+"""What the text above a block of numbers says: the columns' names and units."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -8,7 +8,6 @@ from cfdlink.errors import InputError
 from cfdlink.scan.formats.layout import Layout, split_cells
 from cfdlink.tables.header import bare_unit
 from cfdlink.units import conversion, is_unit
-from cfdlink.units.numbers import parse_number
 
 _ROLES = {
     "index": r"index|idx|id|i|n|no|nr|num|number|nummer|point|points|pt|punkt|sample|row|#|unnamed",
@@ -21,13 +20,16 @@ _ROLES = {
     "diameter": r"diameter|durchmesser",
     "z": r"z|h|height|heights|höhe|hoehe|hauteur|elevation|profile|profil|raw|primary|total|vertical",
 }
-_BRACKETED = re.compile(r"[\[({<]([^\])}>]*)[\])}>]")
+BRACKETED = re.compile(r"[\[({<]([^\])}>]*)[\])}>]")
 # A factor on the values: x1000, *0.1, /100, 10^-3 or 1e-3.
 _SCALED = re.compile(
     r"(?:(?<=[\s\d])x|^x(?=10+$)|[×*/·]) ?(?:10+|0[.,]0*1)(?![\d.,])|\b10 ?(?:\^|\*\*|⁻)|(?<!\d)1e[-+]?\d",
     re.IGNORECASE,
 )
-_SETTING = re.compile(r"([^\W\d][^:=,;\t|]{0,60}?)\s*[:=,;\t|][\s:=,;|]*(.*)")
+_NO_LENGTH = re.compile(
+    r"[\[(/_ ](px|pixels?|counts?|digits?|lsb|m?v|a\.u\.|%|rad|deg|°|waves?|ms|s|sec|[\d.,]+ ?[a-zµμ]?m)[\])]?$",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True)
@@ -36,12 +38,17 @@ class Heading:
     unit: str | None = None
     role: str = ""
 
+    @property
+    def has_other_scale(self) -> bool:
+        """Whether it states a factor, or a unit that is no length."""
+        return not self.unit and bool(_SCALED.search(self.text) or _NO_LENGTH.search(self.text))
+
 
 def stated_unit(text: str) -> str | None:
     """The length unit in ``z [µm]``, ``X_(microns)``, ``x in mm`` or ``Raw Micrometer``. A scaled one is none."""
-    if _SCALED.search(_BRACKETED.sub(" ", text)):
+    if _SCALED.search(BRACKETED.sub(" ", text)):
         return None
-    if brackets := _BRACKETED.findall(text):
+    if brackets := BRACKETED.findall(text):
         if any(_SCALED.search(inner) for inner in brackets):
             return None
         return next((inner.strip() for inner in reversed(brackets) if is_unit(inner, "length")), None)
@@ -51,7 +58,7 @@ def stated_unit(text: str) -> str | None:
 
 
 def _role(text: str) -> str:
-    words = re.findall(r"[^\W\d_]+|#", _BRACKETED.sub(" ", text).casefold())
+    words = re.findall(r"[^\W\d_]+|#", BRACKETED.sub(" ", text).casefold())
     if len(words) > 1 and is_unit(words[-1], "length"):
         words.pop()
     # An axis letter settles "Z position" and "Profile X".
@@ -92,6 +99,8 @@ def _is_setting(cells: Sequence[str]) -> bool:
     """Whether a line is a name and a value from the preamble, such as ``Z unit,µm`` or ``Profile,Hills``."""
     if any(re.match(r"[-+]?\d|.*(=|:$)", cell) for cell in cells if cell not in ("1/0", "0/1", "1")):
         return True
+    if len(cells) == 1 and re.search(r":\s*[-+.]?\d|(unit|einheit)\w*\s*:", cells[0], re.IGNORECASE):
+        return True
     if len(cells) != 2:
         return False
     lone_height = _role(cells[0]) == "z" and not (_role(cells[1]) == "x" or all(map(stated_unit, cells)))
@@ -125,35 +134,3 @@ def read_headings(above: Sequence[str], layout: Layout, source: str) -> list[Hea
             if unit and (own := stated_unit(name)) and conversion(own, "length") != conversion(unit, "length"):
                 raise InputError(f"{source}: the heading '{name}' and the unit '{unit}' below it disagree.")
     return [Heading(name, unit or stated_unit(name), _role(name)) for name, unit in zip(names, units, strict=True)]
-
-
-class Settings:
-    """The ``name: value`` lines of a preamble. Of two with one name, the one nearer to the data counts."""
-
-    def __init__(self, above: Sequence[str]) -> None:
-        lines = (re.sub(r'^[\s#%/!]+|"', "", line[:300]).rstrip(" \t,;") for line in above)
-        self.pairs = [(pair[1].casefold(), pair[2]) for line in lines if (pair := _SETTING.fullmatch(line))]
-
-    def _find(self, names: str) -> tuple[str, str] | None:
-        for key, value in reversed(self.pairs):
-            if re.fullmatch(names, re.sub(r"[\s_-]+", " ", _BRACKETED.sub("", key)).strip()):
-                return key, value
-        return None
-
-    def unit(self, names: str) -> str | None:
-        found = self._find(names)
-        return bare_unit(found[1]) if found and is_unit(bare_unit(found[1]), "length") else None
-
-    def size(self, names: str) -> tuple[float, str | None] | None:
-        """A number, and its length unit if the line states one."""
-        found = self._find(names)
-        return read_size(found[1], stated_unit(found[0])) if found else None
-
-
-def read_size(text: str, unit: str | None = None) -> tuple[float, str | None] | None:
-    match = re.fullmatch(
-        r"([-+]?\d+(?:[.,]\d+)?(?:[eE][-+]?\d{1,2})?)[\s,;]*(.*?)(?:/(?:pixel|px|sample|point))?", text
-    )
-    if not match or (match[2] and not is_unit(bare_unit(match[2]), "length")):
-        return None
-    return parse_number(match[1], decimal="," if "," in match[1] else "."), bare_unit(match[2]) or unit

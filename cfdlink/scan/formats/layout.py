@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from cfdlink.errors import InputError
+from cfdlink.scan.formats.unread import EXPORT_HEIGHTS
 from cfdlink.units.numbers import decimal_mark, shows_thousands
 
 WIDE = 16  # More numbers than this in a row are a matrix of heights, not named columns.
@@ -114,9 +115,7 @@ def find_layout(lines: Sequence[str], source: str, *, decimal: str | None, delim
     sample = _sample(lines)
     delimiter, rows = (delimiter, _data_rows(sample, delimiter)[1]) if delimiter else _choose_delimiter(sample, decimal)
     if not rows:
-        raise InputError(
-            f"{source}: no rows of numbers found. cfdlink reads scans as delimited text, .xlsx, X3P, .al3d and SDF."
-        )
+        raise InputError(f"{source}: no rows of numbers found. {EXPORT_HEIGHTS}")
     widths = Counter(map(len, rows))
     width = max(widths, key=lambda count: widths[count] * count)
     numbers = Counter(at for cells in rows for at, cell in enumerate(cells[:width]) if is_number(cell, delimiter))

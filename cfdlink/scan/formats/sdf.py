@@ -2,16 +2,15 @@
 
 import re
 import struct
-from array import array
 
 import numpy as np
 
 from cfdlink.errors import InputError
-from cfdlink.scan.formats.reading import Reading, grid_reading
+from cfdlink.scan.formats.reading import Reading, check_count, grid_reading, listed_numbers
 from cfdlink.scan.options import ReadOptions
 from cfdlink.scan.scan import check_size
 
-TEXT_MAGIC = re.compile(r"\s*a(ISO|BCR|NIST)-\d\.\d", re.IGNORECASE)
+TEXT_MAGIC = re.compile(r"\s*a(ISO|BCR|NIST) ?- ?\d\.\d", re.IGNORECASE)
 BINARY_MAGIC = re.compile(rb"b(ISO|BCR)-[12]\.0")
 _TYPES = ("<u1", "<u2", "<u4", "<f4", "<i1", "<i2", "<i4", "<f8")
 _FORMAT = "ISO 25178-71 SDF"
@@ -25,17 +24,6 @@ def _check_header(columns: int, rows: int, z_scale: float, compressed: bool, sou
     check_size(columns * rows, source)
 
 
-def _text_values(body: str, first_row: int, source: str) -> array:
-    values = array("d")
-    for number, line in enumerate(body.split("\n"), first_row):
-        for column, cell in enumerate(line.partition(";")[0].replace(",", ".").split(), 1):
-            try:
-                values.append(np.nan if cell.upper() == "BAD" else float(cell))
-            except ValueError:
-                raise InputError(f"{source}, row {number}, column {column}: '{cell[:40]}' is not a number.") from None
-    return values
-
-
 def read_text_sdf(text: str, source: str, options: ReadOptions) -> Reading:
     header, body, trailer = [*re.split(r"\*(?=[ \t]*$)", text, maxsplit=2, flags=re.MULTILINE), "", ""][:3]
     pairs = (line.partition("=") for line in header.lower().split("\n"))
@@ -46,10 +34,9 @@ def read_text_sdf(text: str, source: str, options: ReadOptions) -> Reading:
     except (KeyError, ValueError) as error:
         raise InputError(f"{source}: the SDF header is damaged or incomplete ({error}).") from None
     _check_header(columns, rows, z_scale, fields.get("compression", "0") not in ("0", "none", ""), source)
-    values = _text_values(body, header.count("\n") + 1, source)
-    if len(values) != columns * rows:
-        raise InputError(f"{source} holds {len(values)} heights, but its header announces {columns} × {rows}.")
-    reading = grid_reading(_FORMAT, np.frombuffer(values).reshape(rows, columns) * z_scale, pitch, options, source)
+    values = listed_numbers(body, header.count("\n") + 1, source)
+    check_count(values, (columns, rows), source)
+    reading = grid_reading(_FORMAT, values.reshape(rows, columns) * z_scale, pitch, options, source)
     reading.remarks = [header, trailer]
     return reading
 

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from cfdlink.errors import InputError
-from cfdlink.scan.formats.points import position_along_line
-from cfdlink.scan.formats.reading import Reading, grid_reading
+from cfdlink.scan.formats.points import is_line, position_along_line
+from cfdlink.scan.formats.reading import Reading, grid_reading, pick_layer, report_layers
 from cfdlink.scan.options import ReadOptions
 from cfdlink.scan.scan import check_size
 
@@ -50,7 +50,7 @@ def _with_stored_positions(layer: Any) -> Reading:
     order = np.arange(z.size)
     x, y = (np.interp(order, order[placed.ravel()], axis[placed]) for axis in (x, y))
     z = np.where(placed, z, np.nan).ravel()
-    if isinstance(layer, x3pio.ProfileLayer) or min(np.ptp(x), np.ptp(y)) == 0:
+    if isinstance(layer, x3pio.ProfileLayer) or is_line(x, y):
         return Reading(_FORMAT, position_along_line(x, y), z)
     return Reading(_FORMAT, x, z, y)
 
@@ -58,16 +58,12 @@ def _with_stored_positions(layer: Any) -> Reading:
 def read_x3p(data: bytes, description: str, source: str, options: ReadOptions) -> Reading:
     """Heights as the instrument saw them: the file's rotation into a global frame is not applied."""
     file = _open(data, description, source)
-    count = len(file.layers)
-    if (options.block or 1) > count:
-        raise InputError(f"{source} has {count} layers, and no block {options.block}.")
-    layer = file.layers[(options.block or 1) - 1]
+    layer = file.layers[pick_layer(len(file.layers), options, source)]
     if layer.x is None and (layer.y is None or layer.z.ndim == 1):
         pitch = (layer.header.x.increment, layer.header.y.increment or 0.0)
         reading = grid_reading(_FORMAT, np.atleast_2d(layer.z) + layer.placement.offset[2], pitch, options, source)
     else:
         reading = _with_stored_positions(layer)
-    if count > 1 and options.block is None:
-        reading.warnings.append(f"{source} has {count} layers. The first is used; --block chooses another.")
+    report_layers(reading, [""] * len(file.layers), options, source)
     reading.remarks = [getattr(file.metadata, "comment", None) or ""]
     return reading

@@ -5,9 +5,10 @@ from itertools import pairwise
 
 from cfdlink.errors import InputError
 from cfdlink.scan.formats.delimited import read_lines
-from cfdlink.scan.formats.headings import read_size, stated_unit
+from cfdlink.scan.formats.headings import stated_unit
 from cfdlink.scan.formats.layout import is_number
-from cfdlink.scan.formats.reading import Reading
+from cfdlink.scan.formats.reading import Reading, roughness_notice
+from cfdlink.scan.formats.settings import read_size
 from cfdlink.scan.options import ReadOptions
 from cfdlink.tables.text import suggest
 from cfdlink.tables.workbook import read_workbook
@@ -61,10 +62,7 @@ def _read_surftest(sheets: Sheets, source: str, options: ReadOptions) -> Reading
     reading.x_unit = reading.x_unit or (cut_off[1] if cut_off else None)
     reading.z_unit = reading.z_unit or (results.pop() if len(results) == 1 else None)
     if _certificate_value(sheets, "profile").upper() == "R":
-        reading.warnings.append(
-            f"{source} holds a roughness profile (R), from which the instrument has filtered out the shape. "
-            "A wall needs the primary profile (P)."
-        )
+        reading.notices.add(roughness_notice(source))
     return reading
 
 
@@ -77,4 +75,5 @@ def read_xlsx(data: bytes, source: str, options: ReadOptions) -> Reading:
         title = _choose_sheet(sheets, options.sheet, source)
         reading = _read_sheet(sheets[title], f"{source}, sheet {title}", options)
     reading.format = "Excel workbook"
+    reading.used.add("sheet")
     return reading
