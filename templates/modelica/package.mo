@@ -70,5 +70,5 @@ package {{ package }} {{ ("Loss curve " ~ title) | string }}
         lineColor={0,0,0}, fillColor={0,127,255}, fillPattern=FillPattern.Solid)}));
   end Fitting;
 
-  annotation (Documentation(info={{ (["Loss curve " ~ title ~ ".", curve.uncertainty_note] + curve.warnings | list) | join(" ") | string }}));
+  annotation (uses(Modelica(version="4.0.0")), Documentation(info={{ (["Loss curve " ~ title ~ ".", curve.uncertainty_note] + curve.warnings | list) | join(" ") | string }}));
 end {{ package }};
