@@ -10,6 +10,8 @@ from .devices.suction import riser_capacity_table as riser_capacity_table
 from .devices.suction import solve_suction as solve_suction
 from .devices.valve import ValveSection as ValveSection
 from .devices.valve import solve_valve as solve_valve
+from .doctor import Finding as Finding
+from .doctor import TrialFinding as TrialFinding
 from .doctor import diagnose as diagnose
 from .elements import Bend as Bend
 from .elements import ConstantZeta as ConstantZeta

@@ -42,6 +42,11 @@ def test_modelica_gives_pythons_zeta_and_pressure_loss(tmp_path, curve):
     assert found == pytest.approx(zeta * density * speed * np.abs(speed) / 2, rel=1e-8)
 
 
+def test_the_package_names_the_library_that_it_extends(tmp_path):
+    (package,) = export_curve(SAMPLE, tmp_path / "P.mo")
+    assert 'annotation (uses(Modelica(version="4.0.0"))' in package.read_text("utf-8")
+
+
 def test_one_direction_exports_no_other(tmp_path):
     package, table = (file.read_text("utf-8") for file in export_curve(AWKWARD, tmp_path))
     assert "zetaReverse" not in package and "zetaMean" not in package and "no data for reverse flow" in package
