@@ -48,7 +48,9 @@ def assert_grid(scan, *expected_codes):
     assert (scan.x_range, scan.y[1]) == (pytest.approx((0, 1.9e-3)), pytest.approx(1e-4))
 
 
-@pytest.mark.parametrize("pitch", ["pixel size=1.0e-004 m", "Pitch: .1 mm", "SPACING_UM: 100.", "Step [mm];0,1"])
+@pytest.mark.parametrize(
+    "pitch", ["pixel size=1.0e-004 m", "Pitch: .1 mm", "SPACING_UM: 100.", "Step [mm];0,1", "Pitch 0.1 mm"]
+)
 def test_spellings_of_a_pitch(read, pitch):
     assert_grid(read(f"{pitch}\ndata unit=um\n{MATRIX}"))
 
@@ -171,6 +173,39 @@ def test_wrapped_rows_take_the_announced_shape(read):
     assert_grid(read("h=12 w=20\nPitch: 0.1 mm\nUnit: um\n" + table(GRID.ravel())))
     assert_grid(read("h=24 w=20\nPitch: 0.1 mm\nUnit: um\n" + MATRIX), "count-differs")
     assert_line(read("Number of points: 200\n" + LINE), "count-differs")
+
+
+def test_a_bare_size_above_wrapped_rows_is_refused(read):
+    with pytest.raises(InputError, match="20 and 12 look like the size"):
+        read("DSAA\n20 12\n" + table(*GRID.reshape(-1, 10).T), pitch="0.1mm", z_unit="um")
+    assert_grid(read("Size 20 x 12\n" + MATRIX, pitch="0.1mm", z_unit="um"))
+
+
+def test_a_stated_length_checks_the_pitch(read):
+    text = "Length: 30 mm\nUnit: mm\n" + HEIGHTS
+    assert_line(read(text, pitch="0.25mm"))
+    assert codes(read(text, pitch="1mm")) == ["scale-not-applied"]
+    assert codes(read("Pixel size: 1 mm\n" + PIXELS, pitch="0.1mm", z_unit="um")) == ["scale-not-applied"]
+
+
+def test_spip_gives_its_lengths_in_nanometres(read):
+    head = [
+        "File Format = ASCII",
+        "x-pixels = 20",
+        "y-pixels = 12",
+        "x-length = 2e6",
+        "y-length = 1200000",
+        "z-unit = um",
+    ]
+    assert_grid(read("".join(f"# {line}\n" for line in head) + MATRIX))
+
+
+def test_no_data_between_spaces_is_one_cell(read):
+    assert read(LINE.replace(f"3.0000 {Z[12]:.4f}", "3.0000 No Data")).invalid == 1
+
+
+def test_a_column_of_roughness_is_warned_of(read):
+    assert_line(read(LINE.replace("z[mm]", "Roughness[mm]")), "roughness-profile")
 
 
 @pytest.mark.parametrize("between", ["#\n", "\n"])

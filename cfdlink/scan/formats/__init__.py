@@ -101,15 +101,16 @@ def _check_units(reading: Reading, options: ReadOptions, source: str) -> None:
     units = {"x": options.x_unit or reading.x_unit, "z": options.z_unit or reading.z_unit}
     if not (unknown := [axis for axis, unit in units.items() if not unit]):
         return
+    scaled = {axis: words for axis, words in reversed(reading.unapplied) if axis in unknown}
     advice = [
-        f"Give {' and '.join(f'--{axis}-unit' for axis in unknown)} "
-        f"({' and '.join(f'{axis}_unit' for axis in unknown)} in a study file), such as mm or um."
+        f"The file says '{words[:80]}': give --{axis}-unit as the length that a 1 stands for, such as 0.1um."
+        for axis, words in scaled.items()
     ]
-    for axis, words in dict(reversed(reading.unapplied)).items():
-        if axis in unknown:
-            advice.append(
-                f"The file says '{words[:80]}': give --{axis}-unit as the length that a 1 stands for, such as 0.1um."
-            )
+    if plain := [axis for axis in unknown if axis not in scaled]:
+        advice.append(
+            f"Give {' and '.join(f'--{axis}-unit' for axis in plain)} "
+            f"({' and '.join(f'{axis}_unit' for axis in plain)} in a study file), such as mm or um."
+        )
     if "x" in unknown and counts_pixels(reading.x):
         advice.append("If the positions count pixels, give their spacing with --pitch in place of --x-unit.")
     raise InputError(

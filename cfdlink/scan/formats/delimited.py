@@ -1,5 +1,6 @@
 """One reader for every vendor's text export and workbook: columns of positions and heights, or a matrix of heights."""
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -12,7 +13,8 @@ from cfdlink.scan.formats.headings import Heading, read_headings
 from cfdlink.scan.formats.layout import WIDE, Layout, find_layout
 from cfdlink.scan.formats.matrix import gwyddion_header, read_matrix, spaced_heights
 from cfdlink.scan.formats.points import counts_pixels, points_reading
-from cfdlink.scan.formats.reading import Reading
+from cfdlink.scan.formats.reading import Reading, roughness_notice
+from cfdlink.scan.formats.scales import apply_height_scale, check_spacings
 from cfdlink.scan.formats.settings import (
     ANY_UNIT,
     MARKER,
@@ -22,7 +24,6 @@ from cfdlink.scan.formats.settings import (
     Z_UNIT,
     Settings,
     in_unit_of,
-    states_step,
 )
 from cfdlink.scan.formats.strays import check_no_bare_header, check_no_faces, drop_opening_count
 from cfdlink.scan.options import ReadOptions
@@ -105,41 +106,13 @@ def _table(
             reading.unapplied.append(("x", choice.x.heading.text))
     if choice.z.heading.has_other_scale:
         reading.unapplied.append(("z", choice.z.heading.text))
+    if re.match("roughness|rauheit", choice.z.heading.text, re.IGNORECASE):
+        notices.add(roughness_notice(source))
     reading.z_unit = z_unit or reading.z_unit
     reading.notices.extend(notices)
     reading.used |= {"x_column", "z_column", "valid_column"} | ({"y_column"} if choice.x else set())
     reading.height = "outward" if choice.z.role == "depth" else None
     return reading
-
-
-def _step(positions: Floats | None) -> float:
-    distinct = np.unique([] if positions is None else positions)
-    span = max(1, len(distinct) // 10)  # over many points, because some instruments round x
-    return float(np.median(distinct[span:] - distinct[:-span])) / span if len(distinct) > 1 else 0.0
-
-
-def _account_for_scales(reading: Reading, settings: Settings, options: ReadOptions) -> None:
-    """Apply the scale of the heights that the text states, and keep every other stated scale for a warning."""
-    reading.z_unit = reading.z_unit or settings.unit(Z_UNIT)
-    if not reading.z_unit and (other := settings.find(Z_UNIT)):
-        reading.unapplied.append(("z", ": ".join(other)))
-    elif not any(axis == "z" for axis, _ in reading.unapplied):
-        reading.z_unit = reading.z_unit or settings.unit(ANY_UNIT)
-    applied = ""
-    if not reading.z_unit and (count := settings.count_size()):
-        reading.z_unit, applied = count
-        reading.unapplied = [(axis, words) for axis, words in reading.unapplied if axis != "z"]
-    is_cloud = reading.y is not None and reading.z.ndim == 1
-    unit = reading.x_unit if "x" in reading.calibrated else options.x_unit or reading.x_unit
-    for axis, line in settings.stated_scales():
-        if axis == "z":
-            reading.unapplied += [(axis, line)] * (line != applied)
-        elif (
-            (axis == "x" or reading.y is not None)
-            and not (is_cloud or ("pitch" in reading.used and settings.size(PITCH)))
-            and not any(states_step(line, step, unit) for step in map(_step, (reading.x, reading.y)) if step)
-        ):
-            reading.unapplied.append(("x", line))
 
 
 def read_lines(lines: Sequence[str], source: str, options: ReadOptions, *, delimiter: str | None = None) -> Reading:
@@ -169,7 +142,8 @@ def read_lines(lines: Sequence[str], source: str, options: ReadOptions, *, delim
     if marker := settings.size(MARKER):
         reading.z = np.where(reading.z == marker[0], np.nan, reading.z)
     footer = lines[block.rows[-1] : block.rows[-1] + 100]
-    _account_for_scales(reading, settings, options)
+    apply_height_scale(reading, settings)
+    check_spacings(reading, settings, options)
     if options.block is None:
         reading.unapplied += [scale for scale in Settings(footer).stated_scales() if scale[0] == "z"]
     reading.remarks = [*block.above, *footer]

@@ -27,7 +27,8 @@ _SCALED = re.compile(
     re.IGNORECASE,
 )
 _NO_LENGTH = re.compile(
-    r"[\[(/_ ](px|pixels?|counts?|digits?|lsb|m?v|a\.u\.|%|rad|deg|°|waves?|ms|s|sec|[\d.,]+ ?[a-zµμ]?m)[\])]?$",
+    r"[\[(/_ ](px|pixels?|counts?|digits?|lsb|m?v|a\.u\.|%|rad|deg|°|waves?|ms|s|sec)[\])]?$"
+    r"|[\[(][\d.,]+ ?[a-zµμ]?m[\])]",
     re.IGNORECASE,
 )
 

@@ -21,6 +21,7 @@ NO_VALUE = re.compile(
 )
 _NUMBER = re.compile(r"[-+−]?(?:\d+(?:[.,'\u2019\u00a0\u202f]\d+)*\.?|[.,]\d+)(?:[eEdD][-+]?\d+)?", re.ASCII)
 _SPACED_THOUSANDS = re.compile(r"[-+−]?[1-9]\d{0,2}(?: \d{3})+(?:[.,]\d+)?")
+_NO_DATA = re.compile(r"\b[Nn][Oo] [Dd](?i:ata)\b")
 _COMMENT = re.compile(r"\s*(%|//|!|#(?!N/A|NV\b|[A-Z/0]+!))")
 _DELIMITERS = ("\t", ";", "|", ",", " ")
 _SAMPLE_LINES, _SAMPLE_CHARACTERS = 300, 200_000
@@ -41,7 +42,7 @@ class Layout:
 
 def split_cells(line: str, delimiter: str) -> list[str]:
     if delimiter == " ":
-        return line.replace('"', " ").split()
+        return _NO_DATA.sub("NoData", line).replace('"', " ").split()
     if '"' in line:
         try:
             return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))

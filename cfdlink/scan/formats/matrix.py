@@ -4,6 +4,7 @@ import re
 
 import numpy as np
 
+from cfdlink.errors import InputError
 from cfdlink.notices import Notice, Notices
 from cfdlink.scan.formats.blocks import Block
 from cfdlink.scan.formats.layout import WIDE, Layout, is_number, split_cells
@@ -39,6 +40,12 @@ def _as_announced(z: Floats, block: Block, settings: Settings, source: str, noti
             return z.reshape(shape)
         message = f"the preamble announces {shape[1]} × {shape[0]} heights, but {z.shape[1]} × {len(z)} follow."
         notices.add(Notice("count-differs", message, place=source))
+    for counts in () if all(shape) else settings.neighbouring_counts():
+        if counts[0] * counts[1] == z.size and sorted(counts) != sorted(z.shape):
+            raise InputError(
+                f"{source}: the preamble's {counts[0]} and {counts[1]} look like the size of a matrix whose rows are "
+                "wrapped. Say which is which, in two lines 'Columns: N' and 'Rows: M' above the heights."
+            )
     steps = np.diff(block.rows)
     if steps.size and steps.min() != steps.max():
         message = (
@@ -47,6 +54,14 @@ def _as_announced(z: Floats, block: Block, settings: Settings, source: str, noti
         )
         notices.add(Notice("heights-interrupted", message, place=source))
     return z
+
+
+def _spip_pitch(settings: Settings, axis: str) -> Size | None:
+    """SPIP's ASCII export gives each side's length, in nanometres unless it names a unit, and its pixels."""
+    length, pixels = settings.size(f"{axis} length"), settings.count(f"{axis} pixels")
+    if not (length and pixels and settings.find("file format")):
+        return None
+    return length[0] / pixels, length[1] or settings.unit(f"{axis} unit") or "nm"
 
 
 def spaced_heights(z: Floats, block: Block, settings: Settings, options: ReadOptions, source: str) -> Reading:
@@ -60,8 +75,8 @@ def spaced_heights(z: Floats, block: Block, settings: Settings, options: ReadOpt
         reading.z_unit = z_unit
     else:
         z = _as_announced(z, block, settings, source, notices)
-        step = settings.size(PITCH) or (0.0, None)
-        pitch = (step[0], in_unit_of(settings.size(Y_PITCH) or step, step))
+        step = settings.size(PITCH) or _spip_pitch(settings, "x") or (0.0, None)
+        pitch = (step[0], in_unit_of(settings.size(Y_PITCH) or _spip_pitch(settings, "y") or step, step))
         name = "text matrix" if min(z.shape) > 1 else "text"
         reading = grid_reading(name, z, pitch, options, source, unit=step[1] or settings.unit(X_UNIT))
         reading.z_unit = None

@@ -3,8 +3,6 @@
 import re
 from collections.abc import Iterator, Sequence
 
-import numpy as np
-
 from cfdlink.scan.formats.headings import BRACKETED, stated_unit
 from cfdlink.scan.options import unit_size
 from cfdlink.tables.header import bare_unit
@@ -14,15 +12,17 @@ from cfdlink.units.numbers import parse_number
 Size = tuple[float, str | None]
 
 PITCH = r"(x ?y? )?(pitch|spacing|step|step size|increment|pixel ?size|sampling interval|sample spacing)( x)?"
-PITCH += r"|xy (calibration|justierung)|dx"
+PITCH += r"|xy (calibration|justierung)|dx|cell ?size"
 Y_PITCH = r"y (pitch|spacing|step|step size|increment|pixel ?size)|(pitch|spacing|step|pixel ?size) y|dy"
 X_UNIT = r"(x|xy|x axis|lateral|length|position) ?units?|units? x|x einheit|einheit x"
 Z_UNIT = r"(z|z axis|height|vertical|value|data) ?units?|units? z|z einheit|einheit z"
 ANY_UNIT = r"units?|einheit(en)?"
 MARKER = r"(invalid|missing|bad|no ?data|void)( (point|pixel|data))?( (value|marker))|nodata value"
+EXTENT = r"(x|scan|profile|traverse|measurement|measuring|total)? ?(length|width)|x (size|range)|messlänge"
 _COUNT_SIZE = r"(z|height) (conversion|scale|scaling) factor"
 
-_SETTING = re.compile(r"([^\W\d][^:=,;\t|]{0,60}?)\s*[:=,;\t|][\s:=,;|]*(.*)")
+# A space alone may set off a number, but "Step 2" is a title.
+_SETTING = re.compile(r"([^\W\d][^:=,;\t|]{0,60}?)(?:\s*[:=,;\t|][\s:=,;|]*|(?<![Ss]tep) +(?=[-+.]?\d[^:=;\t|]*$))(.*)")
 _NUMBER = r"[-+]?(?:\d+(?:[.,]\d*)?|\.\d+)(?:[eE][-+]?0?\d{1,2})?"
 _PER_COUNT = r" ?(?:/|per )(?:count|digit|lsb|bit)s?"
 _PER_POINT = r" ?(?:/|per )(?:pixel|px|sample|point)"
@@ -30,7 +30,7 @@ _SCALE_WORDS = re.compile(
     rf"scal(?:e|ing)|skalierung|maßstab|fa[ck]tor|multipl|conversion|calibration|\blsb\b|bit2nm|{_PER_COUNT}"
     r"|\b(?:z|height|vertical) (?:gain|increment)"
 )
-_SPACING_WORDS = re.compile(rf"pitch|spacing|increment|pixel ?size|step ?size|sampling interval|{_PER_POINT}")
+_SPACING_WORDS = re.compile(rf"pitch|spacing|increment|pixel ?size|(?:step|cell) ?size|sampling interval|{_PER_POINT}")
 _LATERAL = re.compile(r"\b(?:x|y|xy|lateral|horizontal) ?(?:axis )?(?:scal|calib|fa[ck]tor)|(?:scale|factor) [xy]\b")
 _NO_SCALE = re.compile(r"date|datum|time|\b(?:file|colou?r|gr[ae]y|display|plot|full|name|comment)|\d[-./]\d+[-./]\d")
 
@@ -53,7 +53,7 @@ def _name(key: str) -> str:
     return " ".join(words[:-1] if len(words) > 1 and is_unit(words[-1], "length") else words)
 
 
-def _numbers(line: str) -> list[float]:
+def numbers_in(line: str) -> list[float]:
     return [float(number.replace(",", ".")) for number in re.findall(rf"(?<![\w.]){_NUMBER}", line)]
 
 
@@ -81,6 +81,13 @@ class Settings:
         size = self.size(names)
         return int(size[0]) if size and not size[1] and size[0] >= 1 and size[0] % 1 == 0 else None
 
+    def neighbouring_counts(self) -> Iterator[tuple[int, int]]:
+        """Each two whole numbers above 1 that stand side by side, as a bare width and height do."""
+        for line in self.lines:
+            for pair in re.finditer(r"(?<![\w.])(?=(\d{1,9})[\s,;x×]+(\d{1,9})(?![\w.]))", line):
+                if min(counts := (int(pair[1]), int(pair[2]))) > 1:
+                    yield counts
+
     def count_size(self) -> tuple[str, str] | None:
         """The length of one count as a unit, and the line that plainly states it."""
         for line in reversed(self.lines):
@@ -96,26 +103,17 @@ class Settings:
     def stated_scales(self) -> Iterator[tuple[str, str]]:
         """Each line that states a spacing ("x" or "y") or a factor on the heights ("z")."""
         for line in self.lines:
-            words, numbers = re.sub(r"[_-](?=[a-z])", " ", line.casefold()), _numbers(line)
+            words, numbers = re.sub(r"[_-](?=[a-z])", " ", line.casefold()), numbers_in(line)
             if not any(numbers) or _NO_SCALE.search(words):
                 continue
             upright = re.search(r"\b(z|height|vertical|focus)\b", words)
             if _LATERAL.search(words) or (_SPACING_WORDS.search(words) and not upright):
-                if numbers != [1] or _size_in(line)[1]:
+                if numbers != [1] or size_in(line)[1]:
                     yield "y" if re.search(r"\b(y|row|line)\b", words) else "x", line
-            elif _SCALE_WORDS.search(words) and (set(numbers) != {1} or _size_in(line)[1]):
+            elif _SCALE_WORDS.search(words) and (set(numbers) != {1} or size_in(line)[1]):
                 yield "z", line
 
 
-def _size_in(line: str) -> Size:
+def size_in(line: str) -> Size:
     pair = _SETTING.fullmatch(line)
     return (pair and read_size(pair[2], stated_unit(pair[1]))) or (0.0, None)
-
-
-def states_step(line: str, step: float, unit: str | None) -> bool:
-    """Whether a line's spacing is ``step``. Where either has no unit, only the digits can be compared."""
-    size = _size_in(line)
-    if size[1] and unit:
-        return bool(np.isclose(abs(in_unit_of(size, (step, unit))), step, rtol=0.02, atol=0))
-    decades = np.log10([abs(number) / step for number in _numbers(line) if number])
-    return bool((np.abs(decades - np.round(decades)) < 0.01).any())
