@@ -259,6 +259,16 @@ def test_one_pass_in_three_coordinates_is_a_line(read, heading, columns, expecte
     assert_line(read(f"{heading}\n" + table(*columns, delimiter=","), **MM), *expected)
 
 
+def test_a_section_may_have_invalid_heights(read):
+    scan = read("X,Y,Z\n" + table(X, np.where(X == 3, np.nan, Z), 0 * X, delimiter=","), **MM)
+    assert (scan.is_areal, scan.invalid, scan.z_range[1]) == (False, 1, pytest.approx(Z.max() * 1e-3))
+
+
+def test_a_column_with_units_in_its_cells_is_not_passed_over(read):
+    with pytest.raises(InputError, match=r"column 1: .* has a unit"):
+        read("".join(f"{x} mm;{y:.4f};{z}\n" for x, y, z in zip(X, WOBBLE, Z, strict=True)), **MM)
+
+
 def test_a_steady_slope_in_micrometres_is_no_position(read):
     scan = read("X,Y,Z\n" + table(X, WOBBLE, 100 * X + 300 * Z.cumsum(), delimiter=","), x_unit="mm", z_unit="um")
     assert (scan.x_range, codes(scan)) == (pytest.approx((0, 0.03)), [])

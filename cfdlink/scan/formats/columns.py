@@ -162,9 +162,10 @@ def _as_section(columns: Sequence[Column], source: str, notices: Notices) -> Cho
     axes = [axis for role in "xyz" if (axis := _only(columns, role))]
     nameless = len(columns) == 3 and not any(c.role or c.counts_rows or c.is_binary for c in columns)
     trio = columns if nameless else axes
-    if len(trio) != 3 or len({c.heading.unit for c in trio}) > 1 or not all(np.isfinite(c.values).all() for c in trio):
+    if len(trio) != 3 or len({c.heading.unit for c in trio}) > 1:
         return None
-    plane = section_plane(*(column.values for column in trio))
+    points = np.array([column.values for column in trio])
+    plane = section_plane(*points[:, np.isfinite(points).all(axis=0)])
     if not plane or (nameless and plane[0] != 2):  # a nameless third column may as well be a second channel
         return None
     x, z = (trio[axis] for axis in plane)

@@ -9,6 +9,7 @@ from itertools import pairwise
 
 from cfdlink.errors import InputError
 from cfdlink.scan.formats.unread import EXPORT_HEIGHTS
+from cfdlink.units import is_unit
 from cfdlink.units.numbers import decimal_mark, shows_thousands
 
 WIDE = 16  # More numbers than this in a row are a matrix of heights, not named columns.
@@ -112,11 +113,20 @@ def _choose_delimiter(sample: Sequence[str], decimal: str | None) -> tuple[str, 
     return delimiter, found[delimiter][1]
 
 
+def _check_no_units_in_cells(rows: Sequence[list[str]], delimiter: str, source: str) -> None:
+    """Such a column would be passed over as labels, and another would take its place."""
+    for at, cell in enumerate(rows[len(rows) // 2][:WIDE]):
+        number = _NUMBER.match(cell)
+        if number and not is_number(cell, delimiter) and is_unit(cell[number.end() :], "length"):
+            raise InputError(f"{source}, column {at + 1}: '{cell[:40]}' has a unit. Put the unit in the heading alone.")
+
+
 def find_layout(lines: Sequence[str], source: str, *, decimal: str | None, delimiter: str | None = None) -> Layout:
     sample = _sample(lines)
     delimiter, rows = (delimiter, _data_rows(sample, delimiter)[1]) if delimiter else _choose_delimiter(sample, decimal)
     if not rows:
         raise InputError(f"{source}: no rows of numbers found. {EXPORT_HEIGHTS}")
+    _check_no_units_in_cells(rows, delimiter, source)
     widths = Counter(map(len, rows))
     width = max(widths, key=lambda count: widths[count] * count)
     numbers = Counter(at for cells in rows for at, cell in enumerate(cells[:width]) if is_number(cell, delimiter))

@@ -9,7 +9,7 @@ from cfdlink.scan.formats.reading import Reading, check_count, grid_reading, lis
 from cfdlink.scan.options import ReadOptions
 from cfdlink.scan.scan import Floats, check_size
 
-MAGIC = re.compile(r"\s*Zygo (ASCII|XYZ) Data File")
+MAGIC = re.compile(r".{0,20}Zygo\s(ASCII|XYZ)\sData\sFile", re.DOTALL)
 _NO_PHASE = 2147483640
 _COUNTS_PER_FRINGE = {0: 4096, 1: 32768, 2: 131072}
 
@@ -31,7 +31,7 @@ def _placed(body: str, first_row: int, frame: list[int], source: str) -> Floats:
 
 
 def read_zygo(text: str, source: str, options: ReadOptions) -> Reading:
-    is_xyz = "XYZ" in text.lstrip()[:10]
+    is_xyz = "XYZ" in text[:30]
     sections = [*re.split(r"^[ \t]*#[ \t]*$", text, maxsplit=3, flags=re.MULTILINE), "", ""]
     header = sections[0].strip().split("\n")
     try:
