@@ -21,12 +21,9 @@ def _decimals(line: str, layout: Layout) -> tuple[int, ...]:
 
 def drop_opening_count(block: Block) -> None:
     """A single column may start with the number of its heights."""
-    values = block.values[:, 0].copy() if block.width == 1 else np.empty(0)
-    if (
-        len(values) > 8
-        and values[0] == len(values) - 1
-        and not np.nanmin(values[1:6]) <= values[0] <= np.nanmax(values[1:6])
-    ):
+    first, *following = block.numbers[:9]
+    counts_the_rest = block.width == 1 and len(following) == 8 and first == len(block.rows) - 1
+    if counts_the_rest and not min(following) <= first <= max(following):
         del block.numbers[0], block.rows[0]
 
 
@@ -40,19 +37,17 @@ def check_no_bare_header(block: Block, lines: Sequence[str], layout: Layout, sou
     if measured[_HEADER_ROWS:].sum() < 10:
         return
     usual = values[_HEADER_ROWS:][measured[_HEADER_ROWS:]]
-    stands_apart = (np.abs(values - usual[0]) > 3 * np.ptp(usual[:10], axis=0)) | (
-        len(body) == 1 == block.width and len(usual) >= 100
-    )
-    stands_apart &= values != 0
+    always_alike = len(body) == 1 == block.width and len(usual) >= 100
+    far = np.abs(values[:, 0] - usual[0, 0]) > 3 * np.ptp(usual[:10, 0])
+    stands_apart = (far | always_alike) & (values[:, 0] != 0)
     whole = (usual % 1 == 0).mean(axis=0) > 0.5
     for at in reversed(range(_HEADER_ROWS)):
         unlike = styles[at] not in body if len(body) == 1 else not any(styles[at]) and not whole.all()
         is_marker = re.search(r"999|-3276", lines[rows[at] - 1])
-        if unlike and measured[at] and stands_apart[at, 0] and not is_marker:
+        if unlike and measured[at] and stands_apart[at] and not is_marker:
             raise InputError(
                 f"{source}, row {rows[at]}: '{lines[rows[at] - 1].strip()[:40]}' is written unlike the rows below, "
-                "so it looks like a header, such as a length or a count. Start the header's "
-                "rows with #."
+                "so it looks like a header, such as a length or a count. Start the header's rows with #."
             )
 
 
