@@ -35,7 +35,9 @@ ask() {
     if [ "$at" = . ]; then "$program" "$@"; else "$program" --clusters="$at" "$@"; fi
 }
 
-config=$(for at in ${clusters:-.}; do ask "$at" scontrol show config || exit 1; done) || exit 1
+# sbatch passes over a cluster that is down, so one answer is enough.
+config=$(for at in $clusters; do ask "$at" scontrol show config; done)
+[ -n "$config" ] || config=$(scontrol show config) || exit 1
 for limit in $(echo "$config" | sed -n -e 's/^MaxArraySize *= *\([0-9]*\).*/\1/p' \
     -e 's/^SchedulerParameters.*max_array_tasks=\([0-9]*\).*/\1/p'); do
     if [ -z "$size" ] || [ "$limit" -lt "$size" ]; then size=$limit; fi
