@@ -31,7 +31,9 @@ from .errors import RangeWarning as RangeWarning
 from .fluid import ConstantFluid as ConstantFluid
 from .fluid.conditions import Cycle as Cycle
 from .foam import estimate_zeta as estimate_zeta
+from .geometry import PartBore as PartBore
 from .geometry import Profile as Profile
+from .geometry import read_part as read_part
 from .geometry import read_profile as read_profile
 from .geometry import write_profile as write_profile
 from .line import Line as Line

@@ -1,20 +1,47 @@
-"""The command that reads, cleans and plots a scan."""
+"""The command that makes a profile of a scan, a CAD part or CT data."""
+
+from __future__ import annotations
 
 import math
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from cfdlink.cli.output import JsonFlag, option, print_json
 from cfdlink.errors import InputError
+from cfdlink.notices import Notice, Notices, quietly
+
+if TYPE_CHECKING:
+    from cfdlink.geometry import PartBore
+    from cfdlink.scan import CleanedScan, Scan
+
+UnitOption = Annotated[str | None, option("UNIT", "Unit of a part's file that states none, such as mm.")]
+FlipFlag = Annotated[bool, typer.Option("--flip", help="Make a part's other end the inlet.")]
+AxisOption = Annotated[str | None, option("DIRECTION", "A part's forward flow: y, -z, 1,0,1, or y@10mm,0mm,5mm.")]
+_FOR_PARTS = ("unit", "flip", "axis", "crop", "inlet_bore", "outlet_bore")
 
 
 def _span(ends: tuple[float, float]) -> str:
     return f"{ends[0] * 1e3:.6g} to {ends[1] * 1e3:.6g} mm"
 
 
-def _describe(file: Path, facts: dict[str, Any]) -> None:
+def _describe_wall(wall: dict[str, Any], *details: str) -> None:
+    bores = (wall[f"{place}_diameter"] * 1e3 for place in ("inlet", "min", "outlet"))
+    print(f"Profile: {wall['points']} points, x from {_span(wall['x_range'])}")
+    for detail in details:
+        print(f"  {detail}")
+    print("  bore {:.3f} mm at the inlet, {:.3f} mm at the narrowest, {:.3f} mm at the outlet".format(*bores))
+
+
+def _describe_part(file: Path, facts: dict[str, Any]) -> None:
+    print(f"{file}: {facts['format']}{', synthetic' if facts['synthetic'] else ''}")
+    print(f"  {facts['orientation']} --flip turns it round.")
+    unround, noise = facts["roundness"]["max_out_of_round"], facts["profile"]["noise"]
+    _describe_wall(facts["profile"], f"out of round by up to {unround * 1e6:.1f} µm, noise {noise * 1e6:.1f} µm")
+
+
+def _describe_scan(file: Path, facts: dict[str, Any]) -> None:
     grid = f" in {facts['rows']} rows of {facts['columns']}" if "rows" in facts else ""
     print(f"{file}: {facts['format']}{', synthetic' if facts['synthetic'] else ''}")
     print(f"  {facts['points']} points{grid}, {facts['invalid']} invalid")
@@ -25,14 +52,11 @@ def _describe(file: Path, facts: dict[str, Any]) -> None:
         print(f"  row {row['index']}: z from {_span(row['z_range'])}, {row['invalid']} invalid")
     if wall := facts.get("profile"):
         skew = "" if wall["skew"] is None else f", askew by {math.degrees(wall['skew']):.2f}°"
-        bores = (wall[f"{place}_diameter"] * 1e3 for place in ("inlet", "min", "outlet"))
-        print(f"Profile: {wall['points']} points, x from {_span(wall['x_range'])}")
-        print(f"  tilted by {math.degrees(wall['tilt']):.2f}°{skew}, noise {wall['noise'] * 1e6:.1f} µm")
-        print(f"  {wall['spikes']} spike points removed, {len(wall['gaps'])} gaps bridged")
-        print("  bore {:.3f} mm at the inlet, {:.3f} mm at the narrowest, {:.3f} mm at the outlet".format(*bores))
-    for key in ("out", "plot"):
-        if key in facts:
-            print(f"Wrote {facts[key]}")
+        _describe_wall(
+            wall,
+            f"tilted by {math.degrees(wall['tilt']):.2f}°{skew}, noise {wall['noise'] * 1e6:.1f} µm",
+            f"{wall['spikes']} spike points removed, {len(wall['gaps'])} gaps bridged",
+        )
 
 
 def _check_outputs(inputs: list[Path], outputs: list[Path]) -> None:
@@ -42,11 +66,79 @@ def _check_outputs(inputs: list[Path], outputs: list[Path]) -> None:
                 raise InputError(f"Writing {output} would overwrite {other}. Choose another name.")
 
 
+def _say_unused(names: list[str], file: Path, reason: str) -> None:
+    for name in names:
+        message = f"--{name.replace('_', '-')} has no effect, since {reason}."
+        Notice("option-unused", message, place=file.name, subject=name).warn()
+
+
+def _as_part(file: Path, given: dict[str, Any], wants_profile: bool) -> PartBore | None:
+    """The bore, unless the file or the options are those of a scan. A patch of wall comes in the same formats."""
+    from cfdlink.geometry.part import CAD_FORMATS, CLOUD, NoBoreError, part_format, read_part
+
+    kind, given = part_format(file), dict(given)
+    levelled = "bore" in given or "datum" in given
+    wants_profile = wants_profile or bool(given.keys() & {*_FOR_PARTS} - {"unit"})
+    if kind in (None, CLOUD):
+        if levelled or not (given.keys() & {"flip", "axis"} or (kind and (wants_profile or "unit" in given))):
+            return None
+        if given.keys() - {*_FOR_PARTS, "x_unit", "z_unit"}:
+            return None
+    if "unit" not in given and "x_unit" in given and given["x_unit"] == given.get("z_unit"):
+        given["unit"] = given.pop("x_unit")
+        del given["z_unit"]
+    elif kind not in CAD_FORMATS and given.keys() & {"x_unit", "z_unit", "row", "join"}:
+        return None
+    try:
+        with quietly():
+            bore = read_part(file, **{name: given[name] for name in _FOR_PARTS if name in given})
+    except NoBoreError:
+        if kind in CAD_FORMATS or (wants_profile and not levelled):
+            raise
+        return None
+    if levelled and kind not in CAD_FORMATS and any(notice.code == "part-cut-open" for notice in bore.notices):
+        return None
+    Notices(bore.warnings).issue()
+    _say_unused([name for name in given if name not in _FOR_PARTS], file, "a whole part shows its own axis and bore")
+    return bore
+
+
+def _as_scan(file: Path, given: dict[str, Any], wants_profile: bool) -> tuple[CleanedScan | Scan, dict[str, Any]]:
+    """What to plot, and the facts."""
+    from cfdlink.config import validate
+    from cfdlink.scan import ScanOptions, load_scan, read_scan
+    from cfdlink.scan.options import ReadOptions
+
+    _say_unused([name for name in ("flip", "axis") if name in given], file, "the file is read as a scan")
+    units = dict.fromkeys(("x_unit", "z_unit"), given["unit"]) if "unit" in given else {}
+    given = units | {name: value for name, value in given.items() if name in ScanOptions.model_fields}
+    cleaned, row = None, given.get("row")
+    if wants_profile or set(given) - {*ReadOptions.model_fields, "row"}:
+        if not (given.get("bore") and given.get("datum")):
+            raise InputError(
+                "Making a profile needs --bore and --datum: the inner diameter of a stretch of plain pipe, and where "
+                "it lies, such as --bore 7.5mm --datum 0mm,10mm."
+            )
+        given["join"] = [Path(path).absolute() for path in given.get("join", [])]
+        cleaned = load_scan(file, validate(ScanOptions, given, ""))
+    as_read = cleaned.scan if cleaned else read_scan(file, **{key: given[key] for key in given if key != "row"})
+    line = as_read if row is None else as_read.row(row)
+    facts = as_read.facts() | {"warnings": (cleaned or as_read).warnings}
+    if row is not None:
+        facts["row"] = {"index": row, "points": line.points, "invalid": line.invalid, "z_range": line.z_range}
+    if cleaned:
+        facts["profile"] = cleaned.facts()
+    return cleaned or line, facts
+
+
 def scan(
     context: typer.Context,
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="Delimited text, .xlsx, X3P, .al3d or SDF.")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="An instrument's file, or STEP, STL, PLY, OBJ, DXF.")],
+    unit: UnitOption = None,
+    flip: FlipFlag = False,
+    axis: AxisOption = None,
     x_unit: Annotated[str | None, option("UNIT", "Unit of the positions, if the file states none.")] = None,
-    z_unit: Annotated[str | None, option("UNIT", "Unit of the heights, if the file states none.")] = None,
+    z_unit: Annotated[str | None, option("UNIT", "Unit of the heights, or the size of a count: 10nm.")] = None,
     bore: Annotated[str | None, option("D", "Inner diameter along the datum, such as 7.5mm.")] = None,
     datum: Annotated[str | None, option("X1,X2", "Stretch of plain pipe to level on, such as 0mm,10mm.")] = None,
     out: Annotated[Path | None, option("PROFILE.csv", "Write the cleaned wall as x_mm,r_mm.")] = None,
@@ -73,43 +165,29 @@ def scan(
     block: Annotated[int | None, option("N", "Which of several blocks or layers to read, from 1.")] = None,
     json: JsonFlag = False,
 ) -> None:
-    """Say what a scan file holds. With --bore and --datum, level and clean it into a profile."""
-    from cfdlink.config import validate
+    """Make a profile of a CAD part or CT scan, or with --bore and --datum of a profilometer's scan."""
     from cfdlink.geometry import write_profile
-    from cfdlink.scan import ScanOptions, load_scan, read_scan
-    from cfdlink.scan.options import ReadOptions
+    from cfdlink.scan import Scan
 
-    given = {key: value for key, value in context.params.items() if key in ScanOptions.model_fields}
-    given = {key: value for key, value in given.items() if value not in (None, (), [])}
+    given = {key: value for key, value in context.params.items() if key not in ("file", "out", "plot", "json")}
+    given = {key: value for key, value in given.items() if value is not False and value not in (None, (), [])}
     _check_outputs([file, *(join or [])], [path for path in (out, plot) if path])
-    cleaned = None
-    if out or set(given) - {*ReadOptions.model_fields, "row"}:
-        if not (bore and datum):
-            raise InputError(
-                "Making a profile needs --bore and --datum: the inner diameter of a stretch of plain pipe, and where "
-                "it lies, such as --bore 7.5mm --datum 0mm,10mm."
-            )
-        given["join"] = [path.absolute() for path in join or []]
-        cleaned = load_scan(file, validate(ScanOptions, given, ""))
-    as_read = cleaned.scan if cleaned else read_scan(file, **{key: given[key] for key in given if key != "row"})
-    line = as_read if row is None else as_read.row(row)
-    facts = as_read.facts() | {"warnings": (cleaned or as_read).warnings}
-    if row is not None:
-        facts["row"] = {"index": row, "points": line.points, "invalid": line.invalid, "z_range": line.z_range}
-    if cleaned:
-        facts["profile"] = cleaned.facts()
+    part = _as_part(file, given, bool(out))
+    found, facts = (part, part.to_dict()) if part else _as_scan(file, given, bool(out))
     if plot:
         from cfdlink.report import plot_scan
 
-        plot_scan(cleaned or line, plot)
+        plot_scan(found, plot)
         facts["plot"] = plot
-    if cleaned and out:
-        write_profile(cleaned.profile, out)
+    if out and not isinstance(found, Scan):
+        write_profile(found.profile, out)
         facts["out"] = out
     if json:
         print_json(facts)
-    else:
-        _describe(file, facts)
+        return
+    (_describe_part if part else _describe_scan)(file, facts)
+    for path in filter(None, (out, plot)):
+        print(f"Wrote {path}")
 
 
 def register(app: typer.Typer) -> None:

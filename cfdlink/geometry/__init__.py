@@ -1,6 +1,7 @@
-"""The shape of a piece: its profile, and the files that hold one."""
+"""The shape of a piece: its profile, the files that hold one, and the bore of a CAD part or CT scan."""
 
+from cfdlink.geometry.part import PartBore, read_part
 from cfdlink.geometry.profile import Profile
 from cfdlink.geometry.profile_file import read_profile, write_profile
 
-__all__ = ["Profile", "read_profile", "write_profile"]
+__all__ = ["PartBore", "Profile", "read_part", "read_profile", "write_profile"]

@@ -1,7 +1,7 @@
 """Opens gmsh quietly, one thread at a time, and leaves a caller's own gmsh model as it was."""
 
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
 
@@ -32,16 +32,16 @@ def import_gmsh() -> Any:
 
 
 @contextmanager
-def gmsh_model() -> Iterator[Any]:
-    gmsh = import_gmsh()
+def gmsh_model(options: Mapping[str, float] | None = None) -> Iterator[Any]:
+    gmsh, options = import_gmsh(), {**_OPTIONS, **(options or {})}
     with _LOCK:
         ours = not gmsh.isInitialized()
         if ours:
             gmsh.initialize(readConfigFiles=False, interruptible=False)
         earlier_model = gmsh.model.getCurrent()
-        earlier_options = {name: gmsh.option.getNumber(name) for name in _OPTIONS}
+        earlier_options = {name: gmsh.option.getNumber(name) for name in options}
         try:
-            for name, value in _OPTIONS.items():
+            for name, value in options.items():
                 gmsh.option.setNumber(name, value)
             gmsh.model.add("cfdlink")
             yield gmsh

@@ -31,6 +31,21 @@ def points_at(points: Floats, stations: Floats) -> Floats:
     return np.column_stack([np.interp(stations, along, points[:, 0]), np.interp(stations, along, points[:, 1])])
 
 
+def cropped(x: Floats, r: Floats, span: tuple[float, float]) -> tuple[Floats, Floats]:
+    """The wall within a span. A step on the span's very end is left out."""
+    ends = np.clip(span, x[0], x[-1])
+    inside = (x > ends[0]) & (x < ends[1])
+    first, last = np.interp(np.nextafter(ends, ends[::-1]), x, r)
+    return np.concatenate([ends[:1], x[inside], ends[1:]]), np.concatenate([[first], r[inside], [last]])
+
+
+def distances_to(segments: Floats, points: Floats) -> Floats:
+    """From each point to the nearest of some segments, which are pairs of points."""
+    span, offset = segments[:, 1] - segments[:, 0], points[:, None] - segments[:, 0]
+    share = np.clip((offset * span).sum(axis=2) / np.maximum((span**2).sum(axis=1), 1e-300), 0, 1)
+    return np.asarray(np.linalg.norm(offset - share[..., None] * span, axis=2).min(axis=1))
+
+
 def cross(first: Floats, second: Floats) -> Floats:
     return first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0]
 

@@ -56,6 +56,15 @@ class Profile:
         """SHA-256 of the points, rounded to a nanometre so that it survives a change of unit."""
         return hashlib.sha256(np.rint(np.stack([self.x, self.r]) * 1e9).astype("<i8").tobytes()).hexdigest()
 
+    def facts(self) -> dict[str, object]:
+        return {
+            "points": len(self.x),
+            "x_range": (float(self.x[0]), float(self.x[-1])),
+            "inlet_diameter": self.inlet_diameter,
+            "outlet_diameter": self.outlet_diameter,
+            "min_diameter": 2 * float(self.r.min()),
+        }
+
     def mirrored(self) -> "Profile":
         """The same wall as the reverse flow meets it: x becomes -x."""
         return replace(self, x=-self.x[::-1], r=self.r[::-1])

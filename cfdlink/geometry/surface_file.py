@@ -113,7 +113,7 @@ def _checked_ply(data: bytes, source: str) -> tuple[bytes, list[str]]:
 
 def _checked_obj(data: bytes, source: str) -> tuple[bytes, list[str]]:
     # With normals or texture, VTK would give each face points of its own.
-    text = re.sub(rb"/\S*", b"", _plain_text(data, source)).replace(b",", b".")
+    text = re.sub(rb"/\S*|\nv[nt]\b.*", b"", _plain_text(data, source)).replace(b",", b".")
     return text, re.findall(r"^#(.*)", head_text(data), re.MULTILINE)
 
 

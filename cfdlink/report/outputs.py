@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from cfdlink.report.content import ReportContent
 
 if TYPE_CHECKING:
-    from cfdlink.geometry import Profile
+    from cfdlink.geometry import PartBore, Profile
     from cfdlink.line import LineResult
     from cfdlink.loss import LossCurve
     from cfdlink.rig import Comparison
@@ -22,13 +22,17 @@ def write_report(path: str | Path, content: ReportContent) -> list[Path]:
     return write_page(Path(path), content)
 
 
-def plot_scan(scan: CleanedScan | Scan | Profile, path: str | Path, *, drawing: Profile | None = None) -> Path:
-    """Draw a scan as read, a cleaned scan over its raw points, or a profile."""
-    from cfdlink.geometry import Profile
-    from cfdlink.report import style, wall_plots
+def plot_scan(
+    scan: CleanedScan | Scan | Profile | PartBore, path: str | Path, *, drawing: Profile | None = None
+) -> Path:
+    """Draw a scan as read, a cleaned scan over its raw points, a profile, or a part with its bore."""
+    from cfdlink.geometry import PartBore, Profile
+    from cfdlink.report import part_plots, style, wall_plots
     from cfdlink.scan import CleanedScan
 
     with style.house_style():
+        if isinstance(scan, PartBore):
+            return style.save(part_plots.part_figure(scan, scan.profile.name), path, synthetic=scan.profile.synthetic)
         if isinstance(scan, CleanedScan):
             raw, profile = (scan.raw_x, scan.raw_r), scan.profile
             figure = wall_plots.wall_figure(profile, raw=raw, drawing=drawing, title=profile.name)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from cfdlink.errors import InputError
+from cfdlink.geometry.part import PartBore, tube_wall
 from cfdlink.geometry.profile import Profile
 from cfdlink.geometry.profile_file import bore_doubts
 from cfdlink.notices import HasNotices, Notice, Notices
@@ -48,13 +49,8 @@ class CleanedScan(HasNotices):
     warnings: tuple[str, ...] = ()
 
     def facts(self) -> dict[str, Any]:
-        profile = self.profile
         return {
-            "points": len(profile.x),
-            "x_range": (float(profile.x[0]), float(profile.x[-1])),
-            "inlet_diameter": profile.inlet_diameter,
-            "outlet_diameter": profile.outlet_diameter,
-            "min_diameter": 2 * float(profile.r.min()),
+            **self.profile.facts(),
             "spikes": int(self.spikes.sum()),
             **{key: getattr(self, key) for key in ("gaps", "tilt", "skew", "noise")},
         }
@@ -204,6 +200,13 @@ def _bridged(x: Floats, valid: Mask, pitch: float, options: CleanOptions) -> tup
     return tuple(span for span in spans if _matters(*span, options))
 
 
+def _check_crop(x: Floats, pitch: float, options: CleanOptions, source: str) -> None:
+    if options.crop and min(options.crop[1], x[-1]) - max(options.crop[0], x[0]) < pitch:
+        raise InputError(
+            f"{source}: the crop, {stretch(*options.crop)}, lies outside the scan, {stretch(x[0], x[-1])}."
+        )
+
+
 def _clean_line(line: Scan, options: CleanOptions) -> CleanedScan:
     source, bore, notices = line.name, options.bore, Notices(line.warnings)
     x, z = in_order(line)
@@ -227,10 +230,7 @@ def _clean_line(line: Scan, options: CleanOptions) -> CleanedScan:
     wall, steps = _denoise(trace, longest, options, source, notices)
     along, height = level.apply(wall.x, wall.z)
     along, r = upright(along, bore / 2 - height, find_faces(wall, steps, level.tilt, trace.pitch), trace.pitch)
-    if options.crop and min(options.crop[1], along[-1]) - max(options.crop[0], along[0]) < trace.pitch:
-        raise InputError(
-            f"{source}: the crop, {stretch(*options.crop)}, lies outside the scan, {stretch(x[0], x[-1])}."
-        )
+    _check_crop(along, trace.pitch, options, source)
     check_plausible(along, r, options, source, notices, sign_known=bool(options.height or line.height))
     profile = Profile(*finish_wall(along, r, options, source, notices), name=source, synthetic=line.synthetic)
     raw_x, raw_height = level.apply(x, z)
@@ -248,6 +248,37 @@ def _clean_line(line: Scan, options: CleanOptions) -> CleanedScan:
     )
 
 
+def _from_tube(scan: Scan, tube: PartBore, options: CleanOptions) -> CleanedScan:
+    """A cloud with both walls shows its own axis and bore. Its x stays the file's position along that axis."""
+    start = float(np.dot(tube.origin, tube.axis))
+    x, r = tube.profile.x + start, tube.profile.r
+    check_within("datum", options.datum, x, scan.name)
+    _check_crop(x, 1e-6, options, scan.name)
+    measured = 2 * float(np.median(np.interp(np.linspace(*options.datum), x, r)))
+    unused = sorted(options.model_fields_set & {"height", "max_gap", "spike_width", "smoothing"})
+    message = (
+        f"the cloud has both walls of a tube, so the inner one is taken as measured, with a bore of "
+        f"{measured * 1e3:.4g} mm along the datum. These have no effect: {', '.join(['bore', *unused])}."
+    )
+    notices = Notices([*scan.warnings, Notice("whole-tube", message, place=scan.name, size=measured - options.bore)])
+    notices.extend(notice for notice in tube.notices if notice.code != "sloping-end")  # finish_wall sees to the ends
+    wall = finish_wall(x, r, options.model_copy(update={"bore": measured}), scan.name, notices)
+    raw_x, raw_r = tube.section[np.argsort(tube.section[:, 0, 0]), 0].T
+    inner = np.abs(raw_r - np.interp(raw_x + start, x, r)) < tube.max_out_of_round + 10 * tube.noise
+    return CleanedScan(
+        profile=Profile(*wall, name=scan.name, synthetic=scan.synthetic),
+        scan=scan,
+        raw_x=raw_x[inner] + start,
+        raw_r=raw_r[inner],
+        spikes=np.zeros(inner.sum(), dtype=bool),
+        gaps=(),
+        datum=options.datum,
+        tilt=math.asin(tube.axis[2]),
+        noise=tube.noise,
+        warnings=tuple(notices),
+    )
+
+
 def clean(scan: Scan, options: CleanOptions) -> CleanedScan:
     if options.row is not None:
         line = scan.row(options.row)
@@ -256,6 +287,8 @@ def clean(scan: Scan, options: CleanOptions) -> CleanedScan:
         return replace(_clean_line(replace(line, warnings=(*line.warnings, notice)), options), scan=scan)
     if scan.y is None:
         return _clean_line(scan, options)
+    if scan.z.ndim == 1 and (tube := tube_wall(scan.cloud(), scan.name)):
+        return _from_tube(scan, tube, options)
     line, cylinder = trough_line(scan, scan.y, bore=options.bore, datum=options.datum)
     if options.height:
         message = "--height has no effect, since the trough shows which way the heights grow."

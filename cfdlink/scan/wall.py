@@ -4,6 +4,7 @@ import numpy as np
 import scipy
 
 from cfdlink.errors import InputError
+from cfdlink.geometry.plane import cropped
 from cfdlink.notices import Notice, Notices
 from cfdlink.scan.options import CleanOptions
 from cfdlink.scan.scan import Floats, Mask
@@ -47,13 +48,6 @@ def find_faces(trace: Trace, steps: Mask, tilt: float, pitch: float) -> np.ndarr
     climb = np.pad(rise, 1)[beside] * np.sign(rise[faces[:, :1]])
     on_a_flank = (climb > np.maximum(2 * np.pad(np.diff(trace.x), 1)[beside], height[:, None] / 5)).any(axis=1)
     return np.asarray(faces[(width <= 2.5 * pitch + 1.1 * height * abs(np.tan(tilt))) & ~on_a_flank])
-
-
-def cropped(x: Floats, r: Floats, span: tuple[float, float]) -> tuple[Floats, Floats]:
-    ends = np.clip(span, x[0], x[-1])
-    inside = (x > ends[0]) & (x < ends[1])
-    first, last = np.interp(ends, x, r)
-    return np.concatenate([ends[:1], x[inside], ends[1:]]), np.concatenate([[first], r[inside], [last]])
 
 
 def _with_pipe(

@@ -67,9 +67,30 @@ def test_millimetres_labelled_as_metres_warn(read):
         read("x_m,r_m\n0,3.75\n27,2.5\n")
 
 
+@pytest.mark.filterwarnings("ignore:.*sharp fin")
 @given(st.lists(st.tuples(st.floats(0, 0.1), st.floats(1e-3, 0.1)), min_size=2, max_size=20))
 def test_the_digest_survives_the_file(tmp_path_factory, points):
     steps, radii = np.array(points).T
     profile, path = Profile(np.cumsum(steps) - 0.05, radii), tmp_path_factory.mktemp("profile") / "piece.csv"
     write_profile(profile, path)
     assert read_profile(path).digest == profile.digest
+
+
+def test_a_digitised_step_that_leans_back_is_made_upright(read):
+    with pytest.warns(CfdlinkWarning, match="leans back by 10 µm"):
+        profile = read("x_mm,r_mm\n0.01,3.751\n5.02,3.748\n5.01,2.51\n20.30,2.49\n20.31,3.75\n27,3.75\n")
+    assert (
+        profile.digest
+        == read("x_mm,r_mm\n0.01,3.751\n5.015,3.748\n5.015,2.51\n20.30,2.49\n20.31,3.75\n27,3.75\n").digest
+    )
+
+
+def test_a_step_that_was_sorted_into_a_fin_is_named(read):
+    with pytest.warns(CfdlinkWarning, match="fin at x = 5.01 mm"):
+        read("x_mm,r_mm\n0.01,3.751\n5.01,2.51\n5.02,3.748\n20.30,2.49\n20.31,3.75\n27,3.75\n")
+
+
+def test_a_parts_options_are_not_ignored_for_a_table(tmp_path):
+    (tmp_path / "piece.csv").write_text(VERSION_1)
+    with pytest.raises(InputError, match="flip can only be given for a CAD or CT file"):
+        read_profile(tmp_path / "piece.csv", flip=True)

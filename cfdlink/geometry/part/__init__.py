@@ -1,0 +1,7 @@
+"""The bore of a whole part, from CAD or CT: file -> axis -> survey of the wall along rays -> profile."""
+
+from cfdlink.geometry.part.api import CAD_FORMATS, CLOUD, part_format, read_part, tube_wall
+from cfdlink.geometry.part.result import PartBore
+from cfdlink.geometry.part.wall import NoBoreError
+
+__all__ = ["CAD_FORMATS", "CLOUD", "NoBoreError", "PartBore", "part_format", "read_part", "tube_wall"]

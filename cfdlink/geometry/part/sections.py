@@ -1,0 +1,173 @@
+"""Lengthwise half sections of a surface of triangles, and the innermost wall in them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from cfdlink.geometry.part.axis import Axis
+from cfdlink.geometry.part.survey import PHASE, Survey, clear_of_cuts, spread
+from cfdlink.geometry.plane import Floats, Indices, arc_length, distances_to, simplified
+
+WIDEST_FACET = np.radians(37)  # ten sides or more stand for a circle; a hexagon or octagon is meant as one
+_STATIONS, _ROUGH_STATIONS = 2000, 150
+_EXACT, _ROUNDED = 2e-7, 4e-6  # m; how far the corners of one ring differ in x, in binary files and in text
+
+
+def _ranges(first: Indices, last: Indices) -> tuple[Indices, Indices]:
+    """Every whole number from each ``first`` to below its ``last``: the pair that it belongs to, and the number."""
+    counts = last - first
+    owner = np.repeat(np.arange(len(counts)), counts)
+    return owner, np.arange(len(owner)) - np.repeat(np.cumsum(counts) - counts - first, counts)
+
+
+@dataclass(frozen=True, eq=False)
+class Sections:
+    axis: Axis
+    segments: Floats  # [[x, r], [x, r]] each
+    ray: Indices  # the half plane that each segment lies in
+    rays: int
+    crossings: Floats = field(default_factory=lambda: np.empty(0))
+
+    def walls(self, stations: Floats) -> tuple[Floats, Floats]:
+        """The nearest and the farthest wall, for each station and ray."""
+        (x0, r0), (x1, r1) = self.segments.transpose(1, 2, 0)
+        owner, at = _ranges(*(np.searchsorted(stations, ends) for ends in (np.minimum(x0, x1), np.maximum(x0, x1))))
+        r = r0[owner] + (stations[at] - x0[owner]) * (r1 - r0)[owner] / (x1 - x0)[owner]
+        nearest, farthest = np.full((2, len(stations) * self.rays), np.nan)
+        np.fmin.at(nearest, at * self.rays + self.ray[owner], r)
+        np.fmax.at(farthest, at * self.rays + self.ray[owner], r)
+        return nearest.reshape(-1, self.rays), farthest.reshape(-1, self.rays)
+
+    def _stations(self) -> tuple[Floats, Floats]:
+        """Even stations, and one on each side of every ring of corners: where to look, and the x that it counts for."""
+        x, count = np.sort(self.segments[..., 0], axis=None), len(np.unique(self.ray))
+        width = x[count - 1 :] - x[: len(x) - count + 1]
+        tolerance = _EXACT if (width <= _EXACT).sum() >= 0.9 * (width <= _ROUNDED).sum() else _ROUNDED
+        even = np.linspace(x[0], x[-1], _STATIONS + 2)[1:-1]
+        starts = np.flatnonzero(width <= tolerance)
+        if not starts.size:
+            return even, even
+        apart = x[starts[1:]] - x[starts[:-1] + count - 1] > tolerance / 2
+        first, last = starts[np.r_[True, apart]], starts[np.r_[apart, True]] + count - 1
+        sides = np.column_stack([x[first] - tolerance / 100, x[last] + tolerance / 100])
+        is_one = np.diff(sides, axis=1) <= 2.5 * tolerance
+        places = np.where(is_one, x[(first + last) // 2, None], sides)
+        even = even[np.searchsorted((sides + np.array([-1, 1]) * tolerance / 5).ravel(), even) % 2 == 0]
+        probes = np.concatenate([even, sides.ravel()])
+        order = np.argsort(probes)
+        return probes[order], np.concatenate([even, places.ravel()])[order]
+
+    def _unwalled_jumps(self, ray: int, x: Floats, r: Floats, noise: float) -> list[float]:
+        """Where the nearest wall jumps with no face between its two radii, so that there is room behind it."""
+        segments, rise, found = self.segments[self.ray == ray], np.nan_to_num(np.diff(r)), []
+        for at in np.argsort(-np.abs(rise))[:50]:
+            slack = x[at + 1] - x[at] + 6 * noise + 0.003 * r[at]
+            if not abs(rise[at]) > 2 * slack:
+                continue
+            if distances_to(segments, np.linspace([x[at], r[at]], [x[at + 1], r[at + 1]], 15)).max() > slack:
+                found.append(float(x[at]))
+        return found
+
+    def survey(self, *, rough: bool = False) -> Survey:
+        ends = self.segments[..., 0].ravel()
+        if rough or not ends.size:
+            low, high = (ends.min(), ends.max()) if ends.size else (0, 1)
+            probes = x = np.linspace(low, high, _ROUGH_STATIONS + 2)[1:-1] + 1e-4 * (high - low) * PHASE
+        else:
+            probes, x = self._stations()
+        radii, farthest = self.walls(probes)
+        # Fourth differences around the bore leave the noise, and next to nothing of an oval.
+        noise = spread(np.diff(radii[:, :: max(1, self.rays // 60)], 4, axis=1)) / np.sqrt(70)
+        hits = np.isfinite(radii).sum(axis=0)
+        whole = np.flatnonzero(clear_of_cuts(hits > 0.25 * hits.max()))
+        shown = whole[:: max(1, len(whole) // 3)][:3] if whole.size else np.array([0])
+        # A port shows in one half plane, an undercut in most.
+        jumps = [] if rough else [self._unwalled_jumps(ray, x, radii[:, ray], noise) for ray in shown]
+        return Survey(
+            axis=self.axis,
+            x=x,
+            radii=radii,
+            crossings=self.crossings,
+            two_walls=bool((farthest > 1.005 * radii + 6 * noise).sum() > 0.3 * hits.sum()),
+            section=self.segments[self.ray == shown[0]],
+            samples=ends,
+            noise=noise,
+            error=noise / 6,
+            undercuts=tuple(sorted(sorted(jumps, key=len)[len(jumps) // 2])) if jumps else (),
+        )
+
+
+def slice_surface(points: Floats, triangles: Indices, axis: Axis, rays: int, widest: float = WIDEST_FACET) -> Sections:
+    """Cut the triangles with half planes about the axis.
+
+    CAD programs put a facet's corners on the true surface, and its edges cut inside. So an edge that spans less than
+    the angle ``widest`` is bent back onto the arc between its ends, which is exact on cylinders and cones.
+    """
+    x, r, angle = axis.cylindrical(points)
+    pitch = 2 * np.pi / rays
+    turn = angle / pitch - PHASE
+    sectors = np.ceil(turn).astype(np.int16)[triangles]
+    corners = triangles[(sectors[:, 0] != sectors[:, 1]) | (sectors[:, 0] != sectors[:, 2])]
+    turns = turn[corners]
+    turns -= rays * np.round((turns - turns[:, :1]) / rays)
+    order = np.argsort(turns, axis=1)
+    corners, turns = np.take_along_axis(corners, order, axis=1), np.take_along_axis(turns, order, axis=1)
+
+    around = turns[:, 2] - turns[:, 0] > rays / 2
+    ring, ring_angle = corners[around], turns[around] * pitch
+    weights = np.roll(r[ring], 1, 1) * np.roll(r[ring], 2, 1)
+    weights *= np.abs(np.sin(np.roll(ring_angle, 1, 1) - np.roll(ring_angle, 2, 1))) + 1e-12
+    crossings = np.sort((weights * x[ring]).sum(axis=1) / weights.sum(axis=1))
+
+    corners, turns = corners[~around], turns[~around]
+    owner, ray = _ranges(np.ceil(turns[:, 0]).astype(np.int64), np.ceil(turns[:, 2]).astype(np.int64))
+
+    def on_edge(start: Indices | int, end: Indices | int) -> Floats:
+        a, b = corners[owner, start], corners[owner, end]
+        before, after = (ray - turns[owner, start]) * pitch, (turns[owner, end] - ray) * pitch
+        near, far = r[a] * np.sin(before), r[b] * np.sin(after)
+        share = near / np.maximum(near + far, 1e-300)
+        straight = (1 - share) * r[a] * np.cos(before) + share * r[b] * np.cos(after)
+        radius = np.where(before + after < widest, r[a] + share * (r[b] - r[a]), straight)
+        return np.column_stack([x[a] + share * (x[b] - x[a]), radius])
+
+    short = (ray >= turns[owner, 1]).astype(np.int64)
+    return Sections(axis, np.stack([on_edge(0, 2), on_edge(short, short + 1)], axis=1), ray % rays, rays, crossings)
+
+
+@dataclass(frozen=True, eq=False)
+class CurvedFace:
+    """A face of a CAD file that its triangles only approximate, such as a fillet."""
+
+    rows: slice  # of the triangles
+    edges: Floats  # many exact points on each of its edges, in metres
+
+    def exact_sections(self, points: Floats, triangles: Indices, axis: Axis, rays: int) -> Sections | None:
+        """If the face is turned about the axis and has no hole, its edge that runs lengthwise is its section."""
+        used, corners = np.unique(triangles[self.rows], return_inverse=True)
+        line = max(
+            (np.column_stack(axis.cylindrical(edge)[:2]) for edge in self.edges), key=lambda e: arc_length(e)[-1]
+        )
+        line = line[simplified(line, _EXACT / 2)]
+        exact, probes = np.stack([line[:-1], line[1:]], axis=1), points[used[:: len(used) // 200 + 1]]
+        if distances_to(exact, np.column_stack(axis.cylindrical(probes)[:2])).max() > _ROUNDED:
+            return None
+        cut = slice_surface(points[used], corners.reshape(-1, 3), axis, rays)
+        lengths = np.bincount(cut.ray, np.linalg.norm(np.diff(cut.segments, axis=1)[:, 0], axis=1))
+        met = np.flatnonzero(lengths)
+        if cut.crossings.size or (lengths[met] < 0.97 * arc_length(line)[-1]).any():
+            return None
+        return Sections(axis, np.tile(exact, (len(met), 1, 1)), np.repeat(met, len(exact)), rays)
+
+
+def slice_faces(points: Floats, triangles: Indices, faces: Sequence[CurvedFace], axis: Axis, rays: int) -> Sections:
+    """As `slice_surface`, with the curved faces exact where they can be."""
+    parts, rest = [], np.ones(len(triangles), dtype=bool)
+    for face in faces:
+        if face.edges.size and (exact := face.exact_sections(points, triangles, axis, rays)):
+            parts.append(exact)
+            rest[face.rows] = False
+    parts.append(slice_surface(points, triangles[rest] if parts else triangles, axis, rays))
+    segments, ray = np.concatenate([part.segments for part in parts]), np.concatenate([part.ray for part in parts])
+    return replace(parts[-1], segments=segments, ray=ray)

@@ -1,0 +1,276 @@
+"""Parts are built with OpenCASCADE from the dimensions that each test expects back. Lengths are in mm."""
+
+import numpy as np
+import pytest
+
+from cfdlink.errors import InputError
+from cfdlink.geometry import read_profile
+from cfdlink.geometry.gmsh_session import gmsh_model
+from cfdlink.geometry.part import read_part
+
+pytestmark = pytest.mark.filterwarnings("ignore::cfdlink.errors.CfdlinkWarning")
+STEPPED = [(0, 5), (8, 5), (8, 3), (14, 3), (18, 2), (30, 2)]
+PLAIN = [(0, 3), (30, 3)]
+TURN, SHIFT = 0.6, (40, -70, 15)  # about (0, 0.6, 0.8)
+OBLIQUE = np.array([np.cos(TURN), 0.8 * np.sin(TURN), -0.6 * np.sin(TURN)])
+
+
+def face(occ, corners):
+    points = [occ.addPoint(*corner) for corner in corners]
+    return (2, occ.addPlaneSurface([occ.addCurveLoop([*map(occ.addLine, points, points[1:] + points[:1])])]))
+
+
+def turned(occ, outline):
+    shapes = occ.revolve([flat := face(occ, [(x, r, 0) for x, r in outline])], 0, 0, 0, 1, 0, 0, 2 * np.pi)
+    occ.remove([flat])
+    return [shape for shape in shapes if shape[0] == 3]
+
+
+def tube(occ, wall=STEPPED, outside=7):
+    return turned(occ, [*wall, (wall[-1][0], outside), (wall[0][0], outside)])
+
+
+def fluid(occ, wall=STEPPED):
+    return turned(occ, [(wall[0][0], 0), *wall, (wall[-1][0], 0)])
+
+
+def rod(occ, start, along, radius):
+    return [(3, occ.addCylinder(*start, *along, radius))]
+
+
+def hexagon(occ, x, length, corner):
+    base = face(occ, [(x, corner * np.cos(a), corner * np.sin(a)) for a in np.arange(6) * np.pi / 3])
+    return [shape for shape in occ.extrude([base], length, 0, 0) if shape[0] == 3]
+
+
+def barb(occ):
+    outside = [(30, 2.8), (25, 3.8), (25, 3), (20, 3.8), (20, 3.5), (16, 4), (14, 6), (0, 6)]
+    occ.fuse(turned(occ, STEPPED + outside), occ.cut(hexagon(occ, 9, 5, 10), rod(occ, (0, 0, 0), (30, 0, 0), 5))[0])
+
+
+def flange(occ):
+    body = turned(occ, [*STEPPED, (30, 7), (5, 7), (5, 30), (0, 30)])
+    bolts = [rod(occ, (-1, 22 * np.cos(a), 22 * np.sin(a)), (7, 0, 0), 5.5)[0] for a in np.arange(6) * np.pi / 3]
+    occ.cut(body, bolts + rod(occ, (-1, 12, 0), (4, 0, 0), 1.5))
+
+
+def block(occ):
+    """The bore is off the middle, and narrower than the two bolt holes."""
+    bolts = rod(occ, (-1, 30, 0), (40, 0, 0), 6) + rod(occ, (-1, 30, 25), (40, 0, 0), 6)
+    occ.cut([(3, occ.addBox(0, -10, -12, 30, 55, 50))], fluid(occ) + bolts)
+
+
+def assembly(occ):
+    tube(occ, STEPPED[:2])
+    tube(occ, STEPPED[2:])
+    tube(occ, [(4, 7), (20, 7)], 9)
+
+
+@pytest.fixture
+def part(tmp_path):
+    def write(build, kind="step", *, facet=0.25, oblique=True):
+        path = tmp_path / f"part.{kind}"
+        options = {"Mesh.StlLinearDeflection": 10, "Mesh.StlAngularDeflection": facet, "Mesh.Binary": int(oblique)}
+        with gmsh_model(options) as gmsh:
+            occ = gmsh.model.occ
+            build(occ)
+            if oblique:
+                occ.rotate(occ.getEntities(3), 0, 0, 0, 0, 0.6, 0.8, TURN)
+                occ.translate(occ.getEntities(3), *SHIFT)
+            occ.synchronize()
+            gmsh.write(str(path))
+        return path
+
+    return write
+
+
+def points(bore):
+    return np.column_stack([bore.profile.x, bore.profile.r]) * 1e3
+
+
+def codes(bore):
+    return {notice.code for notice in bore.notices}
+
+
+@pytest.mark.parametrize("kind", ["step", "stl"])
+@pytest.mark.parametrize("build", [barb, flange, block, assembly])
+def test_corners_and_steps_are_exact(part, build, kind):
+    bore = read_part(part(build, kind, facet=0.2), unit="mm")
+    np.testing.assert_allclose(points(bore), STEPPED, atol=2e-4)
+    assert bore.profile.x[1] == bore.profile.x[2]
+    np.testing.assert_allclose([bore.axis, np.array(bore.inlet) * 1e3], [OBLIQUE, SHIFT], atol=2e-4)
+    assert codes(bore) == set()
+
+
+def test_the_fluid_itself(part):
+    bore = read_part(part(fluid))
+    np.testing.assert_allclose(points(bore), STEPPED, atol=2e-4)
+    assert codes(bore) == {"taken-as-fluid"}
+
+
+def test_iges(part):
+    np.testing.assert_allclose(points(read_part(part(tube, "iges"))), STEPPED, atol=2e-4)
+
+
+def test_flip_crop_and_pipes(part):
+    path = part(tube, oblique=False)
+    assert "10 mm end at (0, 0, 0) mm" in read_part(path).orientation
+    for options in ({"flip": True}, {"axis": "-x"}):
+        assert read_profile(path, **options).x[1] == pytest.approx(0.012)
+    bore = read_part(path, flip=True, crop="2mm,22mm", outlet_bore="8mm")
+    np.testing.assert_allclose(points(bore), [(2, 2), (12, 2), (16, 3), (22, 3), (22, 4)])
+    assert bore.inlet == pytest.approx((0.028, 0, 0))
+
+
+@pytest.mark.parametrize(
+    ("unit", "factor"),
+    [("SI_UNIT($,.METRE.)", 1000), ("SI_UNIT(.CENTI.,.METRE.)", 10)],
+)
+def test_a_step_file_is_read_in_its_own_unit(part, unit, factor):
+    path = part(lambda occ: tube(occ, np.array(STEPPED) / factor, 7 / factor), oblique=False)
+    path.write_text(path.read_text().replace("SI_UNIT(.MILLI.,.METRE.)", unit))
+    bore = read_part(path, unit="mm")
+    np.testing.assert_allclose(points(bore), STEPPED, atol=2e-4)
+    assert codes(bore) == {"unit-not-used"}
+
+
+def test_an_stl_file_needs_a_unit(part):
+    path = part(tube, "stl", oblique=False, facet=0.2)
+    with pytest.raises(InputError, match="--unit"):
+        read_part(path)
+    np.testing.assert_allclose(points(read_part(path, unit="in")), np.array(STEPPED) * 25.4, atol=2e-3)
+
+
+def test_coarse_facets_stand_for_their_circle(part):
+    bore = read_part(part(tube, "stl", facet=0.6), unit="mm")
+    np.testing.assert_allclose(points(bore), STEPPED, atol=2e-4)
+    assert codes(bore) == {"coarse-facets"}
+
+
+def test_a_fillet_follows_its_arc(part):
+    def nozzle(occ):
+        ring = [(3, occ.addTorus(2, 0, 0, 5, 2, zAxis=[1, 0, 0]))]
+        occ.fuse(turned(occ, [(0, 5), (2, 5), (2, 3), (20, 3), (20, 8), (0, 8)]), ring)
+
+    bore = read_part(part(nozzle))
+    x = np.linspace(0.1, 2, 200)
+    error = np.interp(x, *points(bore).T) - (5 - np.sqrt(4 - (x - 2) ** 2))
+    assert np.abs(error).max() < 2.5e-3
+    assert codes(bore) == {"sloping-end"}
+
+
+def test_a_groove_and_a_chamfer_are_kept(part):
+    wall = [(0, 3.5), (0.5, 3), (5, 3), (5, 4.2), (7, 4.2), (7, 3), (30, 3)]
+    bore = read_part(part(lambda occ: tube(occ, wall)))
+    np.testing.assert_allclose(points(bore), wall, atol=2e-4)
+    assert codes(bore) == {"sloping-end"}
+
+
+def test_an_undercut_is_filled_and_named(part):
+    bore = read_part(part(lambda occ: tube(occ, [(0, 5), (12, 5), (12, 4), (8, 4), (8, 3), (30, 3)])))
+    np.testing.assert_allclose(points(bore), [(0, 5), (8, 5), (8, 3), (30, 3)], atol=2e-4)
+    assert codes(bore) == {"undercut-filled"}
+
+
+def test_a_hexagon_socket_counts_by_its_area(part):
+    bore = read_part(part(lambda occ: occ.cut(tube(occ, PLAIN), hexagon(occ, 0, 6, 5)), "stl", facet=0.2), unit="mm")
+    assert bore.profile.r[0] * 1e3 == pytest.approx(5 * np.sqrt(1.5 * np.sqrt(3) / np.pi), abs=1e-3)
+    assert bore.max_out_of_round * 1e3 == pytest.approx(5 - 2.5 * np.sqrt(3), rel=0.06)
+    assert codes(bore) == {"out-of-round"}
+
+
+@pytest.mark.parametrize(("along", "radius"), [((0, 20, 0), 0.4), ((0, 20, 0), 2.9), ((12, 20, 0), 1.5)])
+def test_a_side_port_is_closed_and_named(part, along, radius):
+    def tee(occ):
+        body = occ.fuse(rod(occ, (0, 0, 0), (30, 0, 0), 5), rod(occ, (15, 0, 0), along, radius + 1))[0]
+        occ.cut(body, fluid(occ, PLAIN) + rod(occ, (15, 0, 0), along, radius))
+
+    bore = read_part(part(tee))
+    np.testing.assert_allclose(points(bore)[:, 1], 3, atol=2.5e-3)
+    assert codes(bore) == {"side-port"}
+
+
+def test_an_eccentric_reducer_is_named(part):
+    def reducer(occ):
+        occ.cut(
+            rod(occ, (0, 0, 0), (30, 0, 0), 7), rod(occ, (0, 0, 0), (15, 0, 0), 5) + rod(occ, (15, 1, 0), (15, 0, 0), 3)
+        )
+
+    bore = read_part(part(reducer))
+    np.testing.assert_allclose(points(bore), [(0, 5), (15, 5), (15, 3), (30, 3)], atol=2.5e-3)
+    assert codes(bore) == {"bent-axis"}
+
+
+def test_a_bent_tube_is_named(part):
+    def bent(occ):
+        occ.cut([(3, occ.addTorus(0, -150, 0, 150, 4, angle=0.2))], [(3, occ.addTorus(0, -150, 0, 150, 3, angle=0.2))])
+
+    assert "bent-axis" in codes(read_part(part(bent, "stl", facet=0.1), unit="mm"))
+
+
+def elbow(occ):
+    holes = rod(occ, (-1, 0, 0), (23, 0, 0), 3) + rod(occ, (19, 0, 0), (0, 21, 0), 3)
+    occ.cut([(3, occ.addBox(0, -6, -6, 26, 26, 12))], holes + rod(occ, (6, 13, -7), (0, 0, 14), 1.5))
+
+
+def cap(occ):
+    occ.cut(rod(occ, (0, 0, 0), (32, 0, 0), 7), fluid(occ))
+
+
+def plugged(occ):
+    tube(occ)
+    occ.addSphere(4, 0, 0, 3)
+
+
+def bend(occ):
+    occ.cut([(3, occ.addTorus(0, 0, 0, 15, 4, angle=np.pi / 2))], [(3, occ.addTorus(0, 0, 0, 15, 3, angle=np.pi / 2))])
+
+
+@pytest.mark.parametrize("build", [elbow, cap, plugged, bend])
+def test_a_bore_that_does_not_go_straight_through_is_refused(part, build):
+    with pytest.raises(InputError, match="straight"):
+        read_part(part(build, "stl"), unit="mm")
+
+
+def test_equal_holes_are_offered_as_axis_takes_them(part):
+    def cross(occ):
+        holes = rod(occ, (0, 0, -7), (30, 0, 0), 3) + rod(occ, (15, -15, 7), (0, 30, 0), 3.2)
+        occ.cut([(3, occ.addBox(0, -15, -15, 30, 30, 30))], holes)
+
+    path = part(cross)
+    with pytest.raises(InputError, match="several through holes") as refusal:
+        read_part(path)
+    offered = str(refusal.value).split("6.4 mm at --axis=")[1].split()[0].rstrip(".;")
+    assert read_profile(path, axis=offered).inlet_diameter == pytest.approx(6.4e-3)
+    assert read_profile(path, axis=OBLIQUE.round(1)).inlet_diameter == pytest.approx(6e-3)
+
+
+def test_missing_facets_do_not_show_the_outside(part):
+    path = part(tube, "stl", facet=0.2)
+    facets = np.frombuffer(path.read_bytes()[84:], dtype="V50")
+    kept = facets[np.arange(len(facets)) % 23 > 0]
+    path.write_bytes(bytes(80) + len(kept).to_bytes(4, "little") + kept.tobytes())
+    bore = read_part(path, unit="mm")
+    x = np.array([4, 11, 16, 25])
+    np.testing.assert_allclose(np.interp(x, *points(bore).T), [5, 3, 2.5, 2], atol=2e-3)
+    assert bore.profile.x[-1] == pytest.approx(0.03)
+    assert "side-port" in codes(bore)
+
+
+def test_a_half_model(part):
+    bore = read_part(part(lambda occ: occ.cut(tube(occ), [(3, occ.addBox(-1, -9, 0, 40, 18, 9))])))
+    np.testing.assert_allclose(points(bore), STEPPED, atol=2e-4)
+    assert codes(bore) == {"part-cut-open"}
+
+
+def test_damaged_and_foreign_files_are_named(part, tmp_path, capfd):
+    path = part(tube)
+    text = path.read_text()
+    capfd.readouterr()
+    for damaged in (text[: len(text) // 2], text[:2000] + "(((;\nENDSEC;\nEND-ISO-10303-21;"):
+        path.write_text(damaged)
+        with pytest.raises(InputError, match=r"cut short|damaged"):
+            read_part(path)
+    assert capfd.readouterr().out == ""
+    with pytest.raises(InputError, match=r"SolidWorks.*STEP"):
+        read_profile(path.rename(tmp_path / "part.SLDPRT"))
