@@ -1,6 +1,6 @@
 """The options that the commands of the 1D half share. `cfdlink.fluid.conditions` reads them."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from cfdlink.cli.output import option
 
@@ -27,3 +27,18 @@ LiquidTemperature = Annotated[
     Text, option("T", "For a capacity: ahead of the expansion device. Not needed for a liquid.")
 ]
 LiquidPressure = Annotated[Text, option("P", "For a capacity, with the liquid temperature: a transcritical high side.")]
+
+
+def take_cycle(options: dict[str, Any]) -> dict[str, Any]:
+    """The options, with those of a capacity's states gathered in ``cycle``."""
+    from cfdlink.fluid.conditions import Cycle
+
+    states = {key: value for key, value in options.items() if key in Cycle.__dataclass_fields__}
+    cycle = Cycle(**states) if any(value is not None for value in states.values()) else None
+    return {key: value for key, value in options.items() if key not in states} | {"cycle": cycle}
+
+
+def print_versions() -> None:
+    from cfdlink.fluid import versions
+
+    print(", ".join(f"{name} {version}" for name, version in versions().items()))

@@ -2,24 +2,31 @@
 
 from __future__ import annotations
 
-import warnings
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import asdict, dataclass, replace
+from typing import Any
 
-from cfdlink.errors import ComputationError, InputError, RangeWarning
-from cfdlink.fluid import Fluid, State
-from cfdlink.units import parse_quantities, parse_quantity
+from cfdlink.errors import ComputationError, InputError
+from cfdlink.fluid import Fluid, RealFluid, State, versions
+from cfdlink.fluid.conditions import Cycle, pressure_at, read_flows
+from cfdlink.notices import HasNotices, Notice, Notices, notice_keys
+from cfdlink.units import Quantities, Quantity, parse_quantities, parse_quantity
 
-Quantity = str | float
-Quantities = Quantity | Sequence[Quantity]
-_STATE_KINDS = {
-    "temperature": "temperature",
-    "subcooling": "temperature_difference",
-    "superheat": "temperature_difference",
-    "quality": "number",
-}
 # Far beyond any apparatus, and well inside what floating point can square and cube.
 _SMALLEST, _LARGEST = 1e-12, 1e12
+
+
+@dataclass(frozen=True)
+class DeviceResult(HasNotices):
+    def to_dict(self) -> dict[str, Any]:
+        """The result as ``--json`` prints it."""
+        return asdict(self) | notice_keys(self.warnings) | {"versions": versions()}
+
+
+def issued(notices: Notices, fluid: Fluid) -> tuple[Notice, ...]:
+    notices.extend(fluid.warnings)
+    return notices.issue()
 
 
 def _checked(value: float, given: object, name: str) -> float:
@@ -45,35 +52,43 @@ def optional(value: Quantity | None, kind: str, name: str) -> float | None:
     return None if value is None else parse_quantity(value, kind, name=name)
 
 
-def one_of(**given: object) -> str:
-    """The name of the only argument that is not None."""
-    names = [name for name, value in given.items() if value is not None]
-    if len(names) != 1:
-        *first, last = (name.replace("_", " ") for name in given)
-        raise InputError(f"Give {'only ' if names else ''}one of {', '.join(first)} and {last}.")
-    return names[0]
+def mass_flows(fluid: Fluid, inlet: State, cycle: Cycle | None, **given: Quantities | None) -> list[float]:
+    """From one of ``mass_flow``, ``volume_flow`` and ``capacity``."""
+    flows = read_flows(fluid, inlet, cycle=cycle, **given).tolist()
+    name, typed = next((key.replace("_", " "), value) for key, value in given.items() if value is not None)
+    return [_checked(flow, typed, name) for flow in flows]
 
 
-def inlet_state(fluid: Fluid, pressure: float, **given: Quantity | None) -> State:
-    key = one_of(**given)
-    return fluid.inlet_state(pressure, **{key: optional(given[key], _STATE_KINDS[key], key)})
+def one_mass_flow(fluid: Fluid, inlet: State, cycle: Cycle | None, **given: Quantity | None) -> float:
+    # In a list, text is one value, so that 7,5 g/s has a decimal comma.
+    flows = mass_flows(fluid, inlet, cycle, **{key: None if x is None else [x] for key, x in given.items()})
+    if len(flows) > 1:
+        raise InputError("Give one flow here, not a range.")
+    return flows[0]
 
 
-def back_pressure(value: Quantity, inlet: State) -> float:
-    pressure = positive(value, "pressure", "outlet pressure")
+def evaporating_at(fluid: Fluid, pressure: float, cycle: Cycle | None) -> Cycle:
+    """The cycle, with the dew point behind an expansion device unless it has an evaporating temperature."""
+    cycle = cycle or Cycle()
+    if cycle.evaporating_temperature is None and isinstance(fluid, RealFluid) and fluid.has_saturation(pressure):
+        return replace(cycle, evaporating_temperature=fluid.saturation_temperature(pressure, 1))
+    return cycle
+
+
+def back_pressure(fluid: Fluid, inlet: State, value: Quantity | None, cycle: Cycle | None) -> float:
+    """The outlet pressure, or else that of the cycle's evaporator."""
+    if value is not None:
+        pressure = positive(value, "pressure", "outlet pressure")
+    elif cycle is not None and cycle.evaporating_temperature is not None:
+        temperature = parse_quantity(cycle.evaporating_temperature, "temperature", name="evaporating temperature")
+        pressure = pressure_at(fluid, temperature, 1, "The evaporating temperature")
+    else:
+        raise InputError("Give the outlet pressure or the evaporating temperature.")
     if pressure >= inlet.pressure:
         raise InputError(
             f"The outlet pressure, {pressure / 1e5:.5g} bar, must be below the inlet's {inlet.pressure / 1e5:.5g} bar."
         )
     return pressure
-
-
-def announce(texts: Iterable[str]) -> tuple[str, ...]:
-    """Raise each text once as a RangeWarning, and return them for the result."""
-    unique = tuple(dict.fromkeys(texts))
-    for text in unique:
-        warnings.warn(text, RangeWarning, stacklevel=3)
-    return unique
 
 
 @contextmanager

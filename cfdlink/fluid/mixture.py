@@ -195,5 +195,4 @@ class MixtureBackend(Backend):
     @cached_property
     def _top_temperature(self) -> float:
         """Where the surface tension vanishes."""
-        top = self._envelope.point(self._envelope.highest, 0)[0] if self._envelope else 0.0
-        return max(top, self.critical_temperature)
+        return self._envelope.point(self._envelope.highest, 0)[0] if self._envelope else self.critical_temperature

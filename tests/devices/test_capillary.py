@@ -11,7 +11,8 @@ from pytest import approx
 
 from cfdlink.devices.capillary import capillary_chart, solve_capillary
 from cfdlink.devices.capillary.flow import METHODS, fitted_integral
-from cfdlink.errors import RangeWarning
+from cfdlink.devices.nozzle import critical_flux
+from cfdlink.errors import ComputationError, RangeWarning
 from cfdlink.fluid import ConstantFluid, RealFluid, get_fluid
 from cfdlink.fluid.dome import Dome, dome_of
 
@@ -229,6 +230,42 @@ def test_range_warnings(changes, words):
     assert any(words in text for text in result.warnings) and len(caught) == len(result.warnings)
 
 
+def test_a_short_tube_of_liquid_is_refused():
+    with pytest.raises(ComputationError, match="ideal nozzle"):
+        case("B", length=0.02)
+
+
+@pytest.mark.parametrize("mach", [0.15, 0.4])
+def test_a_supercritical_gas_follows_fannos_line(mach):
+    """Argon at 60 bar and 400 K is nearly ideal. The entrance is isentropic, and its edge takes 0.5 of f L / D."""
+    from fluids.friction import Colebrook
+
+    k, gas_constant, bore = 5 / 3, 208.13, 1e-3
+    warming = 1 + (k - 1) / 2 * mach**2
+    flux = 60e5 * mach * math.sqrt(k / (gas_constant * 400)) * warming ** (-(k + 1) / (2 * (k - 1)))
+    fanno = (1 - mach**2) / (k * mach**2) + (k + 1) / (2 * k) * math.log((k + 1) * mach**2 / (2 * warming))
+    length = (fanno - 0.5) * bore / Colebrook(flux * bore / 2.8e-5, 0.02)
+    result = solve_capillary(
+        fluid="Argon", pressure=60e5, temperature=400, diameter=bore, length=length, roughness=2e-5, outlet_pressure=1e5
+    )
+    assert result.choked and result.mass_flow == approx(flux * math.pi / 4 * bore**2, rel=0.01)
+    assert result.exit_pressure == approx(flux * math.sqrt(2 * gas_constant * 400 / (k * (k + 1))), rel=0.02)
+
+
+@pytest.mark.parametrize(("celsius", "bores"), [(0, 3), (35, 3), (35, 2000), (45, 100), (80, 1)])
+def test_supercritical_co2_passes_less_than_a_nozzle_and_its_length_is_found_again(celsius, bores):
+    given = {"fluid": "CO2", "pressure": 90e5, "temperature": f"{celsius}C", "diameter": 1e-3, "outlet_pressure": 20e5}
+    flow, co2 = solve_capillary(**given, length=bores * 1e-3).mass_flow, RealFluid("CO2")
+    assert flow < critical_flux(co2, co2.inlet_state(90e5, temperature=celsius + 273.15))[0] * math.pi / 4e6
+    assert solve_capillary(**given, mass_flow=flow).length == approx(bores * 1e-3, rel=1e-3)
+
+
+def test_the_two_models_meet_at_the_critical_pressure():
+    tube = {"fluid": "CO2", "temperature": "15C", "diameter": "1mm", "length": "3m", "outlet_pressure": "30bar"}
+    below, above = (solve_capillary(**tube, pressure=bar * 1e5, roughness=0) for bar in (73.6, 73.8))
+    assert (above.mass_flow, above.charge) == approx((below.mass_flow, below.charge), rel=0.02)
+
+
 OPTIONS = {"fluid": "R134a", "pressure": "14bar", "subcooling": "15K", "diameter": "1.1mm", "outlet_pressure": "1bar"}
 
 
@@ -242,8 +279,8 @@ def test_command(run, cli):
 @pytest.mark.parametrize(
     ("changes", "status", "words"),
     [
-        ({"mass_flow": "4g/s"}, 2, "only one of length and mass flow"),
-        ({"length": None}, 2, "one of length and mass flow"),
+        ({"mass_flow": "4g/s"}, 2, "only one of length, mass flow"),
+        ({"length": None}, 2, "one of length, mass flow"),
         ({"length": "-1m"}, 2, "above zero"),
         ({"length": "1e300m"}, 2, "not plausible"),
         ({"diameter": "1.1"}, 2, "no unit"),
@@ -268,4 +305,4 @@ def test_chart(run, tmp_path):
 
 def test_a_chart_gives_each_warning_once():
     given = {key: value for key, value in OPTIONS.items() if key != "diameter"}
-    assert len(capillary_chart(**given, diameters="3,4mm", lengths="2,3m").warnings) == 1
+    assert len(capillary_chart(**given, diameters="3, 4mm", lengths="2, 3m").warnings) == 1

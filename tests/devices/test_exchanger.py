@@ -68,9 +68,41 @@ def test_the_loss_rises_without_a_jump(law, bores):
     assert steps.min() > 0 and steps.max() < 0.03
 
 
-def test_properties_are_taken_at_the_mean_temperature():
+def test_a_heated_liquid_loses_the_mean_of_its_local_drops():
     heated = point(0.02, WATER, temperature="10C", outlet_temperature="50C")
-    assert heated.pressure_drop == approx(point(0.02, WATER, temperature="30C").pressure_drop)
+    local = [point(0.02, WATER, temperature=f"{celsius}C") for celsius in range(11, 50, 2)]
+    assert heated.tube_drop == approx(np.mean([x.tube_drop for x in local]), rel=1e-3)
+    assert heated.heat == approx(40 * 4182, rel=1e-3)
+
+
+GAS_COOLER = {"fluid": "R744", "pressure": "90bar", "temperature": "100C", "outlet_temperature": "30C"}
+GAS_COOLER |= {"diameter": "5mm", "length": "10m", "tubes": 1, "passes": 1}
+
+
+@pytest.mark.parametrize(("secondary", "drop", "charge"), [(None, 48e3, 0.074), ("25C", 36e3, 0.096)])
+def test_a_gas_cooler_is_marched(secondary, drop, charge):
+    """Against a stepwise calculation with CoolProp and fluids. One mean state gives 70.5 kPa and 43 g."""
+    x = point(0.02, GAS_COOLER, secondary_temperature=secondary)
+    assert (x.pressure_drop, x.charge) == approx((drop, charge), rel=0.01)
+
+
+def test_the_one_chamber_of_two_passes_has_the_state_halfway():
+    from CoolProp.CoolProp import PropsSI
+
+    x = point(0.002, GAS_COOLER, passes=2, length="1m")
+    halfway = np.mean(PropsSI("H", "P", 90e5, "T", [373.15, 303.15], "CO2"))
+    flux = 0.002 / (math.pi / 4 * 0.005**2)
+    assert x.chamber_drop == approx(2.4 * flux**2 / 2 / PropsSI("D", "P", 90e5, "H", halfway, "CO2"), rel=1e-3)
+
+
+def test_a_gas_follows_the_isothermal_pipe_law():
+    """p1^2 - p2^2 = G^2 R T (f L / D + 2 ln(p1 / p2)), as an ideal gas of constant enthalpy keeps its temperature."""
+    x = point(0.0035, GAS_COOLER, fluid="Air", pressure="5bar", temperature="20C", outlet_temperature=None)
+    end, flux = 5e5 - x.static_pressure_drop, 0.0035 / (math.pi / 4 * 0.005**2)
+    assert end < 4e5
+    assert 25e10 - end**2 == approx(
+        flux**2 * 287.05 * 293.15 * (x.friction_factor * 2000 + 2 * math.log(5e5 / end)), rel=5e-3
+    )
 
 
 def test_nozzles_and_the_static_drop():
@@ -127,7 +159,7 @@ def test_command(run, examples):
     [
         ({"mass_flow": "200g/s"}, "fitted to one exchanger"),
         ({"mass_flow": "100g/s", "chamber_zeta": 2}, "bridged"),
-        ({"mass_flow": "20g/s", "fluid": "Air", "chamber_zeta": 2}, "changes the density"),
+        ({"mass_flow": "80g/s", "fluid": "Air", "passes": 1, "length": "50mm", "pressure": "3bar"}, "Mach 0.3"),
         ({"mass_flow": "300g/s", "temperature": "115C", "chamber_zeta": 2}, "two-phase"),
     ],
 )
@@ -139,6 +171,8 @@ def test_range_warnings(run, changes, words):
     ("changes", "status", "words"),
     [
         ({"outlet_temperature": "130C"}, 2, "boil or condense"),
+        ({"outlet_temperature": "30C", "secondary_temperature": "25C"}, 2, "must lie between"),
+        ({"fluid": "Air", "mass_flow": "20g/s"}, 1, "chokes"),
         ({"tubes": 0}, 2, "above zero"),
         ({"mass_flow": None}, 2, "--fit"),
         ({"mass_flow": "5kg/s"}, 1, "would lose"),

@@ -8,8 +8,9 @@ import pytest
 from CoolProp.CoolProp import PropsSI
 from pytest import approx
 
+from cfdlink.devices.nozzle import critical_flux
 from cfdlink.devices.valve import ValveSection, read_valve, solve_valve
-from cfdlink.devices.valve.chain import Medium, chain_drop, chain_losses, critical_flux, duct_friction, step_zeta
+from cfdlink.devices.valve.chain import Medium, chain_drop, chain_losses, duct_friction, step_zeta
 from cfdlink.errors import ComputationError, InputError
 from cfdlink.fluid import get_fluid
 

@@ -9,12 +9,11 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import Polynomial, legendre
 
-from cfdlink.devices.capillary.laws import friction_factor, mixture_viscosity
+from cfdlink.devices.capillary.laws import Laws, mixture_viscosity, wall_friction
 from cfdlink.elements.base import Values
 from cfdlink.errors import InputError
 from cfdlink.fluid import Fluid, State
@@ -26,12 +25,6 @@ _GAUSS_NODES, _GAUSS_WEIGHTS = legendre.leggauss(48)
 _NODES, _WEIGHTS = (_GAUSS_NODES + 1) / 2, _GAUSS_WEIGHTS / 2
 
 
-class Laws(NamedTuple):
-    method: str = "march"
-    friction: str = "stoecker"
-    viscosity: str = "mcadams"
-
-
 @dataclass(frozen=True)
 class Inlet:
     """The inlet state, and the pressure from which on the flow is two-phase: zero if it never boils."""
@@ -41,19 +34,25 @@ class Inlet:
     onset: float = 0.0
     dome: Dome | None = None
 
+    @property
+    def is_supercritical(self) -> bool:
+        return self.dome is not None and self.state.pressure > self.dome.highest
+
 
 def capillary_inlet(fluid: Fluid, state: State) -> Inlet:
     if not fluid.has_dome:
         return Inlet(state)
     dome, flash = dome_of(fluid), fluid.flash_pressure(state.enthalpy)
+    if state.pressure > dome.highest:
+        return Inlet(state, dome=dome)
     onset = state.pressure if math.isfinite(state.quality) else flash
     if dome.lowest < onset <= min(state.pressure * (1 + 1e-6), dome.highest):
         return Inlet(state, flash if math.isfinite(flash) else onset, min(onset, state.pressure), dome)
     if state.enthalpy <= dome.at(dome.lowest).h_f:
         return Inlet(state)
     raise InputError(
-        f"A capillary needs liquid at its inlet, but {fluid.name} at {state.pressure / 1e5:.5g} bar and "
-        f"{state.temperature - 273.15:.4g} C is a gas or too close to its critical point."
+        f"A capillary needs liquid or a supercritical pressure at its inlet, but {fluid.name} at "
+        f"{state.pressure / 1e5:.5g} bar and {state.temperature - 273.15:.4g} C is a gas."
     )
 
 
@@ -97,7 +96,7 @@ class Flashing:
 
     def _friction(self, phases: Phases, quality: Values) -> Values:
         re = self._flux * self._diameter / mixture_viscosity(self._laws.viscosity, phases, quality)
-        return friction_factor(self._laws.friction, re, quality)
+        return wall_friction(self._laws, self._diameter, re, quality)
 
     def _margin(self, pressure: Values, phases: Phases, quality: Values) -> Values:
         """1 + G^2 dv/dp, which is 1 - Mach^2: the share of a fall in pressure that is left for friction."""
@@ -161,16 +160,27 @@ class Flashing:
 
 
 class TubeFlow:
-    """The liquid part and, if the fluid the two-phase part behind it."""
+    """The liquid part and, if the fluid boils, the two-phase part behind it."""
 
     def __init__(self, inlet: Inlet, diameter: float, flux: float, laws: Laws) -> None:
-        self.inlet, self.flux = inlet, flux
+        self.inlet, self.flux, self.onset = inlet, flux, inlet.onset
         self.re = flux * diameter / inlet.state.viscosity
-        self._gradient = float(friction_factor(laws.friction, self.re)) * flux**2 / (2 * diameter * inlet.state.density)
+        self.friction = float(wall_friction(laws, diameter, self.re))
+        self._gradient = self.friction * flux**2 / (2 * diameter * inlet.state.density)
         self._flashing = Flashing(inlet, inlet.dome, diameter, flux, laws) if inlet.dome else None
         self.choke_pressure = self._flashing.choke_pressure if self._flashing else 0.0
         # Without a choke above the triple point, the march ends only because the data do.
         self.runs_out = inlet.dome is None or self.choke_pressure <= inlet.dome.lowest
+
+    @property
+    def flash_pressure(self) -> float:
+        return self.inlet.flash_pressure or math.nan
+
+    def _single_phase_exit(self, length: float) -> float:
+        return self.inlet.state.pressure - self._gradient * length
+
+    def _single_phase_density(self, length: float) -> float:
+        return self.inlet.state.density
 
     def liquid_length(self, end: float) -> float:
         return (self.inlet.state.pressure - max(end, self.inlet.onset)) / self._gradient
@@ -184,17 +194,17 @@ class TubeFlow:
         from scipy.optimize import brentq
 
         if not self._flashing or length <= self.liquid_length(0.0):
-            return self.inlet.state.pressure - self._gradient * length
+            return self._single_phase_exit(length)
         if length >= self.length(0.0):
             return self.choke_pressure
-        return float(brentq(lambda end: self.length(end) - length, self.choke_pressure, self.inlet.onset, rtol=1e-13))
+        return float(brentq(lambda end: self.length(end) - length, self.choke_pressure, self.onset, rtol=1e-13))
 
     def quality(self, pressure: float) -> float:
         """NaN while the flow is liquid."""
-        return self._flashing.quality(pressure) if self._flashing and pressure <= self.inlet.onset else math.nan
+        return self._flashing.quality(pressure) if self._flashing and pressure <= self.onset else math.nan
 
     def mass_per_area(self, end: float, length: float) -> float:
         """The integral of density along a tube of ``length`` that ends at the pressure ``end``."""
         liquid = min(self.liquid_length(0.0), length)
         mixture = self._flashing.mean_density(end) if self._flashing and length > liquid else 0.0
-        return liquid * self.inlet.state.density + (length - liquid) * mixture
+        return liquid * self._single_phase_density(liquid) + (length - liquid) * mixture

@@ -4,9 +4,12 @@ All are listed in K. Meftah and A. Oweis (2006), International Refrigeration and
 Purdue, paper 780.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from cfdlink.elements.base import Values
+from cfdlink.elements.friction import darcy_friction
 from cfdlink.fluid.dome import Phases
 
 # Coefficient and exponent of f = a Re^-n.
@@ -24,7 +27,14 @@ FRICTION_LAWS = tuple(_POWER_LAWS)
 VISCOSITY_LAWS = ("mcadams", "cicchitti", "dukler")
 
 
-def friction_factor(law: str, re: Values, quality: Values = None) -> Values:
+class Laws(NamedTuple):
+    method: str = "march"
+    friction: str = "stoecker"
+    viscosity: str = "mcadams"
+    roughness: float | None = None
+
+
+def friction_factor(law: str, re: Values, quality: Values | None = None) -> Values:
     """Darcy factor f = a Re^-n on the bore, for turbulent flow. ``quality`` is None in the liquid part.
 
     Erth's two forms are two-phase laws with the further factor exp((1 - x^0.25) / 2.4), and leave the liquid part to
@@ -39,6 +49,12 @@ def friction_factor(law: str, re: Values, quality: Values = None) -> Values:
     if two_phase_only and quality is not None:
         factor = factor * np.exp((1 - quality**0.25) / 2.4)
     return np.maximum(factor, 64 / re)
+
+
+def wall_friction(laws: Laws, diameter: float, re: Values, quality: Values | None = None) -> Values:
+    """The chosen law's Darcy factor. With a roughness, Colebrook's where that is larger."""
+    factor = friction_factor(laws.friction, re, quality)
+    return factor if laws.roughness is None else np.maximum(factor, darcy_friction(re, laws.roughness / diameter))
 
 
 def mixture_viscosity(law: str, phases: Phases, quality: Values) -> Values:

@@ -8,12 +8,12 @@ from dataclasses import dataclass, replace
 from cfdlink.devices.capillary.element import Capillary
 from cfdlink.devices.capillary.flow import Inlet, TubeFlow, capillary_inlet
 from cfdlink.devices.standalone import (
-    Quantities,
-    Quantity,
-    announce,
+    DeviceResult,
     back_pressure,
-    inlet_state,
-    one_of,
+    evaporating_at,
+    issued,
+    one_mass_flow,
+    optional,
     positive,
     positives,
     rising_root,
@@ -21,12 +21,14 @@ from cfdlink.devices.standalone import (
 from cfdlink.elements.base import circle_area
 from cfdlink.errors import ComputationError, InputError
 from cfdlink.fluid import Fluid, get_fluid
+from cfdlink.fluid.conditions import Cycle, one_of, read_inlet
+from cfdlink.units import Quantities, Quantity, reading
 
 _MOST_CHART_POINTS = 10_000
 
 
 @dataclass(frozen=True, kw_only=True)
-class CapillaryResult:
+class CapillaryResult(DeviceResult):
     """SI units. ``exit_pressure`` is inside the tube's end, and lies above the outlet pressure if ``choked``."""
 
     mass_flow: float
@@ -46,7 +48,7 @@ class CapillaryResult:
 
 
 @dataclass(frozen=True, kw_only=True)
-class CapillaryChart:
+class CapillaryChart(DeviceResult):
     """``mass_flow`` and ``choked`` have one row for each diameter and one column for each length."""
 
     fluid: str
@@ -61,126 +63,202 @@ class CapillaryChart:
     warnings: tuple[str, ...] = ()
 
 
-def _flow_for_length(tube: Capillary, inlet: Inlet, outlet_pressure: float) -> TubeFlow:
+def _flow_for_length(fluid: Fluid, tube: Capillary, inlet: Inlet, outlet_pressure: float) -> TubeFlow:
     def excess(flux: float) -> float:
-        return tube.length - TubeFlow(inlet, tube.diameter, flux, tube.laws).length(outlet_pressure)
+        return tube.length - tube.flow(fluid, inlet, flux).length(outlet_pressure)
 
     state = inlet.state
-    as_liquid = math.sqrt((state.pressure - outlet_pressure) * state.density * tube.diameter / (0.02 * tube.length))
-    return TubeFlow(inlet, tube.diameter, rising_root(excess, as_liquid, "flow"), tube.laws)
+    as_liquid = math.sqrt(
+        (state.pressure - outlet_pressure) * state.density * tube.diameter / (0.02 * tube.length + 3 * tube.diameter)
+    )
+    return tube.flow(fluid, inlet, rising_root(excess, as_liquid, "flow"))
 
 
-def _result(fluid: Fluid, tube: Capillary, flow: TubeFlow, outlet_pressure: float) -> tuple[CapillaryResult, dict]:
+def _result(fluid: Fluid, tube: Capillary, flow: TubeFlow, outlet_pressure: float) -> CapillaryResult:
+    """Its notices are not yet issued."""
+    tube.refuse_short(flow)
     choked, end = flow.choke_pressure > outlet_pressure, max(flow.choke_pressure, outlet_pressure)
     if choked and flow.runs_out:
         raise ComputationError(
             f"{fluid.name} reaches its triple point or the end of its property data, {end / 1e5:.3g} bar, in the tube."
         )
     area = circle_area(tube.diameter)
-    result = CapillaryResult(
+    return CapillaryResult(
         mass_flow=flow.flux * area,
         length=tube.length,
         diameter=tube.diameter,
         choked=choked,
         exit_pressure=end,
         exit_quality=flow.quality(end),
-        flash_pressure=flow.inlet.flash_pressure or math.nan,
+        flash_pressure=flow.flash_pressure,
         liquid_length=flow.liquid_length(end),
         charge=area * flow.mass_per_area(end, tube.length),
         re=flow.re,
-        method=tube.method,
+        method="march" if flow.inlet.is_supercritical else tube.method,
         friction=tube.friction,
         viscosity_law=tube.viscosity_law,
+        warnings=tuple(tube.notices(fluid, flow, end)),
     )
-    return result, tube.range_warnings(fluid, flow, end)
-
-
-def _inlet(fluid: Fluid, pressure: Quantity, **given: Quantity | None) -> Inlet:
-    return capillary_inlet(fluid, inlet_state(fluid, positive(pressure, "pressure", "pressure"), **given))
 
 
 def solve_capillary(
     *,
     fluid: str | Fluid,
-    pressure: Quantity,
-    outlet_pressure: Quantity,
     diameter: Quantity,
+    pressure: Quantity | None = None,
+    saturation_temperature: Quantity | None = None,
+    temperature: Quantity | None = None,
+    subcooling: Quantity | None = None,
+    quality: Quantity | None = None,
+    outlet_pressure: Quantity | None = None,
     length: Quantity | None = None,
     mass_flow: Quantity | None = None,
-    subcooling: Quantity | None = None,
-    temperature: Quantity | None = None,
-    quality: Quantity | None = None,
+    volume_flow: Quantity | None = None,
+    capacity: Quantity | None = None,
+    cycle: Cycle | None = None,
     method: str = "march",
     friction: str = "stoecker",
     viscosity_law: str = "mcadams",
+    roughness: Quantity | None = None,
+    viscosity: Quantities | None = None,
+    ambient_pressure: Quantity | None = None,
 ) -> CapillaryResult:
-    """The flow through a capillary of a given ``length``, or the length that passes a given ``mass_flow``.
+    """The flow through a capillary of a given length, or the length that passes a given flow.
 
-    Quantities are text with a unit, or numbers in SI. The inlet takes one of subcooling, temperature and quality.
+    Quantities are text with a unit, or numbers in SI.
+
+    Args:
+        fluid: A name such as "R134a" or "R454B", or a `ConstantFluid`.
+        pressure: At the inlet [Pa]; absolute, or text with a gauge unit.
+        saturation_temperature: In place of the pressure [K]: a liquid's bubble point, or else the dew point.
+        temperature: At the inlet [K].
+        subcooling: Below the bubble point [K], in place of the temperature.
+        quality: The vapour's share of the mass, in place of the temperature.
+        diameter: The bore [m].
+        outlet_pressure: Behind the tube [Pa]. Default: that of the cycle's evaporating temperature.
+        length: Solve for the flow through this length [m].
+        mass_flow: Solve for the length that passes this flow [kg/s].
+        volume_flow: At the inlet [m3/s], in place of the mass flow.
+        capacity: Cooling capacity [W], in place of the mass flow.
+        cycle: The states that turn a capacity into a flow.
+        method: "march", "integrated-fit" or "closed-form".
+        friction: The friction law, such as "stoecker" or "bittle-pate".
+        viscosity_law: Of the two-phase mixture: "mcadams", "cicchitti" or "dukler".
+        roughness: Of the wall [m]. Colebrook's friction then counts where it is larger than the law's.
+        viscosity: Your own [Pa s]: one value, or the liquid's and the vapour's.
+        ambient_pressure: What gauge pressures count from [Pa]. Default: 1 atm.
     """
-    one_of(length=length, mass_flow=mass_flow)
-    tube = Capillary(
-        diameter=positive(diameter, "length", "diameter"),
-        length=1.0 if length is None else positive(length, "length", "length"),
-        method=method,
-        friction=friction,
-        viscosity_law=viscosity_law,
-    )
-    medium = get_fluid(fluid)
-    inlet = _inlet(medium, pressure, subcooling=subcooling, temperature=temperature, quality=quality)
-    outlet = back_pressure(outlet_pressure, inlet.state)
-    if mass_flow is None:
-        flow = _flow_for_length(tube, inlet, outlet)
-    else:
-        flux = positive(mass_flow, "mass_flow", "mass flow") / circle_area(tube.diameter)
-        flow = TubeFlow(inlet, tube.diameter, flux, tube.laws)
-        if flow.length(outlet) < 1e-3 * tube.diameter:
-            raise ComputationError("No length passes this flow: it chokes at the tube's inlet. Take a wider bore.")
-        tube = replace(tube, length=flow.length(outlet))
-    result, found = _result(medium, tube, flow, outlet)
-    return replace(result, warnings=announce(found.values()))
+    one_of(length=length, mass_flow=mass_flow, volume_flow=volume_flow, capacity=capacity)
+    with reading(ambient_pressure) as notices:
+        tube = Capillary(
+            diameter=positive(diameter, "length", "diameter"),
+            length=1.0 if length is None else positive(length, "length", "length"),
+            method=method,
+            friction=friction,
+            viscosity_law=viscosity_law,
+            roughness=optional(roughness, "length", "roughness"),
+        )
+        medium = get_fluid(fluid, viscosity)
+        one_of(subcooling=subcooling, temperature=temperature, quality=quality)
+        state = read_inlet(
+            medium,
+            pressure=pressure,
+            saturation_temperature=saturation_temperature,
+            temperature=temperature,
+            subcooling=subcooling,
+            quality=quality,
+        )
+        inlet, outlet = capillary_inlet(medium, state), back_pressure(medium, state, outlet_pressure, cycle)
+        if length is not None:
+            flow = _flow_for_length(medium, tube, inlet, outlet)
+        else:
+            cycle = None if capacity is None else evaporating_at(medium, outlet, cycle)
+            wanted = one_mass_flow(
+                medium, state, cycle, mass_flow=mass_flow, volume_flow=volume_flow, capacity=capacity
+            )
+            flow = tube.flow(medium, inlet, wanted / circle_area(tube.diameter))
+            if flow.length(outlet) < 1e-3 * tube.diameter:
+                raise ComputationError("No length passes this flow: it chokes at the tube's inlet. Take a wider bore.")
+            tube = replace(tube, length=flow.length(outlet))
+        result = _result(medium, tube, flow, outlet)
+    notices.extend(result.warnings)
+    if outlet < medium.triple_pressure and outlet < medium.lowest_pressure(state.enthalpy):
+        notices.add(medium.solid_notice(outlet))
+    return replace(result, warnings=issued(notices, medium))
 
 
 def capillary_chart(
     *,
     fluid: str | Fluid,
-    pressure: Quantity,
     outlet_pressure: Quantity,
     diameters: Quantities,
     lengths: Quantities = "0.5:5:10 m",
-    subcooling: Quantity | None = None,
+    pressure: Quantity | None = None,
+    saturation_temperature: Quantity | None = None,
     temperature: Quantity | None = None,
+    subcooling: Quantity | None = None,
     quality: Quantity | None = None,
     method: str = "march",
     friction: str = "stoecker",
     viscosity_law: str = "mcadams",
+    roughness: Quantity | None = None,
+    viscosity: Quantities | None = None,
+    ambient_pressure: Quantity | None = None,
 ) -> CapillaryChart:
-    """The flow for every pair of bore and length, between one inlet state and one outlet pressure."""
-    bores, spans = positives(diameters, "length", "diameter"), sorted(positives(lengths, "length", "length"))
-    if len(bores) * len(spans) > _MOST_CHART_POINTS:
-        raise InputError(f"A chart has at most {_MOST_CHART_POINTS} points, not {len(bores) * len(spans)}.")
-    medium = get_fluid(fluid)
-    inlet = _inlet(medium, pressure, subcooling=subcooling, temperature=temperature, quality=quality)
-    outlet = back_pressure(outlet_pressure, inlet.state)
-    found: dict[str, str] = {}
+    """The flow for every pair of bore and length, between one inlet state and one outlet pressure.
+
+    Args:
+        fluid: A name such as "R134a" or "R454B", or a `ConstantFluid`.
+        pressure: At the inlet [Pa]; absolute, or text with a gauge unit.
+        saturation_temperature: In place of the pressure [K]: a liquid's bubble point, or else the dew point.
+        temperature: At the inlet [K].
+        subcooling: Below the bubble point [K], in place of the temperature.
+        quality: The vapour's share of the mass, in place of the temperature.
+        outlet_pressure: Behind the tube [Pa].
+        diameters: The bores [m], as a list or a range.
+        lengths: The lengths [m], as a list or a range.
+        method: "march", "integrated-fit" or "closed-form".
+        friction: The friction law, such as "stoecker" or "bittle-pate".
+        viscosity_law: Of the two-phase mixture: "mcadams", "cicchitti" or "dukler".
+        roughness: Of the wall [m]. Colebrook's friction then counts where it is larger than the law's.
+        viscosity: Your own [Pa s]: one value, or the liquid's and the vapour's.
+        ambient_pressure: What gauge pressures count from [Pa]. Default: 1 atm.
+    """
+    with reading(ambient_pressure) as notices:
+        bores, spans = positives(diameters, "length", "diameter"), sorted(positives(lengths, "length", "length"))
+        if len(bores) * len(spans) > _MOST_CHART_POINTS:
+            raise InputError(f"A chart has at most {_MOST_CHART_POINTS} points, not {len(bores) * len(spans)}.")
+        medium, wall = get_fluid(fluid, viscosity), optional(roughness, "length", "roughness")
+        one_of(subcooling=subcooling, temperature=temperature, quality=quality)
+        state = read_inlet(
+            medium,
+            pressure=pressure,
+            saturation_temperature=saturation_temperature,
+            temperature=temperature,
+            subcooling=subcooling,
+            quality=quality,
+        )
+        inlet, outlet = capillary_inlet(medium, state), back_pressure(medium, state, outlet_pressure, None)
 
     def point(bore: float, span: float) -> CapillaryResult:
-        tube = Capillary(diameter=bore, length=span, method=method, friction=friction, viscosity_law=viscosity_law)
-        result, texts = _result(medium, tube, _flow_for_length(tube, inlet, outlet), outlet)
-        for topic, text in texts.items():
-            found.setdefault(topic, f"First at {bore * 1e3:.3g} mm x {span:.3g} m: {text}")
+        tube = Capillary(
+            diameter=bore, length=span, method=method, friction=friction, viscosity_law=viscosity_law, roughness=wall
+        )
+        result = _result(medium, tube, _flow_for_length(medium, tube, inlet, outlet), outlet)
+        for notice in result.notices:
+            notices.add(notice, place="" if notice.size is None else f"{bore * 1e3:.3g} mm x {span:.3g} m")
         return result
 
     rows = [[point(bore, span) for span in spans] for bore in bores]
     return CapillaryChart(
         fluid=medium.name,
-        pressure=inlet.state.pressure,
-        temperature=inlet.state.temperature,
+        pressure=state.pressure,
+        temperature=state.temperature,
         outlet_pressure=outlet,
         method=rows[0][0].method,
         diameters=bores,
         lengths=spans,
         mass_flow=[[result.mass_flow for result in row] for row in rows],
         choked=[[result.choked for result in row] for row in rows],
-        warnings=announce(found.values()),
+        warnings=issued(notices, medium),
     )

@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import copy
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import ClassVar, Self
 
 from cfdlink.devices.standalone import trial_state
 from cfdlink.devices.suction.mixture import Mixture, suction_mixture
-from cfdlink.devices.suction.pattern import ANGLE_TOLERANCE, Metre, refrigerant_per_metre, suction_metre
+from cfdlink.devices.suction.pattern import ANGLE_TOLERANCE, STEEPEST_PITCH, Metre, refrigerant_per_metre, suction_metre
 from cfdlink.elements.base import Element, Geometry, Passage, Stream, circle_area
 from cfdlink.errors import InputError
 from cfdlink.fluid import Fluid, State
+from cfdlink.notices import Notice
 
 _MOST_OCR = 0.2
 
@@ -35,6 +36,8 @@ class SuctionLine(Element):
         "film_density": "density",
         "film_viscosity": "viscosity",
     }
+    is_tubing: ClassVar[bool] = True
+    takes_vapour: ClassVar[bool] = True
 
     diameter: float
     length: float
@@ -55,9 +58,10 @@ class SuctionLine(Element):
             raise InputError("The angle of a suction line is from 0 (horizontal) to 90 degrees (a riser).")
         if self.rise is not None and abs(self.rise - self.length * math.sin(self.slope)) > 0.01 * self.length:
             raise InputError("The rise and the angle of a suction line disagree. Give one of them.")
-        if self.ocr and self.slope < -ANGLE_TOLERANCE:
+        if self.ocr and self.slope < STEEPEST_PITCH - ANGLE_TOLERANCE:
             raise InputError(
-                "There is no model for oil in downward flow. With an OCR of 0 the line carries vapour alone."
+                "There is no model for oil in downward flow steeper than a pitch of 3 degrees. "
+                "With an OCR of 0 the line carries vapour alone."
             )
 
     @property
@@ -79,18 +83,21 @@ class SuctionLine(Element):
     def mixture(self, fluid: Fluid, state: State) -> Mixture:
         return suction_mixture(fluid, state, self.ocr, density=self.film_density, viscosity=self.film_viscosity)
 
-    def range_warnings(self, mixture: Mixture, metre: Metre, pressure: float) -> dict[str, str]:
+    def notices(self, mixture: Mixture, metre: Metre, pressure: float) -> Iterator[Notice]:
         if metre.refusal:
-            return {"refusal": f"{metre.refusal} No oil mass is given, and the pressure drop is not reliable."}
-        found = mixture.warnings | metre.warnings
+            text = f"{metre.refusal} No oil mass is given, and the pressure drop is not reliable."
+            yield Notice("oil-return", text, size=1.0, out_of_range=True)
+            return
+        yield from (*mixture.notices, *metre.notices)
         if self.ocr > 0.055:
-            found["ocr"] = f"An OCR of {self.ocr:.1%} is above the 5 % that the suction line model was fitted up to."
-        if abs(metre.gradient) * self.length > 0.05 * pressure:
-            found["long"] = (
+            text = f"An OCR of {self.ocr:.1%} is above the 5 % that the suction line model was fitted up to."
+            yield Notice("suction-ocr", text, size=self.ocr, out_of_range=True)
+        if (share := abs(metre.gradient) * self.length / pressure) > 0.05:
+            text = (
                 "The suction line loses over 5 % of its pressure, but its properties are those at the inlet. "
                 "Split it into shorter elements of a line."
             )
-        return found
+            yield Notice("suction-long", text, size=share, out_of_range=True)
 
     @trial_state()
     def march_point(self, stream: Stream) -> Passage:
@@ -106,5 +113,5 @@ class SuctionLine(Element):
                 "min_mass_flux": metre.min_flux,
                 "pattern": metre.pattern,
             },
-            warnings=self.range_warnings(mixture, metre, pressure),
+            warnings=list(self.notices(mixture, metre, pressure)),
         )

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from collections.abc import Iterator
+from dataclasses import dataclass
 
 import numpy as np
 
 from cfdlink.elements.base import Values
 from cfdlink.errors import InputError
 from cfdlink.fluid import Fluid, RealFluid, State
+from cfdlink.notices import Notice
 
 _PRESSURE_STEP = 5e3
 # Sethi (2011), Table 4.3: R134a with POE 32 at 10 C saturation.
@@ -29,7 +31,7 @@ class Mixture:
     vapour_viscosity: float
     film_density: float
     film_viscosity: float
-    warnings: dict[str, str] = field(default_factory=dict)
+    notices: tuple[Notice, ...] = ()
 
     @property
     def quality(self) -> float:
@@ -40,9 +42,10 @@ class Mixture:
 def saturation_constants(fluid: RealFluid, pressure: float) -> tuple[float, float]:
     """a0 [K] and b0 that make T_sat = a0 / (ln p - b0), with p in MPa, exact at 5 kPa to either side."""
     step = min(_PRESSURE_STEP, pressure / 2)
-    low, high = (fluid.saturation(pressure + shift) for shift in (-step, step))
-    a0 = math.log(high.pressure / low.pressure) / (1 / high.vapour_temperature - 1 / low.vapour_temperature)
-    return a0, math.log(low.pressure / 1e6) - a0 / low.vapour_temperature
+    low, high = pressure - step, min(pressure + step, 0.99999 * fluid.critical_pressure)
+    cooler, warmer = (fluid.saturation_temperature(level, 1) for level in (low, high))
+    a0 = math.log(high / low) / (1 / warmer - 1 / cooler)
+    return a0, math.log(low / 1e6) - a0 / cooler
 
 
 def oil_fraction(fluid: RealFluid, pressure: float, temperature: float) -> float:
@@ -84,10 +87,9 @@ def film_viscosity(saturation_temperature: float, superheat: float) -> float:
 
 def film_density(fluid: RealFluid, temperature: float, oil: float) -> float:
     """Ideal mixing of saturated liquid refrigerant with POE 32 of 970 - 0.7 (T - 300.15 K) kg/m3."""
-    try:
-        refrigerant = fluid.saturated_liquid_density(temperature)
-    except InputError as error:
-        raise InputError(f"{error} So the film's density cannot be estimated: give it.") from None
+    # Dissolved refrigerant stays dense where its own liquid thins out and ends, as CO2 does at 31 C.
+    warmest = fluid.saturation_temperature(0.8 * fluid.critical_pressure, 0)
+    refrigerant = fluid.saturated_liquid_density(min(temperature, warmest))
     return 1 / (oil / (970 - 0.7 * (temperature - 300.15)) + (1 - oil) / refrigerant)
 
 
@@ -104,7 +106,7 @@ def suction_mixture(
     fluid = refrigerant(fluid)
     if not fluid.has_saturation(state.pressure):
         raise InputError(f"{fluid.name} does not boil at {state.pressure / 1e5:.5g} bar, so this is no suction gas.")
-    saturation = fluid.saturation(state.pressure).vapour_temperature
+    saturation = fluid.saturation_temperature(state.pressure, 1)
     superheat = state.temperature - saturation
     oil = oil_fraction(fluid, state.pressure, state.temperature) if ocr else 1.0
     if superheat <= 0 or oil <= ocr:
@@ -121,27 +123,27 @@ def suction_mixture(
         vapour_viscosity=state.viscosity,
         film_density=density or (film_density(fluid, state.temperature, oil) if ocr else math.nan),
         film_viscosity=viscosity or (film_viscosity(saturation, superheat) if ocr else math.nan),
-        warnings=_warnings(fluid.name, saturation - 273.15, superheat, oil, viscosity is None) if ocr else {},
+        notices=tuple(_notices(fluid.name, saturation - 273.15, superheat, oil, viscosity is None)) if ocr else (),
     )
     if mixture.film_density <= mixture.vapour_density:
         raise InputError(f"The film's density must be above the vapour's {state.density:.4g} kg/m3.")
     return mixture
 
 
-def _warnings(name: str, t_sat: float, superheat: float, oil: float, built_in_viscosity: bool) -> dict[str, str]:
-    found = {}
+def _notices(name: str, t_sat: float, superheat: float, oil: float, built_in_viscosity: bool) -> Iterator[Notice]:
     if name == "R1234yf":
-        found["fluid"] = "With R1234yf the model's oil retention is 12 to 26 % below measurements in annular flow."
+        text = "With R1234yf the model's oil retention is 12 to 26 % below measurements in annular flow."
+        yield Notice("suction-fluid", text, out_of_range=True)
     elif name != "R134a":
         advice = " The film viscosity is that of R134a in POE 32: give your own." * built_in_viscosity
-        found["fluid"] = f"The suction line model is checked for R134a and R1234yf only, not for {name}.{advice}"
-    if built_in_viscosity and not (-10.01 <= t_sat <= 15.01 and 4.99 <= superheat <= 25.01):
-        found["viscosity"] = (
+        text = f"The suction line model is checked for R134a and R1234yf only, not for {name}.{advice}"
+        yield Notice("suction-fluid", text, out_of_range=True)
+    if built_in_viscosity and (beyond := max(-10 - t_sat, t_sat - 15, 5 - superheat, superheat - 25)) > 0.01:
+        text = (
             f"The film viscosity holds for saturation at -10 to 15 C and 5 to 25 K of superheat, and is used at "
             f"{t_sat:.3g} C and {superheat:.3g} K. Give the film viscosity if you know it."
         )
+        yield Notice("film-viscosity", text, size=beyond, out_of_range=True)
     if oil == 1:
-        found["dry"] = (
-            f"At {superheat:.3g} K of superheat the solubility law has no root; the film is taken as pure oil."
-        )
-    return found
+        text = f"At {superheat:.3g} K of superheat the solubility law has no root; the film is taken as pure oil."
+        yield Notice("film-pure-oil", text, size=superheat, out_of_range=True)

@@ -1,4 +1,4 @@
-"""One metre of suction line at any slope: its flow pattern, oil, pressure gradient and reservations.
+"""One metre of suction line at any slope: its flow pattern, oil, pressure gradient and notices.
 
 Only the vertical riser is in the source. The rules for other slopes rest on its one rig of 10.2 mm bore.
 """
@@ -6,14 +6,17 @@ Only the vertical riser is in the source. The rules for other slopes rest on its
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from cfdlink.devices.suction.film import GRAVITY, Film, annular_film, film_reversal, jacobs_flux
 from cfdlink.devices.suction.mixture import Mixture
 from cfdlink.elements.base import circle_area
 from cfdlink.elements.friction import darcy_friction
+from cfdlink.notices import Notice
 
 ANGLE_TOLERANCE = math.radians(0.1)
+# A line laid within these slopes counts as horizontal. The trade's usual pitch, half an inch in ten feet, is -0.24 deg.
+STEEPEST_PITCH, _STEEPEST_COUNTER_PITCH = math.radians(-3.0), math.radians(0.5)
 # Superficial vapour speeds in a horizontal line [m/s]. The lowest supported measurements lie just under 2.
 _ANNULAR, _BLEND_FROM, _STRATIFIED, _REFUSED = 4.5, 4.1, 2.0, 1.8
 _STRATIFIED_FACTOR = 2.4
@@ -30,7 +33,7 @@ class Metre:
     min_flux: float = math.nan
     jacobs_flux: float = math.nan
     refusal: str = ""
-    warnings: dict[str, str] = field(default_factory=dict)
+    notices: list[Notice] = field(default_factory=list)
 
 
 def vapour_speed(mixture: Mixture, flux: float) -> float:
@@ -51,7 +54,7 @@ def _vapour_gradient(mixture: Mixture, diameter: float, flux: float, *, plain: b
     return darcy * flux**2 / (2 * mixture.vapour_density * diameter)
 
 
-def film_warnings(film: Film, diameter: float) -> dict[str, str]:
+def film_notices(film: Film, diameter: float) -> list[Notice]:
     spans = [
         ("film thickness over bore", film.thickness / diameter, 0.01, 0.07),
         ("vapour Re", film.re_vapour, 48_000, 210_000),
@@ -60,16 +63,18 @@ def film_warnings(film: Film, diameter: float) -> dict[str, str]:
     beyond = [
         f"{name} {float(f'{x:.3g}'):g} ({low:g} to {high:g})" for name, x, low, high in spans if not low <= x <= high
     ]
-    return {"film": f"The oil film's friction law is used outside its range: {', '.join(beyond)}."} if beyond else {}
+    text = f"The oil film's friction law is used outside its range: {', '.join(beyond)}."
+    size = max(max(low / x, x / high) for _, x, low, high in spans if x > 0) - 1
+    return [Notice("film-range", text, size=size, out_of_range=True)] if beyond else []
 
 
 def _horizontal(mixture: Mixture, diameter: float, flux: float, limits: dict) -> Metre:
     speed, annular_flux = vapour_speed(mixture, flux), _ANNULAR / vapour_speed(mixture, 1.0)
     film = annular_film(mixture, diameter, max(flux, annular_flux), gravity=0.0)
-    oil, found = _oil(mixture, diameter, film), _rig_warnings(diameter)
+    oil, found = _oil(mixture, diameter, film), _rig_notices(diameter)
     if speed >= _ANNULAR:
-        found |= film_warnings(film, diameter)
-        return Metre(pattern="annular", gradient=film.gradient, oil=oil, film=film, warnings=found, **limits)
+        found += film_notices(film, diameter)
+        return Metre(pattern="annular", gradient=film.gradient, oil=oil, film=film, notices=found, **limits)
     annular_factor = film.gradient / _vapour_gradient(mixture, diameter, annular_flux)
     # With little oil, 2.4 would exceed the annular factor, and the loss would fall as the flow rose.
     factor = min(_STRATIFIED_FACTOR, annular_factor)
@@ -82,19 +87,18 @@ def _horizontal(mixture: Mixture, diameter: float, flux: float, limits: dict) ->
             "oil pools there, and measured lines held up to 2.3 times what the model gives."
         )
         return Metre(pattern="stratified", gradient=gradient, refusal=refusal, **limits)
-    found["stratified"] = (
+    text = (
         f"At a vapour speed of {speed:.3g} m/s the flow is stratified-wavy. Its rule is empirical, for OCR 1 to 5 % "
         f"and {_STRATIFIED:g} to {_ANNULAR:g} m/s, with errors of -20 to +23 % in oil and -32 to +78 % in the drop."
     )
-    return Metre(pattern="stratified-wavy", gradient=gradient, oil=oil, warnings=found, **limits)
+    found.append(Notice("suction-stratified", text, size=1 - speed / _ANNULAR, out_of_range=True))
+    return Metre(pattern="stratified-wavy", gradient=gradient, oil=oil, notices=found, **limits)
 
 
-def _rig_warnings(diameter: float) -> dict[str, str]:
-    if 7e-3 <= diameter <= 15e-3:
-        return {}
-    return {
-        "bore": f"Horizontal and inclined lines are checked at a bore of 10.2 mm only, not {diameter * 1e3:.3g} mm."
-    }
+def _rig_notices(diameter: float) -> list[Notice]:
+    text = f"Horizontal and inclined lines are checked at a bore of 10.2 mm only, not {diameter * 1e3:.3g} mm."
+    notice = Notice("suction-bore", text, size=diameter / 10.2e-3 - 1, out_of_range=True)
+    return [] if 7e-3 <= diameter <= 15e-3 else [notice]
 
 
 def _faded(mixture: Mixture, diameter: float, gravity: float, flux: float, knee: float) -> float:
@@ -116,32 +120,47 @@ def _rising(mixture: Mixture, diameter: float, flux: float, angle: float, limits
         gradient = _faded(mixture, diameter, gravity, flux, knee)
         return Metre(pattern="unknown", gradient=gradient, refusal=refusal, **limits)
     film = annular_film(mixture, diameter, flux, gravity)
-    pattern, found = "annular", film_warnings(film, diameter)
+    pattern, found = "annular", film_notices(film, diameter)
     if flux < least:
-        pattern, found["reversal"] = "annular with film reversal", f"{below}: oil retention climbs steeply."
+        pattern, text = "annular with film reversal", f"{below}: oil retention climbs steeply."
+        found.append(Notice("oil-return", text, size=1 - flux / least, out_of_range=True))
     if flux < 1.15 * limits["jacobs_flux"]:
         pattern, side = "churn", "below" if flux < limits["jacobs_flux"] else "close to"
-        found["churn"] = (
+        text = (
             f"The flux is {side} the Jacobs limit of {limits['jacobs_flux']:.4g} kg/(m2 s). "
             "In churn flow oil may not return, and the model is invalid: it gives too little oil."
         )
+        found.append(Notice("suction-churn", text, size=1.15 - flux / limits["jacobs_flux"], out_of_range=True))
     if not vertical:
-        found |= _rig_warnings(diameter) | _slope_warnings(angle, flux / least, vapour_speed(mixture, flux))
+        found += _rig_notices(diameter) + _slope_notices(angle, flux / least, vapour_speed(mixture, flux))
     oil, gradient = _oil(mixture, diameter, film), film.gradient
     if monotonic and flux < knee:
         gradient = _faded(mixture, diameter, gravity, flux, knee)
-        found["faded"] = "In a line or network the drop of so slow a riser is held near that at the Jacobs limit."
-    return Metre(pattern=pattern, gradient=gradient, oil=oil, film=film, warnings=found, **limits)
+        text = "In a line or network the drop of so slow a riser is held near that at the Jacobs limit."
+        found.append(Notice("suction-drop-held", text, out_of_range=True))
+    return Metre(pattern=pattern, gradient=gradient, oil=oil, film=film, notices=found, **limits)
 
 
-def _slope_warnings(angle: float, margin: float, speed: float) -> dict[str, str]:
-    found = {}
+def _slope_notices(angle: float, margin: float, speed: float) -> list[Notice]:
+    found = []
     if margin < 1.2:
-        found["margin"] = "Within 20 % of the film-reversal limit an inclined line holds more oil than the model gives."
+        text = "Within 20 % of the film-reversal limit an inclined line holds more oil than the model gives."
+        found.append(Notice("suction-margin", text, size=1.2 - margin, out_of_range=True))
     if angle < math.radians(45) - ANGLE_TOLERANCE:
-        doubt = f", and at {speed:.3g} m/s the flow may be stratified" * (speed < _ANNULAR)
-        found["slope"] = f"The model is checked at 0, 45, 60 and 90 degrees, not at {math.degrees(angle):.3g}{doubt}."
+        stratified = f", and at {speed:.3g} m/s the flow may be stratified" * (speed < _ANNULAR)
+        text = f"The model is checked at 0, 45, 60 and 90 degrees, not at {math.degrees(angle):.3g}{stratified}."
+        found.append(Notice("suction-slope", text, size=max(1 - speed / _ANNULAR, 0.0), out_of_range=True))
     return found
+
+
+def _pitched(level: Metre, mixture: Mixture, angle: float, monotonic: bool) -> Metre:
+    """A solver needs the vapour's weight too, or a loop at rest would not close."""
+    gradient = level.gradient + monotonic * mixture.vapour_density * GRAVITY * math.sin(angle)
+    if abs(angle) < ANGLE_TOLERANCE:
+        return replace(level, gradient=gradient)
+    effect = "with the flow drains oil, so the line holds less" if angle < 0 else "against the flow holds more oil"
+    text = f"The line's pitch of {math.degrees(angle):.2g} degrees is taken as horizontal. A pitch {effect}."
+    return replace(level, gradient=gradient, notices=[*level.notices, Notice("suction-pitch", text, size=angle)])
 
 
 def suction_metre(mixture: Mixture, diameter: float, flux: float, angle: float, *, monotonic: bool = False) -> Metre:
@@ -149,7 +168,7 @@ def suction_metre(mixture: Mixture, diameter: float, flux: float, angle: float, 
 
     ``monotonic`` is for solvers: below the Jacobs limit a riser's loss then falls with the flow.
     """
-    if mixture.ocr == 0 or angle < -ANGLE_TOLERANCE:
+    if mixture.ocr == 0 or angle < STEEPEST_PITCH - ANGLE_TOLERANCE:
         head = mixture.vapour_density * GRAVITY * math.sin(angle)
         gradient = head + _vapour_gradient(mixture, diameter, flux, plain=True)
         if mixture.ocr == 0:
@@ -159,8 +178,8 @@ def suction_metre(mixture: Mixture, diameter: float, flux: float, angle: float, 
         "min_flux": film_reversal(mixture, diameter)[0],
         "jacobs_flux": jacobs_flux(mixture.vapour_density, mixture.film_density, diameter),
     }
-    if angle < ANGLE_TOLERANCE:
-        return _horizontal(mixture, diameter, flux, limits)
+    if angle <= _STEEPEST_COUNTER_PITCH:
+        return _pitched(_horizontal(mixture, diameter, flux, limits), mixture, angle, monotonic)
     return _rising(mixture, diameter, flux, angle, limits, monotonic)
 
 

@@ -5,18 +5,19 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from cfdlink.devices.standalone import Quantity, announce, inlet_state, one_of, optional, positive
+from cfdlink.devices.standalone import DeviceResult, issued, one_mass_flow, optional, positive
 from cfdlink.devices.suction.element import SuctionLine
 from cfdlink.devices.suction.mixture import refrigerant
 from cfdlink.devices.suction.pattern import baker_wavy_limit, refrigerant_per_metre, suction_metre, vapour_speed
 from cfdlink.elements.base import circle_area
 from cfdlink.errors import ComputationError
 from cfdlink.fluid import Fluid, RealFluid, State, get_fluid
-from cfdlink.units import parse_quantity
+from cfdlink.fluid.conditions import Cycle, one_of, pressure_at, read_inlet, saturation_drop
+from cfdlink.units import Quantities, Quantity, parse_quantity, reading
 
 
 @dataclass(frozen=True, kw_only=True)
-class SuctionResult:
+class SuctionResult(DeviceResult):
     """SI units; what does not apply is NaN. Flows and fluxes are of refrigerant and oil together.
 
     ``min_mass_flux`` (film reversal) and ``jacobs_mass_flux`` are those of a vertical riser of this bore.
@@ -38,6 +39,7 @@ class SuctionResult:
     film_viscosity: float
     film_thickness: float
     wall_shear: float
+    saturation_temperature_drop: float = math.nan  # of the dew point
     warnings: tuple[str, ...] = ()
 
 
@@ -46,8 +48,8 @@ def suction_gas(
 ) -> State:
     one_of(pressure=pressure, saturation_temperature=saturation_temperature)
     dew = optional(saturation_temperature, "temperature", "saturation temperature")
-    level = positive(pressure or 0.0, "pressure", "pressure") if dew is None else fluid.saturation_pressure(dew, 1)
-    return inlet_state(fluid, level, **given)
+    one_of(**given)
+    return read_inlet(fluid, pressure=pressure if dew is None else pressure_at(fluid, dew, 1), **given)
 
 
 def film_overrides(density: Quantity | None, viscosity: Quantity | None) -> tuple[float | None, float | None]:
@@ -70,32 +72,58 @@ def solve_suction(
     superheat: Quantity | None = None,
     mass_flux: Quantity | None = None,
     mass_flow: Quantity | None = None,
+    volume_flow: Quantity | None = None,
+    capacity: Quantity | None = None,
+    cycle: Cycle | None = None,
     film_density: Quantity | None = None,
     film_viscosity: Quantity | None = None,
+    viscosity: Quantities | None = None,
+    ambient_pressure: Quantity | None = None,
 ) -> SuctionResult:
     """The oil that a suction line holds, its pressure drop, and the least flux that returns oil up a riser.
 
-    Give one of each pair: pressure or saturation temperature, temperature or superheat, mass flux or mass flow.
     Raises ComputationError for a horizontal or inclined line that is too slow for the model.
+
+    Args:
+        fluid: A refrigerant's name, such as "R134a" or "R454B".
+        ocr: The oil's share of the total mass flow.
+        pressure: At the inlet [Pa]; absolute, or text with a gauge unit.
+        saturation_temperature: The dew point [K], in place of the pressure.
+        temperature: Of the gas [K].
+        superheat: Above the dew point [K], in place of the temperature.
+        diameter: The bore [m].
+        length: Of the straight line [m].
+        angle: Upward from the horizontal [rad]. A pitch of up to 3 degrees down counts as horizontal.
+        mass_flux: Of refrigerant and oil together [kg/(m2 s)].
+        mass_flow: Of refrigerant and oil together [kg/s], in place of the mass flux.
+        volume_flow: At the inlet [m3/s], in place of the mass flow.
+        capacity: Cooling capacity [W], in place of the mass flow.
+        cycle: The states that turn a capacity into a flow.
+        film_density: Of the oil with its dissolved refrigerant [kg/m3].
+        film_viscosity: Of the oil with its dissolved refrigerant [Pa s].
+        viscosity: Your own [Pa s]: one value, or the liquid's and the vapour's.
+        ambient_pressure: What gauge pressures count from [Pa]. Default: 1 atm.
     """
-    one_of(mass_flux=mass_flux, mass_flow=mass_flow)
-    density, viscosity = film_overrides(film_density, film_viscosity)
-    line = SuctionLine(
-        diameter=positive(diameter, "length", "diameter"),
-        length=positive(length, "length", "length"),
-        ocr=parse_quantity(ocr, "number", name="OCR"),
-        angle=parse_quantity(angle, "angle", name="angle"),
-        film_density=density,
-        film_viscosity=viscosity,
-    )
-    area = circle_area(line.diameter)
-    if mass_flux is not None:
-        flux = positive(mass_flux, "mass_flux", "mass flux")
-    else:
-        flux = positive(mass_flow or 0.0, "mass_flow", "mass flow") / area
-    medium = refrigerant(get_fluid(fluid))
-    gas = suction_gas(medium, pressure, saturation_temperature, temperature=temperature, superheat=superheat)
-    mixture = line.mixture(medium, gas)
+    flows = {"mass_flow": mass_flow, "volume_flow": volume_flow, "capacity": capacity}
+    key = one_of(mass_flux=mass_flux, **flows)
+    with reading(ambient_pressure) as notices:
+        film = film_overrides(film_density, film_viscosity)
+        line = SuctionLine(
+            diameter=positive(diameter, "length", "diameter"),
+            length=positive(length, "length", "length"),
+            ocr=parse_quantity(ocr, "number", name="OCR"),
+            angle=parse_quantity(angle, "angle", name="angle"),
+            film_density=film[0],
+            film_viscosity=film[1],
+        )
+        medium = refrigerant(get_fluid(fluid, viscosity))
+        gas = suction_gas(medium, pressure, saturation_temperature, temperature=temperature, superheat=superheat)
+        mixture, area = line.mixture(medium, gas), circle_area(line.diameter)
+        if mass_flux is not None:
+            flux = positive(mass_flux, "mass_flux", "mass flux")
+        else:  # a volume is the vapour's, and a capacity the refrigerant's
+            share = {"mass_flow": 1.0, "volume_flow": mixture.quality, "capacity": 1 - line.ocr}[key]
+            flux = one_mass_flow(medium, gas, cycle, **flows) / share / area
     metre = suction_metre(mixture, line.diameter, flux, line.slope)
     if metre.refusal:
         raise ComputationError(metre.refusal)
@@ -104,6 +132,7 @@ def solve_suction(
         raise ComputationError(
             f"The line would lose {drop / 1e5:.4g} bar, and its inlet has {gas.pressure / 1e5:.4g} bar."
         )
+    notices.extend(line.notices(mixture, metre, gas.pressure))
     return SuctionResult(
         oil_mass=metre.oil * line.length,
         pressure_drop=drop,
@@ -121,5 +150,6 @@ def solve_suction(
         film_viscosity=mixture.film_viscosity,
         film_thickness=metre.film.thickness if metre.film else math.nan,
         wall_shear=metre.film.wall_shear if metre.film else math.nan,
-        warnings=announce(line.range_warnings(mixture, metre, gas.pressure).values()),
+        saturation_temperature_drop=saturation_drop(medium, gas, drop),
+        warnings=issued(notices, medium),
     )

@@ -9,13 +9,9 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import NamedTuple
 
 from cfdlink.devices.valve.sections import ValveSection
-from cfdlink.errors import ComputationError
-from cfdlink.fluid import Fluid, RealFluid, State
-from cfdlink.fluid.dome import dome_of
 
 RE_RANGE = (3e3, 3e6)
 _BLEND = (0.98e5, 1.02e5)
@@ -92,35 +88,3 @@ def chain_losses(sections: Sequence[ValveSection], mass_flow: float, inlet: Medi
 
 def chain_drop(sections: Sequence[ValveSection], mass_flow: float, inlet: Medium, outlet: Medium) -> float:
     return sum(loss.pressure_drop for loss in chain_losses(sections, mass_flow, inlet, outlet))
-
-
-@lru_cache(maxsize=256)
-def _critical_flux(fluid: RealFluid, pressure: float, enthalpy: float) -> tuple[float, float]:
-    from scipy.optimize import minimize_scalar
-
-    lowest = min(dome_of(fluid).lowest, pressure / 2)
-    isentrope = fluid.isentrope(fluid.state(pressure, enthalpy), lowest)
-
-    def flux(throat: float) -> float:
-        there, density = isentrope(throat)
-        return density * math.sqrt(2 * max(enthalpy - there, 0.0))
-
-    def negative_flux(throat: float) -> float:
-        try:
-            return -flux(throat)
-        except ComputationError:  # the flash fails in a thin band at the critical pressure
-            return -flux(throat * 0.99)
-
-    bounds = lowest, pressure
-    best = minimize_scalar(negative_flux, bounds=bounds, method="bounded", options={"xatol": 1e-8 * pressure})
-    return float(-best.fun), float(best.x)
-
-
-def critical_flux(fluid: Fluid, inlet: State) -> tuple[float, float]:
-    """The largest mass flux [kg/(m2 s)] of an isentropic flow in equilibrium, and the pressure that it is reached at.
-
-    That is the maximum over p of rho(p, s_in) sqrt(2 (h_in - h(p, s_in))). A liquid that never boils has no limit.
-    """
-    if isinstance(fluid, RealFluid) and fluid.has_dome:
-        return _critical_flux(fluid, float(inlet.pressure), float(inlet.enthalpy))
-    return math.inf, math.nan

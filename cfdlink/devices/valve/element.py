@@ -65,5 +65,5 @@ class ExpansionValve(Element):
             choke_ratio=ratio,
             flash_position=sum(section.length for section in self.chain[:throat]) if flashes else float("nan"),
             details={"exit_quality": outlet.quality, "critical_mass_flow": throttle.critical_flow},
-            warnings=throttle.range_warnings(flow, outlet, losses),
+            warnings=list(throttle.notices(flow, outlet, losses)),
         )

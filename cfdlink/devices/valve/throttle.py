@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 
+from cfdlink.devices.nozzle import critical_flux
 from cfdlink.devices.standalone import rising_root
-from cfdlink.devices.valve.chain import RE_RANGE, Loss, Medium, chain_drop, critical_flux, media
+from cfdlink.devices.valve.chain import RE_RANGE, Loss, Medium, chain_drop, media
 from cfdlink.devices.valve.sections import ValveSection
 from cfdlink.errors import InputError
 from cfdlink.fluid import Fluid, RealFluid, State
 from cfdlink.fluid.dome import dome_of
-
-_CO2 = ("CO2", "R744", "CarbonDioxide")
+from cfdlink.fluid.real import CO2_NAMES
+from cfdlink.notices import Notice
 
 
 def medium_of(state: State) -> Medium:
@@ -95,17 +96,25 @@ class Throttle:
         filled = zip(self.sections, media(self.sections, medium_of(self.inlet), medium_of(outlet)), strict=True)
         return sum(section.flow_area * section.length * medium.density for section, medium in filled)
 
-    def range_warnings(self, mass_flow: float, outlet: State, losses: Sequence[Loss]) -> dict[str, str]:
-        found = {}
+    def notices(self, mass_flow: float, outlet: State, losses: Sequence[Loss]) -> Iterator[Notice]:
         if self.inlet.quality > 1e-6:
-            found["inlet"] = f"The valve's inlet is two-phase (quality {self.inlet.quality:.3g}), outside its model."
-        if outside := [loss for loss in losses if loss.re < RE_RANGE[0] or loss.re > RE_RANGE[1]]:
-            found["re"] = (
-                f"Re = {outside[0].re:.3g} in the valve's {outside[0].name} is outside 3e3 to 3e6, "
-                "the range of its friction laws."
+            text = f"The valve's inlet is two-phase (quality {self.inlet.quality:.3g}), outside its model."
+            yield Notice("valve-wet-inlet", text, size=self.inlet.quality, out_of_range=True)
+        for loss in losses:
+            if loss.re < RE_RANGE[0] or loss.re > RE_RANGE[1]:
+                text = f"Re = {loss.re:.3g} in the valve's {loss.name} is outside 3e3 to 3e6, its laws' range."
+                yield Notice(
+                    "valve-re", text, size=max(RE_RANGE[0] / loss.re, loss.re / RE_RANGE[1]) - 1, out_of_range=True
+                )
+        if not self.fluid.has_dome and outlet.pressure < (boils := self.fluid.flash_pressure(outlet.enthalpy)):
+            text = (
+                f"{self.fluid.name} boils in the valve, below {boils / 1e5:.3g} bar, and only its liquid is modelled."
             )
-        if self.fluid.name not in _CO2:
-            return found | {"fluid": f"The valve model was published for CO2, not for {self.fluid.name}."}
+            yield Notice("valve-boils", text, size=boils - outlet.pressure, out_of_range=True)
+        if self.fluid.name not in CO2_NAMES:
+            text = f"The valve model was published for CO2, not for {self.fluid.name}."
+            yield Notice("valve-fluid", text, out_of_range=True)
+            return
         spans = [
             ("inlet pressure", self.inlet.pressure / 1e5, 60, 90, " bar"),
             ("inlet temperature", self.inlet.temperature - 273.15, 15, 23, " C"),
@@ -119,5 +128,5 @@ class Throttle:
             if value < low - 1e-3 or value > high + 1e-3
         ]
         if beyond:
-            found["range"] = f"The valve runs outside the range of its model's source: {', '.join(beyond)}."
-        return found
+            text = f"The valve runs outside the range of its model's source: {', '.join(beyond)}."
+            yield Notice("valve-range", text, out_of_range=True)
