@@ -14,6 +14,7 @@ from .doctor import Finding as Finding
 from .doctor import TrialFinding as TrialFinding
 from .doctor import diagnose as diagnose
 from .elements import Bend as Bend
+from .elements import CheckValve as CheckValve
 from .elements import ConstantZeta as ConstantZeta
 from .elements import Contraction as Contraction
 from .elements import Expansion as Expansion
@@ -22,6 +23,7 @@ from .elements import Hose as Hose
 from .elements import KvValve as KvValve
 from .elements import Orifice as Orifice
 from .elements import Pipe as Pipe
+from .elements import Pump as Pump
 from .elements import Tee as Tee
 from .errors import CfdlinkError as CfdlinkError
 from .errors import CfdlinkWarning as CfdlinkWarning

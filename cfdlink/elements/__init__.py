@@ -3,11 +3,14 @@
 from cfdlink.elements.base import Element, Geometry, Passage, Stream
 from cfdlink.elements.bend import Bend
 from cfdlink.elements.fitting import Fitting
-from cfdlink.elements.local import ConstantZeta, Contraction, Expansion, KvValve, Orifice, Tee
+from cfdlink.elements.local import ConstantZeta, Contraction, Expansion, Orifice, Tee
 from cfdlink.elements.pipe import Hose, Pipe
+from cfdlink.elements.pump import Pump
+from cfdlink.elements.valve import CheckValve, KvValve
 
 __all__ = [
     "Bend",
+    "CheckValve",
     "ConstantZeta",
     "Contraction",
     "Element",
@@ -19,6 +22,7 @@ __all__ = [
     "Orifice",
     "Passage",
     "Pipe",
+    "Pump",
     "Stream",
     "Tee",
 ]

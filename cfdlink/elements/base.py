@@ -2,40 +2,49 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import Any, ClassVar, NamedTuple, Self, TypeVar
 
 import numpy as np
 
+from cfdlink.elements.resistance import Resistance
+from cfdlink.elements.two_phase import DEFAULT_MODEL
+from cfdlink.elements.values import Flags, Floats, read_key
 from cfdlink.errors import InputError
 from cfdlink.fluid import Fluid, State
+from cfdlink.loss import LossCurve
 from cfdlink.notices import Notice
+from cfdlink.units.quantities import located
 
 GRAVITY = 9.80665
-# A float for one element at one flow, an array for many elements or many flows.
 Values = Any
 _SHOWN_IN = {"length": (1e3, " mm"), "angle": (180 / np.pi, " degrees")}
+_Size = TypeVar("_Size", float, Floats)
+_Element = TypeVar("_Element", bound="Element")
 
 
 class Geometry(NamedTuple):
     """What the solvers need to know of an element's shape. A bore that is not known is NaN."""
 
-    length: Values = 0.0
-    volume: Values = 0.0
-    inlet_diameter: Values = float("nan")
-    outlet_diameter: Values = float("nan")
-    rise: Values = 0.0
+    length: float = 0.0
+    volume: float = 0.0
+    inlet_diameter: float = float("nan")
+    outlet_diameter: float = float("nan")
+    rise: float = 0.0
 
 
 @dataclass(frozen=True)
 class Stream:
-    """What enters an element. The flow is positive or zero: backward flow meets ``element.reversed()``."""
+    """What enters an element, at its static pressure and its stagnation enthalpy.
+
+    The flow is positive or zero: backward flow meets ``element.reversed()``.
+    """
 
     fluid: Fluid
     state: State
-    mass_flow: Values
-    two_phase: str = "homogeneous"
+    mass_flow: Any  # an array in `Element.march`, a float in `Element.march_point`
+    two_phase: str = DEFAULT_MODEL
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,38 +56,72 @@ class Passage:
     starts to boil. ``warnings`` are notices without a place: the solver adds the element's name.
     """
 
-    outlet_pressure: Values
-    charge: Values = 0.0
-    choke_ratio: Values = 0.0
-    heat: Values = 0.0  # J/kg taken up; the solver accounts for height
-    flash_position: Values = float("nan")
-    uncertainty: Values = 0.0  # 95 % half width of the pressure drop
-    details: Mapping[str, Values] = field(default_factory=dict)
-    warnings: Collection[str] = ()
-
-    def __post_init__(self) -> None:
-        if isinstance(by_topic := self.warnings, Mapping):
-            notices = [Notice("element-range", text, subject=key, out_of_range=True) for key, text in by_topic.items()]
-            object.__setattr__(self, "warnings", notices)
+    outlet_pressure: float | Floats
+    charge: float | Floats = 0.0
+    choke_ratio: float | Floats = 0.0
+    heat: float | Floats = 0.0  # J/kg taken up as heat or work; the solver accounts for height
+    flash_position: float | Floats = float("nan")
+    uncertainty: float | Floats = 0.0  # 95 % half width of the pressure drop
+    regain: float | Floats = 0.0  # what the outlet pressure owes to a widening of the bore
+    details: Mapping[str, Any] = field(default_factory=dict)
+    warnings: Sequence[Notice] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
 class Element:
-    """One part of a line. ``keys`` maps the file keys, which are also the fields, to their kinds."""
+    """One part of a line. ``keys`` maps the file keys, which are also the fields, to their kinds.
+
+    An element has a `resistance`, and is then solved in arrays, or it is a device with a march of its own.
+    """
 
     type: ClassVar[str]
     keys: ClassVar[Mapping[str, str]] = {}
     expands: ClassVar[bool] = False  # an expansion device: flashing and choking in it are its job
     is_tubing: ClassVar[bool] = False  # sizing and what-ifs give it another ``diameter``
+    takes_vapour: ClassVar[bool] = False  # so vapour at the inlet is no slip of the user's
+    one_way: ClassVar[bool] = False  # it shuts against backward flow
 
     name: str = ""
+
+    @property
+    def curve(self) -> LossCurve | None:
+        """The fitted curve that its loss comes from."""
+        return None
+
+    @property
+    def is_closed(self) -> bool:
+        return False
+
+    @property
+    def exchanges_heat(self) -> bool:
+        return False
 
     def geometry(self) -> Geometry:
         raise NotImplementedError
 
+    def resistance(self) -> Resistance | None:
+        return None
+
     def reversed(self) -> Self:
         """The element as a flow from its outlet to its inlet meets it."""
         return self
+
+    def with_extra_zeta(self, re: float, extra: float) -> Self:
+        """With the zeta of its curve higher by so much at this Re."""
+        return self
+
+    def description(self) -> dict[str, str | float]:
+        """What a result says of it at any flow."""
+        return {}
+
+    @classmethod
+    def stacked(cls, elements: Sequence[Self]) -> Self | None:
+        """One stand-in whose fields are arrays, if its laws take those and hold in both directions."""
+        return None
+
+    def range_notices(self, lowest_re: Any, highest_re: Any) -> Iterator[tuple[bool | Flags, Notice]]:
+        """Where its resistance is stretched by flows between these Re. For a stack, each flag is an array."""
+        return iter(())
 
     def march(self, stream: Stream) -> Passage:
         """Carry an array of flows through the element. The default takes them one at a time."""
@@ -98,6 +141,18 @@ class Element:
         """Carry one flow through the element: every value is a float."""
         raise NotImplementedError
 
+    def read_quantities(self) -> None:
+        """For ``__post_init__``: turn every key that was given as text with a unit into SI."""
+        for key, kind in self.keys.items():
+            if (value := getattr(self, key)) is not None and not (type(value) is float and kind != "flag"):
+                with located(f"The {key.replace('_', ' ')} of a {self.type}"):
+                    object.__setattr__(self, key, read_key(value, kind))
+
+    def require_finite(self, *names: str) -> None:
+        for name in names:
+            if not abs(value := getattr(self, name)) < np.inf:
+                raise InputError(f"The {name} of a {self.type} must be a finite number, not {value}.")
+
     def require_positive(self, *names: str, or_zero: bool = False) -> None:
         """For ``__post_init__``: each named field must be finite and positive, unless it is None."""
         for name in names:
@@ -116,12 +171,12 @@ class Element:
         object.__setattr__(self, name, value)
 
 
-def circle_area(diameter: Values) -> Values:
+def circle_area(diameter: _Size) -> _Size:
     return np.pi / 4 * diameter**2
 
 
-def mirrored(element: Any, **changes: Any) -> Any:
+def mirrored(element: _Element, **changes: Any) -> _Element:
     """For ``reversed``: the element with its ``rise`` turned over, and any other changes."""
-    if getattr(element, "rise", 0):
-        changes["rise"] = -element.rise
+    if rise := getattr(element, "rise", 0):
+        changes["rise"] = -rise
     return replace(element, **changes) if changes else element

@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, ClassVar, Self
+from typing import ClassVar, Self
 
 import numpy as np
 
 from cfdlink.elements.base import Element, Geometry, mirrored
 from cfdlink.elements.duct import LossElement
 from cfdlink.elements.resistance import Resistance
+from cfdlink.elements.values import Measure
 from cfdlink.errors import InputError
-
-if TYPE_CHECKING:
-    from cfdlink.loss import LossCurve
+from cfdlink.loss import LossCurve
+from cfdlink.notices import Notice
 
 _OPPOSITE = {"forward": "reverse", "reverse": "forward", "mean": "mean", "auto": "auto"}
 _TUBES = ("pipe", "hose", "bend")
@@ -27,8 +27,14 @@ _NEAR_BORE = 0.05  # a scanned end is rarely at its nominal size
 class Fitting(LossElement):
     """dp = scale zeta(Re) rho w^2 / 2, with w and Re in the curve's reference diameter.
 
-    ``direction`` names the curve that holds for flow from the line's inlet to its outlet. ``orient`` settles "auto".
-    ``length`` replaces the curve's own in the position along the line.
+    Args:
+        coefficients: The curve.
+        direction: Which of its laws holds for flow from the line's inlet to its outlet: "forward", "reverse" or
+            "mean". With "auto" the neighbours settle it.
+        scale: A factor on the loss.
+        diameter: If given, it must be the curve's reference diameter [m].
+        length: Replaces the curve's own in the position along the line [m].
+        rise: The outlet's height above the inlet [m].
     """
 
     type = "fitting"
@@ -41,16 +47,18 @@ class Fitting(LossElement):
 
     coefficients: LossCurve
     direction: str = "auto"
-    scale: float = 1.0
-    diameter: float | None = None
-    length: float | None = None
-    rise: float = 0.0
+    scale: Measure = 1.0
+    diameter: Measure | None = None
+    length: Measure | None = None
+    rise: Measure = 0.0
 
     def __post_init__(self) -> None:
-        if self.direction.strip().lower() == "reversed":
+        self.read_quantities()
+        if str(self.direction).strip().lower() == "reversed":
             object.__setattr__(self, "direction", "reverse")
         self.require_choice("direction", tuple(_OPPOSITE))
         self.require_positive("scale", "length", or_zero=True)
+        self.require_finite("rise")
         reference = self.curve.reference_diameter
         if self.diameter is not None and not math.isclose(self.diameter, reference, rel_tol=1e-3):
             raise InputError(
@@ -74,28 +82,42 @@ class Fitting(LossElement):
     def reversed(self) -> Self:
         return mirrored(self, direction=_OPPOSITE[self.direction])
 
+    @property
+    def _way(self) -> str:
+        return "forward" if self.direction == "auto" else self.direction
+
+    def description(self) -> dict[str, str | float]:
+        return {"direction": self.direction}
+
     def resistance(self) -> Resistance:
-        direction = "forward" if self.direction == "auto" else self.direction
-        return Resistance(self.curve.reference_diameter, scale=self.scale, curve=self.curve, direction=direction)
+        curve, branch = self.curve, self.curve.branch(self._way)
+        lowest = branch.lowest_pressure
+        if lowest is None and self._way == "mean":  # it may be mounted either way
+            known = [way.lowest_pressure for way in curve.curves.values() if way.lowest_pressure is not None]
+            lowest = min(known, default=None)
+        entering = (curve.reference_diameter / self.geometry().inlet_diameter) ** 4
+        return Resistance(
+            curve.reference_diameter,
+            scale=self.scale,
+            throat=curve.throat_diameter or math.nan,
+            peak_head=math.nan if lowest is None else entering - lowest,
+            law=branch,
+        )
 
-    def at_upper_limit(self, re: float) -> Self:
-        """The fitting with its loss raised by its curve's uncertainty at this Re."""
-        law = self.resistance()
-        zeta = float(law.local(re))
-        return replace(self, scale=self.scale * (1 + float(law.uncertainty(re)) / zeta)) if zeta > 0 else self
+    def with_extra_zeta(self, re: float, extra: float) -> Self:
+        zeta = float(self.resistance().local(re))
+        return replace(self, scale=self.scale * (1 + extra / zeta)) if zeta > 0 else self
 
-    def range_warnings(self, lowest_re: float, highest_re: float) -> dict[str, str]:
-        curve, direction = self.curve, self.resistance().direction
-        found, branch = {}, curve.branch(direction)
+    def range_notices(self, lowest_re: float, highest_re: float) -> Iterator[tuple[bool, Notice]]:
+        curve, branch = self.curve, self.curve.branch(self._way)
         if not branch.covers([lowest_re, highest_re]).all():
             used = " to ".join(dict.fromkeys(f"{re:.0f}" for re in (lowest_re, highest_re)))
             low, high = branch.re_range
-            found[f"range of {curve.name}"] = (
-                f"the curve {curve.name} is used at Re {used}, outside its range of {low:.0f} to {high:.0f}."
-            )
-        if stand_in := curve.stand_in(direction):
-            found[f"{direction} of {curve.name}"] = stand_in
-        return found
+            text = f"the curve {curve.name} is used at Re {used}, outside its range of {low:.0f} to {high:.0f}."
+            beyond = max(low / lowest_re, highest_re / high) - 1
+            yield True, Notice("curve-range", text, size=beyond, subject=curve.name, out_of_range=True)
+        if stand_in := curve.stand_in(self._way):
+            yield True, stand_in
 
 
 def asymmetry(curve: LossCurve) -> float:
@@ -158,7 +180,7 @@ def _from_bores(elements: Sequence[Element], index: int) -> str | None:
 
 def _from_hose(elements: Sequence[Element], index: int) -> str | None:
     """Like pieces at the two ends of a hose face each other."""
-    curve = getattr(elements[index], "curve", None)
+    curve = elements[index].curve
     for side, direction in ((1, "forward"), (-1, "reverse")):
         end = index + side
         while getattr(_neighbour(elements, end), "type", "") in ("hose", "bend"):
@@ -166,6 +188,6 @@ def _from_hose(elements: Sequence[Element], index: int) -> str | None:
         partner = _neighbour(elements, end)
         between = elements[min(index, end) + 1 : max(index, end)]
         has_hose = any(element.type == "hose" for element in between)
-        if has_hose and isinstance(partner, Fitting) and partner.curve is curve:
+        if has_hose and isinstance(partner, Fitting) and partner.curve == curve:
             return direction if partner.direction == "auto" else _OPPOSITE[partner.direction]
     return None

@@ -1,6 +1,7 @@
 """Local losses with a coefficient that does not depend on the flow."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import ClassVar, Self
 
@@ -8,20 +9,28 @@ from cfdlink.elements.base import Geometry, circle_area
 from cfdlink.elements.duct import LossElement
 from cfdlink.elements.friction import TURBULENT_ABOVE
 from cfdlink.elements.resistance import Resistance
+from cfdlink.elements.values import Measure
 from cfdlink.errors import InputError
+from cfdlink.notices import Notice
 
 
 @dataclass(frozen=True, kw_only=True)
 class _Handbook(LossElement):
-    def range_warnings(self, lowest_re: float, highest_re: float) -> dict[str, str]:
-        if lowest_re >= TURBULENT_ABOVE:
-            return {}
-        return {"laminar": f"Re = {lowest_re:.3g}, but the loss coefficient is for turbulent flow and too low here."}
+    def range_notices(self, lowest_re: float, highest_re: float) -> Iterator[tuple[bool, Notice]]:
+        if lowest_re < TURBULENT_ABOVE:
+            text = f"Re = {lowest_re:.3g}, but the loss coefficient is for turbulent flow and too low here."
+            yield True, Notice("laminar-local-loss", text, size=1 - lowest_re / TURBULENT_ABOVE, out_of_range=True)
 
 
 @dataclass(frozen=True, kw_only=True)
 class ConstantZeta(LossElement):
     """dp = zeta rho w^2 / 2, with w in ``diameter``. ``reverse_zeta`` holds for backward flow, if given.
+
+    Args:
+        diameter: The bore [m].
+        zeta: The loss coefficient.
+        reverse_zeta: That for backward flow in a network.
+        length: For the charge and the position along the line [m].
 
     >>> ConstantZeta(diameter=0.01, zeta=2.0, reverse_zeta=5.0).reversed().resistance().zeta
     5.0
@@ -30,12 +39,13 @@ class ConstantZeta(LossElement):
     type = "zeta"
     keys: ClassVar = {"diameter": "length", "zeta": "number", "reverse_zeta": "number", "length": "length"}
 
-    diameter: float
-    zeta: float
-    reverse_zeta: float | None = None
-    length: float = 0.0
+    diameter: Measure
+    zeta: Measure
+    reverse_zeta: Measure | None = None
+    length: Measure = 0.0
 
     def __post_init__(self) -> None:
+        self.read_quantities()
         self.require_positive("diameter")
         self.require_positive("zeta", "reverse_zeta", "length", or_zero=True)
 
@@ -55,11 +65,12 @@ class _Step(_Handbook):
 
     keys: ClassVar = {"diameter": "length", "outlet_diameter": "length", "angle": "angle"}
 
-    diameter: float
-    outlet_diameter: float
-    angle: float = math.pi
+    diameter: Measure
+    outlet_diameter: Measure
+    angle: Measure = math.pi
 
     def __post_init__(self) -> None:
+        self.read_quantities()
         self.require_positive("diameter", "outlet_diameter", "angle")
         if self.angle > math.pi * (1 + 1e-9):
             raise InputError(f"A cone's full angle is at most 180 degrees, not {math.degrees(self.angle):g}.")
@@ -97,6 +108,11 @@ class Contraction(_Step):
 
     Turbulent flow. Source: Rennels and Hudson, Pipe Flow (2012), through ``fluids``, which also gives the cone.
 
+    Args:
+        diameter: The inlet's bore [m].
+        outlet_diameter: The outlet's bore [m].
+        angle: The cone's full angle [rad]. The default is a sudden step.
+
     >>> round(Contraction(diameter=0.1, outlet_diameter=0.04).resistance().zeta, 3)
     0.53
     """
@@ -106,13 +122,10 @@ class Contraction(_Step):
     def resistance(self) -> Resistance:
         from fluids.fittings import contraction_conical, contraction_sharp
 
-        if self.is_sudden:
-            return Resistance(self.outlet_diameter, contraction_sharp(self.diameter, self.outlet_diameter))
-        return Resistance(self.outlet_diameter, contraction_conical(**self.cone()))
-
-    def peak_head(self) -> float:
-        """Of the vena contracta, whose expansion is the loss."""
-        return (1 + math.sqrt(self.resistance().zeta)) ** 2
+        ends = self.diameter, self.outlet_diameter
+        zeta = contraction_sharp(*ends) if self.is_sudden else contraction_conical(**self.cone())
+        # The loss is the expansion of the vena contracta to the smaller bore.
+        return Resistance(self.outlet_diameter, zeta, peak_head=(1 + math.sqrt(zeta)) ** 2)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -120,6 +133,11 @@ class Expansion(_Step):
     """dp = zeta rho w^2 / 2, with w in the smaller bore. Sudden: zeta = (1 - (d_in / d_out)^2)^2 (Borda-Carnot).
 
     Turbulent flow. The cone is that of Rennels and Hudson, Pipe Flow (2012), through ``fluids``.
+
+    Args:
+        diameter: The inlet's bore [m].
+        outlet_diameter: The outlet's bore [m].
+        angle: The cone's full angle [rad]. The default is a sudden step.
 
     >>> Expansion(diameter=0.05, outlet_diameter=0.1).resistance().zeta
     0.5625
@@ -144,6 +162,11 @@ class Orifice(_Handbook):
     C is the discharge coefficient: as given, or that of ISO 5167-2 for corner taps at Re = 1e5 in a pipe of
     100 mm, through ``fluids``. Range: b from 0.1 to 0.75, turbulent flow.
 
+    Args:
+        diameter: The pipe's bore [m].
+        bore: The hole's diameter [m].
+        discharge_coefficient: C.
+
     >>> round(Orifice(diameter=0.1, bore=0.05, discharge_coefficient=0.6).resistance().zeta, 3)
     1.913
     """
@@ -151,11 +174,12 @@ class Orifice(_Handbook):
     type = "orifice"
     keys: ClassVar = {"diameter": "length", "bore": "length", "discharge_coefficient": "number"}
 
-    diameter: float
-    bore: float
-    discharge_coefficient: float | None = None
+    diameter: Measure
+    bore: Measure
+    discharge_coefficient: Measure | None = None
 
     def __post_init__(self) -> None:
+        self.read_quantities()
         self.require_positive("diameter", "bore", "discharge_coefficient")
         if self.bore >= self.diameter:
             raise InputError(
@@ -173,17 +197,15 @@ class Orifice(_Handbook):
             # The standard's term for small pipes is not meant for tubing, so the plate is scaled to a 100 mm pipe.
             flow_at_re_1e5 = 1e5 * 1e-3 * math.pi * 0.1 / 4
             discharge = C_Reader_Harris_Gallagher(0.1, 0.1 * ratio, 1e3, 1e-3, flow_at_re_1e5, taps="corner")
-        return Resistance(self.bore, discharge_coefficient_to_K(self.diameter, self.bore, discharge) * ratio**4)
+        zeta = discharge_coefficient_to_K(self.diameter, self.bore, discharge) * ratio**4
+        # The loss is the expansion of the vena contracta to the pipe.
+        return Resistance(self.bore, zeta, throat=self.bore, peak_head=(math.sqrt(zeta) + ratio**2) ** 2)
 
-    def peak_head(self) -> float:
-        """Of the vena contracta, whose expansion is the loss."""
-        return (math.sqrt(self.resistance().zeta) + (self.bore / self.diameter) ** 2) ** 2
-
-    def range_warnings(self, lowest_re: float, highest_re: float) -> dict[str, str]:
-        found, ratio = super().range_warnings(lowest_re, highest_re), self.bore / self.diameter
-        if self.discharge_coefficient is None and not 0.1 <= round(ratio, 9) <= 0.75:
-            found["ratio"] = f"bore / diameter = {ratio:.3g} is outside the orifice law's range, 0.1 to 0.75."
-        return found
+    def range_notices(self, lowest_re: float, highest_re: float) -> Iterator[tuple[bool, Notice]]:
+        yield from super().range_notices(lowest_re, highest_re)
+        if self.discharge_coefficient is None and not 0.1 <= round(ratio := self.bore / self.diameter, 9) <= 0.75:
+            text = f"bore / diameter = {ratio:.3g} is outside the orifice law's range, 0.1 to 0.75."
+            yield True, Notice("orifice-ratio", text, size=ratio, out_of_range=True)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -193,6 +215,10 @@ class Tee(_Handbook):
     zeta is 20 f_T along the run and 60 f_T through the branch, whatever the split; f_T is the fully rough friction
     factor of steel pipe of this bore. Turbulent flow. Source: Crane Technical Paper 410, with f_T from ``fluids``.
 
+    Args:
+        diameter: The bore [m].
+        path: "branch" or "run".
+
     >>> round(Tee(diameter=0.0525, path="branch").resistance().zeta, 1)
     1.1
     """
@@ -201,10 +227,11 @@ class Tee(_Handbook):
     is_tubing = True
     keys: ClassVar = {"diameter": "length", "path": "text"}
 
-    diameter: float
+    diameter: Measure
     path: str = "branch"
 
     def __post_init__(self) -> None:
+        self.read_quantities()
         self.require_positive("diameter")
         self.require_choice("path", ("run", "branch"))
 
@@ -215,31 +242,3 @@ class Tee(_Handbook):
         from fluids.fittings import ft_Crane
 
         return Resistance(self.diameter, (20 if self.path == "run" else 60) * ft_Crane(self.diameter))
-
-
-@dataclass(frozen=True, kw_only=True)
-class KvValve(LossElement):
-    """dp = 1 bar (rho / 1000 kg/m3) (Q / Kv)^2, with Q and Kv in m3/h. Turbulent flow without cavitation.
-
-    Its reference diameter is that of a jet whose whole velocity head is lost, so zeta is 1.
-    ``diameter`` is the bore of its ends, if known.
-
-    >>> round(KvValve(kv=2.5).resistance().diameter * 1e3, 2)
-    7.91
-    """
-
-    type = "valve"
-    keys: ClassVar = {"kv": "kv", "diameter": "length"}
-
-    kv: float
-    diameter: float | None = None
-
-    def __post_init__(self) -> None:
-        self.require_positive("kv", "diameter")
-
-    def geometry(self) -> Geometry:
-        return Geometry() if self.diameter is None else Geometry(0.0, 0.0, self.diameter, self.diameter)
-
-    def resistance(self) -> Resistance:
-        area = self.kv / 3600 * math.sqrt(1000 / 2e5)
-        return Resistance(math.sqrt(4 * area / math.pi), 1.0)

@@ -1,60 +1,106 @@
-"""The choice of two-phase model, and the separated-flow correlations from ``fluids``."""
+"""The choice of two-phase model, and flow in which the vapour slips past the liquid."""
 
 from typing import NamedTuple
 
-from cfdlink.elements.resistance import Resistance
-from cfdlink.errors import InputError
-from cfdlink.fluid import RealFluid
+import numpy as np
+from scipy.constants import g
 
-_CORRELATIONS = {
+from cfdlink.elements.friction import darcy_friction
+from cfdlink.elements.resistance import SMALLEST_RE, Resistance
+from cfdlink.elements.values import Floats
+from cfdlink.errors import InputError
+from cfdlink.fluid import RealFluid, Saturation
+
+DEFAULT_MODEL = "muller-steinhagen-heck"
+_FROM_FLUIDS = {
     "friedel": "Friedel",
-    "muller-steinhagen-heck": "Muller_Steinhagen_Heck",
     "gronnerud": "Gronnerud",
     "chisholm": "Chisholm",
     "lockhart-martinelli": "Lockhart_Martinelli",
 }
-MODELS = ("homogeneous", *_CORRELATIONS, "refuse")
+MODELS = (DEFAULT_MODEL, "homogeneous", *_FROM_FLUIDS, "refuse")
+# Below this mass flux the slip fades out, so that a mixture at rest holds the quality that it is said to have.
+_STANDING = 0.1  # kg/(m2 s)
 
 
-class SeparatedFlow(NamedTuple):
-    friction: float  # Pa over the element's friction length
-    density: float  # of what the pipe holds
+class SlipFlow(NamedTuple):
+    friction: Floats  # Pa over the element's friction length
+    density: Floats  # of what the pipe holds
+    momentum_volume: Floats  # the flux of momentum over G^2
 
 
 def two_phase_model(name: str) -> str:
-    model = name.strip().lower().replace("_", "-").replace("ü", "u")
+    model = str(name).strip().lower().replace("_", "-").replace("ü", "u").replace("mueller", "muller")
     if model not in MODELS:
         raise InputError(f"Unknown two-phase model {name!r}. Choose one of {', '.join(MODELS)}.")
     return model
 
 
-def is_separated(model: str) -> bool:
-    return model in _CORRELATIONS
+def has_slip(model: str) -> bool:
+    return model != "homogeneous"
 
 
-def separated_flow(
-    model: str, fluid: RealFluid, law: Resistance, *, pressure: float, quality: float, mass_flow: float
-) -> SeparatedFlow:
-    """Friction by the named correlation, and the hold-up by Steiner's form of the Rouhani-Axelsson void fraction."""
-    from fluids.two_phase import two_phase_dP
-    from fluids.two_phase_voidage import Steiner
-
-    sides = fluid.saturation(pressure)
-    shared = {
-        "m": mass_flow,
-        "x": min(max(quality, 1e-9), 1 - 1e-9),
-        "rhol": sides.liquid_density,
-        "rhog": sides.vapour_density,
-        "sigma": fluid.surface_tension(pressure),
-        "D": law.diameter,
+def model_names(model: str) -> dict[str, str]:
+    """For a result. "refuse" only forbids a change of phase: a mixture that enters flows by the default."""
+    return {
+        "two_phase": DEFAULT_MODEL if model == "refuse" else model,
+        "void_fraction": "steiner" if has_slip(model) else "homogeneous",
     }
-    gradient = two_phase_dP(
-        mul=sides.liquid_viscosity,
-        mug=sides.vapour_viscosity,
-        roughness=law.relative_roughness * law.diameter,
-        Method=_CORRELATIONS[model],
-        **shared,
-    )
-    void = Steiner(**shared)
-    density = void * sides.vapour_density + (1 - void) * sides.liquid_density
-    return SeparatedFlow(gradient * law.slenderness * law.diameter, density)
+
+
+def void_fraction(quality: Floats, flux: Floats, liquid: Floats, vapour: Floats, surface_tension: Floats) -> Floats:
+    """Steiner's form of Rouhani and Axelsson's drift-flux model, from the two densities, as ``fluids.Steiner``:
+
+        alpha = (x / rho_g) / [C0 (x / rho_g + (1 - x) / rho_l) + v / G]          C0 = 1 + 0.12 (1 - x)
+        v = 1.18 (1 - x) [g sigma (rho_l - rho_g) / rho_l^2]^(1/4)
+
+    >>> round(float(void_fraction(0.4, 14.15, 800.0, 2.5, 0.02)), 3)
+    0.896
+    """
+    drift = 1.18 * (1 - quality) * (g * surface_tension * (liquid - vapour) / liquid**2) ** 0.25
+    mixture = quality / vapour + (1 - quality) / liquid
+    return quality / vapour / ((1 + 0.12 * (1 - quality)) * mixture + drift / flux)
+
+
+def muller_steinhagen_heck(quality: Floats, as_liquid: Floats, as_vapour: Floats) -> Floats:
+    """The friction of a mixture, from that of the whole flow as liquid (A) and as vapour (B):
+
+        [A + 2 (B - A) x] (1 - x)^(1/3) + B x^3
+
+    Source: Müller-Steinhagen and Heck (1986). ``fluids`` has it too, but with a jump from laminar to turbulent flow.
+
+    >>> float(muller_steinhagen_heck(0.875, 1.0, 9.0))
+    13.529296875
+    """
+    return (as_liquid + 2 * (as_vapour - as_liquid) * quality) * np.cbrt(1 - quality) + as_vapour * quality**3
+
+
+def slip_flow(
+    model: str, fluid: RealFluid, law: Resistance, pressure: Floats, volume: Floats, flux: Floats
+) -> SlipFlow:
+    """``volume`` is that of the mixture without slip, which sets its quality. ``flux`` is above zero."""
+    sides = Saturation(*np.array([fluid.saturation(point) for point in pressure.tolist()]).T)
+    liquid, vapour = np.asarray(sides.liquid_density), np.asarray(sides.vapour_density)
+    tension = np.array([fluid.surface_tension(point) for point in pressure.tolist()])
+    quality = np.clip((volume - 1 / liquid) / (1 / vapour - 1 / liquid), 1e-12, 1 - 1e-9)
+    weight = flux**2 / (flux**2 + _STANDING**2)
+    void = weight * void_fraction(quality, flux, liquid, vapour, tension) + (1 - weight) * quality / (vapour * volume)
+    void = np.minimum(void, 1 - 1e-15)
+    momentum = quality**2 / (vapour * void) + (1 - quality) ** 2 / (liquid * (1 - void))
+    if not law.slenderness:
+        friction, momentum = 0 * flux, volume  # a local loss is too short for the phases to part
+    elif model in _FROM_FLUIDS:
+        from fluids.two_phase import two_phase_dP
+
+        viscosities = np.array([sides.liquid_viscosity, sides.vapour_viscosity])
+        points = np.array([flux * np.pi / 4 * law.diameter**2, quality, liquid, vapour, *viscosities, tension])
+        names, wall = ("m", "x", "rhol", "rhog", "mul", "mug", "sigma"), law.relative_roughness * law.diameter
+        shared = {"D": law.diameter, "L": law.slenderness * law.diameter, "Method": _FROM_FLUIDS[model]}
+        friction = np.array(
+            [two_phase_dP(**dict(zip(names, row, strict=True)), roughness=wall, **shared) for row in points.T.tolist()]
+        )
+    else:
+        re = np.maximum(flux * law.diameter / np.array([sides.liquid_viscosity, sides.vapour_viscosity]), SMALLEST_RE)
+        alone = law.slenderness * darcy_friction(re, law.relative_roughness) * flux**2 / 2 / np.array([liquid, vapour])
+        friction = muller_steinhagen_heck(quality, alone[0], alone[1])
+    return SlipFlow(friction, void * vapour + (1 - void) * liquid, momentum)

@@ -6,19 +6,23 @@ from pathlib import Path
 from typing import Any
 
 from cfdlink.elements import Element
+from cfdlink.elements.values import read_key
 from cfdlink.errors import InputError
 from cfdlink.line.model import Line
 from cfdlink.line.registry import all_keys, element_class, required_keys
 from cfdlink.loss import LossCurve, read_curve
 from cfdlink.tables import read_table
 from cfdlink.tables.text import suggest
-from cfdlink.units import KINDS, parse_quantity
+from cfdlink.units import KINDS
 from cfdlink.units.quantities import located
 
 _REMARKS = ("comment", "note")
 _HEADINGS = {"kv_m3_h": "kv", "kv_m3h": "kv", "comments": "comment", "notes": "note", "curve": "coefficients"}
 _HEADINGS |= {"inner_diameter": "diameter", "inside_diameter": "diameter", "internal_diameter": "diameter"}
-_HEADINGS |= {"bend_radius": "radius", "bend_angle": "angle"}
+_HEADINGS |= {"bend_radius": "radius", "bend_angle": "angle", "u_value": "heat_transfer_coefficient"}
+_HEADINGS |= {"od": "outer_diameter", "outside_diameter": "outer_diameter", "wall_thickness": "wall"}
+# Keys of a file alone, which give an element's ``diameter``.
+_TUBE_KEYS = {"outer_diameter": "length", "wall": "length"}
 # Spreadsheets are filled down, so these may be given where they mean nothing.
 _HARMLESS = ("roughness", *_REMARKS)
 
@@ -40,45 +44,62 @@ class ElementBuilder:
         kind, name = element_class(str(values.pop("type"))), str(values.pop("name", ""))
         if "bore" in values and "bore" not in kind.keys and "diameter" in kind.keys and "diameter" not in values:
             values["diameter"] = values.pop("bore")
-        fields = {}
+        fields, kinds = {}, {**kind.keys, **(_TUBE_KEYS if "diameter" in kind.keys else {})}
         for key, value in values.items():
-            if key in kind.keys:
+            if key in kinds:
                 with located(key):
-                    fields[key] = self._convert(value, kind.keys[key], in_si)
-            elif key not in _HARMLESS and not (in_si and value == 0):
-                raise InputError(f"a {kind.type} takes no {key}. {suggest(key, list(kind.keys))}")
+                    fields[key] = self._convert(value, kinds[key], in_si)
+            elif key not in _HARMLESS and not (in_si and _is_nothing(key, value)):
+                raise InputError(f"a {kind.type} takes no {key}. {suggest(key, list(kinds))}")
+        if tube := {key: fields.pop(key) for key in _TUBE_KEYS if key in fields}:
+            fields["diameter"] = tube_bore(fields.get("diameter"), **tube)
         if missing := [key for key in required_keys(kind.type) if key not in fields]:
             raise InputError(f"a {kind.type} needs its {' and '.join(missing)}.")
         return kind(name=name, **fields)
 
     def _convert(self, value: Any, kind: str, in_si: bool) -> Any:
-        if isinstance(value, list | dict | bool):
+        if kind.endswith(" list") and isinstance(value, list):
+            return read_key(value if in_si else list(map(str, value)), kind)
+        if isinstance(value, list | dict) or (isinstance(value, bool) and kind != "flag"):
             raise InputError(f"expected one number or word, not {value!r:.60}.")
-        if kind in KINDS:
-            return parse_quantity(value if in_si or kind == "number" or value == 0 else str(value), kind)
         text = str(value).strip()
-        if kind == "count":
-            number = parse_quantity(value, "number")
-            if number != round(number):
-                raise InputError(f"expected a whole number, not {value}.")
-            return round(number)
-        if kind == "kv":
-            has_unit = re.search(r"[A-Za-z].*/|pm$", text)
-            return parse_quantity(text, "volume_flow") * 3600 if has_unit else parse_quantity(value, "number")
         if kind == "curve":
             if text not in self.curves:
                 self.curves[text] = read_curve(text.replace("\\", "/"), relative_to=self.folder)
             return self.curves[text]
-        return self.path(text) if kind == "path" else text
+        if kind == "path":
+            return self.path(text)
+        is_number = not isinstance(value, str) and (kind in ("number", "count", "kv") or in_si or value == 0)
+        return read_key(value if is_number and kind != "text" and not kind.endswith(" list") else text, kind)
 
     def path(self, text: str) -> Path:
         return self.folder / Path(text.replace("\\", "/")).expanduser()
 
 
+def _is_nothing(key: str, value: object) -> bool:
+    """What a spreadsheet has in a column that does not apply to the row."""
+    return value == 0 or (all_keys().get(key) == "flag" and not read_key(value, "flag"))
+
+
+def tube_bore(diameter: float | None = None, outer_diameter: float | None = None, wall: float | None = None) -> float:
+    """From the bore itself, or from the outer diameter and the wall. Where all are given they must agree."""
+    if outer_diameter is None or wall is None:
+        if diameter is None:
+            raise InputError("a tube needs its diameter (the bore), or outer_diameter and wall.")
+        return diameter
+    if wall <= 0 or (bore := outer_diameter - 2 * wall) <= 0:
+        raise InputError(
+            f"a wall of {wall * 1e3:g} mm in a tube of {outer_diameter * 1e3:g} mm leaves no bore, or no tube."
+        )
+    if diameter is not None and abs(diameter / bore - 1) > 0.005:
+        raise InputError(f"the diameter is {diameter * 1e3:g} mm, but outer_diameter and wall leave {bore * 1e3:g} mm.")
+    return bore if diameter is None else diameter
+
+
 def read_line(path: str | Path) -> Line:
     """Read a line from CSV or .xlsx: one element a row, from inlet to outlet."""
     path = Path(path)
-    columns = dict.fromkeys(("name", "type", *_REMARKS), "text")
+    columns = dict.fromkeys(("name", "type", *_REMARKS), "text") | _TUBE_KEYS
     columns |= {
         key: kind if kind in KINDS else "number" if kind == "count" else "text" for key, kind in all_keys().items()
     }

@@ -8,7 +8,8 @@ import numpy as np
 
 from cfdlink.errors import ComputationError
 from cfdlink.fluid import State
-from cfdlink.line.march import Blocked, March, Series, one_point
+from cfdlink.line.march import Blocked, march
+from cfdlink.line.series import March, Series, one_point
 
 _TOLERANCE = 1e-9
 _AT_LIMIT = 1e-6
@@ -27,7 +28,7 @@ class _Search:
     obstacle: Blocked | None = None
 
     def __post_init__(self) -> None:
-        self.available = float(self.best.outlet.pressure[0]) - self.target
+        self.available = float(self.best.end_pressure[0]) - self.target
         self.known = {self.best_x: -1.0}
         self.chokes: dict[float, Blocked] = {}
 
@@ -38,7 +39,7 @@ class _Search:
 
     def _measure(self, x: float) -> float:
         try:
-            march = self.run(x)
+            trial = self.run(x)
         except Blocked as blocked:
             if x < self.worst_x:
                 self.worst_x, self.obstacle = x, blocked
@@ -46,11 +47,11 @@ class _Search:
                 return 1.0
             self.chokes[x] = blocked
             return min(blocked.choke_ratio - 1, 1.0)
-        used = 1 - (float(march.outlet.pressure[0]) - self.target) / self.available
+        used = 1 - (float(trial.end_pressure[0]) - self.target) / self.available
         # The root of the drop is nearly proportional to the flow.
-        excess = max(math.copysign(math.sqrt(abs(used)), used), self._choke_ratios(march).max(initial=-1.0)) - 1
+        excess = max(math.copysign(math.sqrt(abs(used)), used), self._choke_ratios(trial).max(initial=-1.0)) - 1
         if excess <= 0 and x > self.best_x:
-            self.best_x, self.best = x, march
+            self.best_x, self.best = x, trial
             return max(excess, self._seen_from_chokes(x))
         if excess > 0 and x < self.worst_x:
             self.worst_x, self.obstacle = x, None
@@ -65,8 +66,8 @@ class _Search:
                 return estimate
         return -1.0
 
-    def _choke_ratios(self, march: March) -> np.ndarray:
-        return march.of_passages("choke_ratio")[0, self.first_free :]
+    def _choke_ratios(self, trial: March) -> np.ndarray:
+        return trial.choke_ratio[0, self.first_free :]
 
     def bracket(self, guess: float, spread: float) -> None:
         """Step away from the guess, ever faster, until both sides are known."""
@@ -87,7 +88,7 @@ class _Search:
         root = brentq(self.excess, self.best_x, self.worst_x, xtol=1e-300, rtol=_TOLERANCE, maxiter=200, disp=False)
         if self.best_x < root * (1 - 10 * _TOLERANCE):
             self.excess(root * (1 - 5 * _TOLERANCE))
-        if float(self.best.outlet.pressure[0]) - self.target <= _AT_LIMIT * self.available:
+        if float(self.best.end_pressure[0]) - self.target <= _AT_LIMIT * self.available:
             return None
         if self.obstacle is not None and self.worst_x < self.best_x * (1 + _AT_LIMIT):
             if not self.obstacle.choke_ratio > 1:
@@ -97,46 +98,41 @@ class _Search:
         return self.first_free + int(ratios.argmax()) if ratios.max(initial=0.0) > 1 - _AT_LIMIT else None
 
 
-def at_rest(series: Series, inlet: State) -> March:
-    """With no flow, only height changes the pressure."""
-    return series.march(one_point(inlet), np.zeros(1))
+def at_flow(series: Series, inlet: State, flow: float) -> March:
+    return march(series, one_point(inlet), np.array([flow]))
 
 
-def flow_between(
-    series: Series, rest: March, outlet_pressure: float, *, guess: float | None = None, spread: float = 0.01
-) -> March:
-    """The march that ends at ``outlet_pressure``, or ``rest`` if that is too high for any forward flow.
+def flow_between(start: March, outlet_pressure: float, *, guess: float | None = None, spread: float = 0.01) -> March:
+    """The march that ends at ``outlet_pressure``, or ``start`` if that is too high for any more flow than its own.
 
     If an element chokes first, the flow is the most it carries, and its jet expands to what the elements behind need.
     ``spread`` is the relative error to expect of the ``guess``.
     """
-    inlet = rest.states[0]
-    if outlet_pressure >= rest.outlet.pressure[0] * (1 - 1e-14):
-        return rest
-    search = _Search(lambda flow: series.march(inlet, np.array([flow])), outlet_pressure, 0.0, rest)
-    search.bracket(guess or _rough_flow(series, inlet, search.available), spread if guess else 1.0)
+    series, inlet = start.series, start.inlet.at(0)
+    if outlet_pressure >= start.end_pressure[0] * (1 - 1e-14):
+        return start
+    search = _Search(lambda flow: at_flow(series, inlet, flow), outlet_pressure, float(start.mass_flow[0]), start)
+    search.bracket(guess or rough_flow(series, inlet, search.available), spread if guess else 1.0)
     while (choked := search.close()) is not None:
+        if series.jet_end(choked) == len(series.elements) - 1:
+            return _with_jet(search.best, choked, outlet_pressure)
         search = _expand_behind(search.best, choked, outlet_pressure)
-        if choked == len(series.elements) - 1:
-            break
     return search.best
 
 
-def _expand_behind(march: March, choked: int, target: float) -> _Search:
-    """A search over x, the exit pressure of the choked element over the pressure that its jet expands to."""
-    exit_pressure, series = float(march.states[choked + 1].pressure[0]), march.series
+def _with_jet(known: March, choked: int, pressure: float) -> March:
+    return march(known.series, known.inlet, known.mass_flow, expansions={**known.expansions, choked: pressure})
 
-    def run(x: float) -> March:
-        return series.march(march.states[0], march.mass_flow, {**march.expansions, choked: exit_pressure / x})
 
-    search = _Search(run, target, 1.0, run(1.0), first_free=choked + 1)
-    if choked == len(series.elements) - 1:
-        search.best = series.march(march.states[0], march.mass_flow, {**march.expansions, choked: target})
-    else:
-        search.bracket(exit_pressure / min(target, 0.99 * exit_pressure), 0.5)
+def _expand_behind(known: March, choked: int, target: float) -> _Search:
+    """A search over x, the pressure behind the choked element over the pressure that its jet expands to."""
+    unexpanded, end = _with_jet(known, choked, math.inf), known.series.jet_end(choked) + 1
+    behind = float(unexpanded.states.pressure[0, end])
+    search = _Search(lambda x: _with_jet(known, choked, behind / x), target, 1.0, unexpanded, first_free=end)
+    search.bracket(behind / min(target, 0.99 * behind), 0.5)
     return search
 
 
-def _rough_flow(series: Series, inlet: State, drop: float) -> float:
-    bores = [bore for part in series.elements if (bore := part.geometry().inlet_diameter) > 0]
-    return math.pi / 4 * min(bores, default=0.01) ** 2 * math.sqrt(2 * float(inlet.density[0]) * drop / 30)
+def rough_flow(series: Series, inlet: State, drop: float) -> float:
+    bore = float(np.fmin.reduce([*series.stack.inlet_diameter, *series.stack.diameter]))
+    return math.pi / 4 * (bore if bore > 0 else 0.01) ** 2 * math.sqrt(2 * inlet.density * drop / 30)

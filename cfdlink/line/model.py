@@ -2,20 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
-from cfdlink.elements import Bend, Element, Fitting, Pipe, Tee
-from cfdlink.elements.duct import LossElement
+from cfdlink.elements import Bend, Element, Fitting, Pipe
+from cfdlink.elements.pipe import DRAWN_TUBE_ROUGHNESS
 from cfdlink.errors import InputError
 from cfdlink.loss import LossCurve, read_curve
+from cfdlink.notices import Notice, some_of
 from cfdlink.units import parse_quantity
-
-TUBING = (Pipe, Bend, Tee)
 
 
 def named(elements: Iterable[Element]) -> tuple[Element, ...]:
@@ -28,13 +27,23 @@ def named(elements: Iterable[Element]) -> tuple[Element, ...]:
 
 @dataclass(frozen=True)
 class Line:
-    """Elements from inlet to outlet. Every method returns a new line."""
+    """Elements from inlet to outlet. Every method returns a new line.
+
+    Args:
+        elements: Such as `Pipe` and `Fitting`.
+        name: For results and messages.
+        warnings: What the what-ifs that made it have removed or skipped. Results repeat them.
+    """
 
     elements: Sequence[Element]
     name: str = "line"
+    warnings: tuple[Notice, ...] = field(default=(), kw_only=True, compare=False)
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "elements", named(self.elements))
+        elements = tuple(self.elements) if np.iterable(self.elements) else (self.elements,)
+        if strays := [part for part in elements if not isinstance(part, Element)]:
+            raise InputError(f"A line is a list of elements such as Pipe, and {strays[0]!r:.60} is none.")
+        object.__setattr__(self, "elements", named(cast(Iterable[Element], elements)))
         if not self.elements:
             raise InputError(f"The line {self.name} has no elements.")
 
@@ -48,13 +57,14 @@ class Line:
 
     @property
     def curves(self) -> list[LossCurve]:
-        return distinct_curves(self.elements)
+        by_identity = {id(part.curve): part.curve for part in self.elements if part.curve is not None}
+        return list(dict.fromkeys(by_identity.values()))
 
-    def _with(self, elements: Iterable[Element]) -> Line:
-        return Line(tuple(elements), self.name)
+    def _with(self, elements: Iterable[Element], *notices: Notice) -> Line:
+        return Line(tuple(elements), self.name, warnings=(*self.warnings, *notices))
 
-    def _changed(self, kinds: Any, **changes: Any) -> Line:
-        return self._with(replace(part, **changes) if isinstance(part, kinds) else part for part in self.elements)
+    def _changed(self, applies: Callable[[Element], bool], **changes: Any) -> list[Element]:
+        return [replace(part, **changes) if applies(part) else part for part in self.elements]
 
     def with_curve(self, curve: LossCurve | str | Path, *, replacing: LossCurve | str | None = None) -> Line:
         """Give all fittings another curve, or only those that have the curve, or the curve's name, ``replacing``."""
@@ -78,28 +88,48 @@ class Line:
         )
 
     def without_fittings(self) -> Line:
-        return self._with(part for part in self.elements if not isinstance(part, Fitting))
+        names = [part.name for part in self.fittings]
+        text = f"The what-if removes the fittings {some_of(names)}, with their length and height."
+        notice = Notice("what-if-removes", text) if names else _no_effect(self, "fitting to remove")
+        return self._with((part for part in self.elements if part.curve is None), notice)
 
     def with_bore(self, diameter: float | str) -> Line:
-        """Give every pipe, hose, bend and tee this bore. Bends keep their radius."""
+        """Give every pipe, hose, bend, tee and suction line this bore [m]. Bends keep their radius."""
         self.first_tube()
-        return self._changed(TUBING, diameter=parse_quantity(diameter, "length", name="diameter"))
+        resized = self._changed(
+            lambda part: part.is_tubing, diameter=parse_quantity(diameter, "length", name="diameter")
+        )
+        if not (kept := [part.name for part in self.elements if not part.is_tubing]):
+            return self._with(resized)
+        text = f"{some_of(kept)}: not resized, and no loss is counted for the steps to the new bore."
+        return self._with(resized, Notice("not-resized", text))
 
     def with_bend_law(self, law: str) -> Line:
-        return self._changed(Bend, law=law)
+        if not any(isinstance(part, Bend) for part in self.elements):
+            Bend(diameter=1.0, radius=1.0, angle=1.0, law=law)  # refuses a wrong name
+            return self._with(self.elements, _no_effect(self, "bend for the bend law"))
+        return self._with(self._changed(lambda part: isinstance(part, Bend), law=law))
 
     def straightened(self) -> Line:
-        """One straight pipe of the line's length and rise, with the bore and roughness of its first pipe."""
-        if devices := [part.name for part in self.elements if not isinstance(part, LossElement)]:
+        """One straight, adiabatic pipe of the line's length and rise, with the bore and roughness of its first pipe."""
+        if devices := [part.name for part in self.elements if part.resistance() is None]:
             raise InputError(f"A straight pipe cannot stand in for {', '.join(devices)}.")
         model, rise = self.first_tube(), sum(part.geometry().rise for part in self.elements)
-        pipe = Pipe(name="straight", diameter=model.diameter, length=self.length, roughness=model.roughness, rise=rise)
-        return self._with([pipe])
+        bore, roughness = model.geometry().inlet_diameter, getattr(model, "roughness", DRAWN_TUBE_ROUGHNESS)
+        pipe = Pipe(name="straight", diameter=bore, length=self.length, roughness=roughness, rise=rise)
+        removed = [part.name for part in self.elements if not isinstance(part, Pipe | Bend)]
+        losses = [f"removes {', '.join(removed)}"] * bool(removed)
+        if heated := [part.name for part in self.elements if part.exchanges_heat]:
+            losses.append(f"leaves out the exchange of heat in {some_of(heated)}")
+        if others := [part.name for part in self.elements if isinstance(part, Pipe) and part.diameter != bore]:
+            losses.append(f"gives {some_of(others)} the bore of {model.name}")
+        text = f"The straight pipe {', and '.join(losses)}."
+        return self._with([pipe], *[Notice("what-if-removes", text)] * bool(losses))
 
-    def first_tube(self) -> Pipe | Bend:
-        tubes = [part for part in self.elements if isinstance(part, Pipe | Bend)]
+    def first_tube(self) -> Element:
+        tubes = [part for part in self.elements if part.is_tubing and part.type != "tee"]
         if not tubes:
-            raise InputError(f"The line {self.name} has no pipe, hose or bend.")
+            raise InputError(f"The line {self.name} has no pipe, hose, bend or suction line.")
         return next((tube for tube in tubes if tube.type != "hose"), tubes[0])
 
     def what_if(
@@ -118,6 +148,5 @@ class Line:
         return line if diameter is None else line.with_bore(diameter)
 
 
-def distinct_curves(elements: Iterable[Element]) -> list[LossCurve]:
-    by_identity = {id(part.curve): part.curve for part in elements if isinstance(part, Fitting)}
-    return list(dict.fromkeys(by_identity.values()))
+def _no_effect(line: Line, lacking: str) -> Notice:
+    return Notice("what-if-no-effect", f"The line {line.name} has no {lacking}, so that what-if changes nothing.")

@@ -18,13 +18,16 @@ _TYPES = {
     "orifice": "elements.local:Orifice",
     "tee": "elements.local:Tee",
     "zeta": "elements.local:ConstantZeta",
-    "valve": "elements.local:KvValve",
+    "valve": "elements.valve:KvValve",
+    "check_valve": "elements.valve:CheckValve",
+    "pump": "elements.pump:Pump",
     "capillary": "devices.capillary:Capillary",
     "expansion_valve": "devices.valve:ExpansionValve",
     "exchanger": "devices.exchanger:Exchanger",
     "suction": "devices.suction:SuctionLine",
 }
 _OTHER_NAMES = {"tube": "pipe", "elbow": "bend", "kv": "valve", "kv_valve": "valve", "constant_zeta": "zeta"}
+_OTHER_NAMES |= {"cv_valve": "valve", "non_return_valve": "check_valve"}
 
 
 @cache
@@ -44,6 +47,7 @@ def required_keys(type_name: str) -> tuple[str, ...]:
     return tuple(field.name for field in fields if field.init and field.default is field.default_factory is missing)
 
 
+@cache
 def all_keys() -> Mapping[str, str]:
     """Every key of every type, with its kind: the columns that a line file may have."""
     return {key: kind for name in _TYPES for key, kind in element_class(name).keys.items()}

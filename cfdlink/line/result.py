@@ -8,19 +8,26 @@ from typing import Any
 
 import numpy as np
 
+from cfdlink.elements.two_phase import model_names
+from cfdlink.fluid import Fluid, versions
+from cfdlink.fluid.conditions import saturation_drop
 from cfdlink.line.model import Line
+from cfdlink.notices import HasNotices, notice_keys
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class LineResult:
+class LineResult(HasNotices):
     """SI arrays over n points and k elements. Uncertainties are 95 % half widths from the fittings' curves."""
 
     line: Line
     fluid: str
+    medium: Fluid
+    two_phase: str  # the model
     phase: tuple[str, ...]  # at the inlet
     mass_flow: np.ndarray
     # (n, k + 1), at the ends of the elements
-    pressure: np.ndarray
+    pressure: np.ndarray  # the inlet's, less the losses
+    static_pressure: np.ndarray  # differs from it where the bore is not the inlet's
     enthalpy: np.ndarray
     temperature: np.ndarray
     density: np.ndarray
@@ -29,13 +36,14 @@ class LineResult:
     # (n, k)
     element_charge: np.ndarray
     # (n)
-    static_pressure_drop: np.ndarray
+    heat: np.ndarray  # W taken up, as heat or as work
     uncertainty: np.ndarray  # of the pressure drop at this flow
     mass_flow_uncertainty: np.ndarray  # zero unless the flow was solved for
     saturation_pressure: np.ndarray  # at which the inlet's liquid would flash
     flash_position: np.ndarray
     flash_element: tuple[str | None, ...]
     choked: tuple[str | None, ...]  # the element that limits the flow
+    shut: tuple[str | None, ...]  # the valve or pump that stops it
     details: Sequence[Mapping[str, Sequence[Any]]]  # by element, key and point
     warnings: tuple[str, ...] = ()
 
@@ -60,6 +68,32 @@ class LineResult:
         return self.pressure[:, 0] - self.pressure[:, -1]
 
     @property
+    def static_pressure_drop(self) -> np.ndarray:
+        return self.static_pressure[:, 0] - self.static_pressure[:, -1]
+
+    @property
+    def element_outlet_pressure(self) -> np.ndarray:
+        """The static pressure, without what a bore wider than the inlet's regains."""
+        return np.minimum(self.pressure, self.static_pressure)[:, 1:]
+
+    @property
+    def outlet_pressure(self) -> np.ndarray:
+        return self.element_outlet_pressure[:, -1]
+
+    @property
+    def volume_flow(self) -> np.ndarray:
+        """At the inlet."""
+        return self.mass_flow / self.density[:, 0]
+
+    @property
+    def saturation_temperature_drop(self) -> np.ndarray:
+        """The pressure drop in kelvin: of a liquid's bubble point, or else of the dew point."""
+        points = zip(
+            self.pressure[:, 0].tolist(), self.enthalpy[:, 0].tolist(), self.pressure_drop.tolist(), strict=True
+        )
+        return np.array([saturation_drop(self.medium, self.medium.state(p, h), drop) for p, h, drop in points])
+
+    @property
     def element_pressure_drop(self) -> np.ndarray:
         return self.pressure[:, :-1] - self.pressure[:, 1:]
 
@@ -71,6 +105,11 @@ class LineResult:
     def has_band(self) -> bool:
         """False where ``uncertainty`` is zero because no curve states one."""
         return any(curve.has_band for curve in self.line.curves)
+
+    @property
+    def band_is_whole(self) -> bool:
+        """False where a curve has no band, or one that lacks the error of its mesh or its turbulence model."""
+        return self.has_band and all(curve.band_is_whole for curve in self.line.curves)
 
     @property
     def element_shares(self) -> np.ndarray:
@@ -88,46 +127,55 @@ class LineResult:
         unknown = np.full(len(self.mass_flow), np.nan)
         columns = {
             "mass_flow": self.mass_flow,
+            "volume_flow": self.volume_flow,
             "pressure_drop": self.pressure_drop,
+            "saturation_temperature_drop": self.saturation_temperature_drop,
             "static_pressure_drop": self.static_pressure_drop,
             "uncertainty": self.uncertainty if self.has_band else unknown,
             "mass_flow_uncertainty": self.mass_flow_uncertainty if self.has_band else unknown,
             "charge": self.charge,
+            "heat": self.heat,
             "phase": self.phase,
             "inlet_pressure": self.pressure[:, 0],
             "inlet_temperature": self.temperature[:, 0],
-            "outlet_pressure": self.pressure[:, -1],
+            "outlet_pressure": self.outlet_pressure,
             "outlet_temperature": self.temperature[:, -1],
             "outlet_quality": self.quality[:, -1],
             "saturation_pressure": self.saturation_pressure,
             "flash_element": self.flash_element,
             "flash_position": self.flash_position,
             "choked": self.choked,
+            "shut": self.shut,
             "shares": records(self.shares),
             "elements": list(zip(*self._element_records(), strict=True)),
         }
         return {
             "line": self.name,
             "fluid": self.fluid,
+            **model_names(self.two_phase),
+            "band_is_whole": self.band_is_whole,
             "length": float(self.position[-1]),
             "curves": {curve.name: curve.uncertainty_note for curve in self.line.curves},
             "points": [point | {"elements": list(point["elements"])} for point in records(columns)],
-            "warnings": list(self.warnings),
+            "versions": versions(),
+            **notice_keys(self.warnings),
         }
 
     def _element_records(self) -> list[list[dict[str, Any]]]:
         drops, shares, count = self.element_pressure_drop, self.element_shares, len(self.mass_flow)
+        outlets = self.element_outlet_pressure
         return [
             records(
                 {
                     "name": [element.name] * count,
                     "type": [element.type] * count,
-                    **({"direction": [element.direction] * count} if hasattr(element, "direction") else {}),
+                    **{key: [value] * count for key, value in element.description().items()},
                     **self.details[index],
                     "pressure_drop": drops[:, index],
                     "share": shares[:, index],
                     "charge": self.element_charge[:, index],
-                    "outlet_pressure": self.pressure[:, index + 1],
+                    "outlet_pressure": outlets[:, index],
+                    "outlet_temperature": self.temperature[:, index + 1],
                     "outlet_quality": self.quality[:, index + 1],
                 }
             )

@@ -2,6 +2,7 @@
 
 from cfdlink.network.file import read_network
 from cfdlink.network.model import Link, Network, Node
-from cfdlink.network.solver import NetworkResult, solve_network
+from cfdlink.network.result import NetworkResult
+from cfdlink.network.solver import solve_network
 
 __all__ = ["Link", "Network", "NetworkResult", "Node", "read_network", "solve_network"]

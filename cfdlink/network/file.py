@@ -1,5 +1,7 @@
 """Reads a network from TOML."""
 
+import re
+from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -7,15 +9,24 @@ from pydantic import BeforeValidator, Field, field_validator
 
 from cfdlink.config import Section, quantity, read_toml, validate
 from cfdlink.elements import Element
-from cfdlink.elements.two_phase import two_phase_model
+from cfdlink.elements.two_phase import DEFAULT_MODEL, two_phase_model
 from cfdlink.errors import InputError
-from cfdlink.fluid import ConstantFluid, Fluid
+from cfdlink.fluid import ConstantFluid, Fluid, State, get_fluid
+from cfdlink.fluid.conditions import Cycle, read_flows, read_inlet
 from cfdlink.line.file import ElementBuilder, read_line
 from cfdlink.line.model import Line
 from cfdlink.network.model import Link, Network, Node
+from cfdlink.notices import Notice
+from cfdlink.units import Quantities, Quantity, parse_quantities, parse_quantity, reading, remark
 from cfdlink.units.quantities import located
 
 Name = Annotated[str, BeforeValidator(lambda name: str(name).strip() if type(name) in (str, int) else name)]
+
+
+def _viscosities(given: object) -> tuple[float, ...]:
+    """One value, or the liquid's and the vapour's. A plain number is SI."""
+    values: list[Any] = given if isinstance(given, list) else [given]
+    return tuple(parse_quantity(value, "viscosity") for value in values)
 
 
 class _Entering(Section):
@@ -32,22 +43,32 @@ class _Entering(Section):
 class _Fluid(_Entering):
     name: str | None = None
     density: Annotated[float | None, quantity("density", bare=True)] = None
-    viscosity: Annotated[float | None, quantity("viscosity", bare=True)] = None
-    two_phase: str = "homogeneous"
+    viscosity: Annotated[tuple[float, ...] | None, BeforeValidator(_viscosities)] = None
+    two_phase: str = DEFAULT_MODEL
 
     def fluid(self) -> Fluid | str:
-        if self.density is not None and self.viscosity is not None:
-            return ConstantFluid(self.density, self.viscosity, *filter(None, [self.name]))
-        if self.name is None or self.density is not None or self.viscosity is not None:
+        if self.density is not None and self.viscosity is not None and len(self.viscosity) == 1:
+            return ConstantFluid(self.density, self.viscosity[0], *filter(None, [self.name]))
+        if self.name is None or self.density is not None:
             raise InputError("give a CoolProp name, or both density and viscosity.")
-        return self.name
+        return self.name if self.viscosity is None else get_fluid(self.name, self.viscosity)
+
+
+class _Cycle(Section):
+    evaporating_temperature: Annotated[float | None, quantity("temperature")] = None
+    evaporator_superheat: Annotated[float | None, quantity("temperature_difference")] = None
+    liquid_temperature: Annotated[float | None, quantity("temperature")] = None
+    liquid_pressure: Annotated[float | None, quantity("pressure")] = None
 
 
 class _Node(_Entering):
     name: Name
     elevation: Annotated[float, quantity("length")] = 0.0
     pressure: Annotated[float | None, quantity("pressure")] = None
-    inflow: Annotated[float, quantity("mass_flow")] = 0.0
+    saturation_temperature: Annotated[float | None, quantity("temperature")] = None
+    inflow: Annotated[float | None, quantity("mass_flow")] = None
+    volume_flow: Annotated[float | None, quantity("volume_flow")] = None
+    capacity: Annotated[float | None, quantity("power")] = None
 
 
 class _Link(Section):
@@ -60,7 +81,9 @@ class _Link(Section):
 
 class _File(Section):
     name: str | None = None
+    ambient_pressure: str | None = None
     fluid: _Fluid
+    cycle: _Cycle = Field(default_factory=_Cycle)
     node: list[_Node]
     link: list[_Link]
 
@@ -70,29 +93,93 @@ class _File(Section):
         return {"name": fluid} if isinstance(fluid, str) else fluid
 
 
-def read_network(path: str | Path) -> Network:
-    """Read a network. Line and coefficient files are found relative to the file that names them."""
-    path = Path(path)
-    content = validate(_File, read_toml(path), str(path))
-    builder, lines = ElementBuilder(path.parent), dict[str, Line]()
-    with located(str(path)):
-        with located("fluid"):
-            fluid, two_phase = content.fluid.fluid(), two_phase_model(content.fluid.two_phase)
-        return Network(
-            fluid=fluid,
-            nodes=tuple(
-                Node(
-                    node.name, elevation=node.elevation, pressure=node.pressure, inflow=node.inflow, state=node.state()
+def read_network(
+    path: str | Path, *, ambient_pressure: Quantity | None = None, viscosity: Quantities | None = None
+) -> Network:
+    """Read a network. Line and coefficient files are found relative to the file that names them.
+
+    Args:
+        path: Of the TOML file.
+        ambient_pressure: What "barg" and "psig" count from [Pa], in place of the file's own or of 1 atm.
+        viscosity: In place of the file's or CoolProp's [Pa s]: one value, or the liquid's and the vapour's.
+    """
+    path, data = Path(path), read_toml(path)
+    stated = [str(value) for key, value in data.items() if re.fullmatch(r"(?i)ambient[\s_-]+pressure", key.strip())]
+    with reading(ambient_pressure or next(iter(stated), None)) as notices:
+        content = validate(_File, data, str(path))
+        builder, lines = ElementBuilder(path.parent), dict[str, Line]()
+        with located(str(path)):
+            with located("fluid"):
+                own = {} if viscosity is None else {"viscosity": tuple(parse_quantities(viscosity, "viscosity"))}
+                fluid, two_phase = (
+                    content.fluid.model_copy(update=own).fluid(),
+                    two_phase_model(content.fluid.two_phase),
                 )
-                for node in content.node
-            ),
-            links=tuple(
-                Link(link.name, link.start, link.end, _elements(link, builder, lines)) for link in content.link
-            ),
-            state=content.fluid.state(),
-            two_phase=two_phase,
-            name=content.name or path.stem,
-        )
+            return Network(
+                fluid=fluid,
+                nodes=_Boundaries(content, fluid).nodes(),
+                links=[Link(link.name, link.start, link.end, _elements(link, builder, lines)) for link in content.link],
+                state=content.fluid.state(),
+                two_phase=two_phase,
+                name=content.name or path.stem,
+                warnings=tuple(notices),
+            )
+
+
+class _Boundaries:
+    """Turns saturation temperatures into pressures, and volume flows and capacities into mass flows."""
+
+    def __init__(self, content: _File, fluid: Fluid | str) -> None:
+        self.content, self._fluid = content, fluid
+
+    @cached_property
+    def fluid(self) -> Fluid:
+        return get_fluid(self._fluid)
+
+    def nodes(self) -> list[Node]:
+        return [
+            Node(
+                node.name,
+                elevation=node.elevation,
+                pressure=self._pressure(node),
+                inflow=self._inflow(node),
+                state=node.state(),
+            )
+            for node in self.content.node
+        ]
+
+    def _state(self, node: _Node) -> dict[str, float]:
+        return node.state() or self.content.fluid.state() or {}
+
+    def _pressure(self, node: _Node) -> float | None:
+        if node.saturation_temperature is None:
+            return node.pressure
+        level = {"pressure": node.pressure, "saturation_temperature": node.saturation_temperature}
+        with located(f"node {node.name}"):
+            return read_inlet(self.fluid, **level, **(self._state(node) or {"quality": 1.0})).pressure
+
+    def _reference(self, node: _Node) -> State:
+        """The node's own pressure is a result, so this is the state at the highest pressure that is given."""
+        pressures = [
+            (pressure, index) for index, other in enumerate(self.content.node) if (pressure := self._pressure(other))
+        ]
+        if not pressures:
+            raise InputError("The network has no pressure boundary. Give at least one node a pressure.")
+        pressure, index = max(pressures)
+        sources = [node, self.content.node[index], *self.content.node]
+        state = next(filter(None, map(self._state, sources)), {})
+        if not isinstance(self.fluid, ConstantFluid):
+            text = f"Volume flows and capacities are taken at the pressure of node {self.content.node[index].name}."
+            remark(Notice("reference-state", text))
+        return read_inlet(self.fluid, pressure=pressure, **state)
+
+    def _inflow(self, node: _Node) -> float:
+        if node.volume_flow is None and node.capacity is None:
+            return node.inflow or 0.0
+        cycle = Cycle(**self.content.cycle.model_dump()) if node.capacity is not None else None
+        given = {"mass_flow": node.inflow, "volume_flow": node.volume_flow, "capacity": node.capacity}
+        with located(f"node {node.name}"):
+            return float(read_flows(self.fluid, self._reference(node), cycle=cycle, **given)[0])
 
 
 def _elements(link: _Link, builder: ElementBuilder, lines: dict[str, Line]) -> tuple[Element, ...]:

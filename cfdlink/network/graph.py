@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -9,6 +10,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
+from cfdlink.elements.values import Flags, Floats, Indices
 from cfdlink.errors import ComputationError, InputError
 from cfdlink.network.model import Network
 from cfdlink.notices import some_of
@@ -20,14 +22,12 @@ _MOST_ITERATIONS = 12
 
 class Graph:
     def __init__(self, network: Network) -> None:
-        nodes, links = network.nodes, network.links
-        self.node_names, self.link_names = [node.name for node in nodes], [link.name for link in links]
-        index = {name: place for place, name in enumerate(self.node_names)}
-        self.start = np.array([index[link.start] for link in links])
-        self.end = np.array([index[link.end] for link in links])
-        self.elevation = np.array([node.elevation for node in nodes], dtype=float)
-        self.inflow = np.array([node.inflow for node in nodes], dtype=float)
-        self.fixed_pressure = np.array([node.pressure or np.nan for node in nodes], dtype=float)
+        nodes = network.nodes
+        self.node_names, self.link_names, start, end = network.topology
+        self.start, self.end = (np.fromiter(ends, np.intp, len(ends)) for ends in (start, end))
+        self.elevation, self.inflow, self.fixed_pressure = (
+            np.fromiter(map(attrgetter(key), nodes), float, len(nodes)) for key in ("elevation", "inflow", "pressure")
+        )
         self.is_fixed = self.fixed_pressure > 0
         self.free = np.flatnonzero(~self.is_fixed)
         self.count = len(nodes)
@@ -38,9 +38,8 @@ class Graph:
     def _connected_parts(self) -> np.ndarray:
         if not self.is_fixed.any():
             raise InputError("The network has no pressure boundary. Give at least one node a pressure.")
-        joined = sparse.coo_array((np.ones(len(self.start)), (self.start, self.end)), shape=(self.count, self.count))
-        _, part = connected_components(joined, directed=False)
-        adrift = np.flatnonzero(~np.isin(part, part[self.is_fixed]))
+        part, is_adrift = self.parts(np.ones(len(self.start), dtype=bool))
+        adrift = np.flatnonzero(is_adrift)
         if len(adrift):
             names = some_of(self.node_names[node] for node in adrift[part[adrift] == part[adrift[0]]])
             raise InputError(
@@ -48,6 +47,24 @@ class Graph:
                 "Link it to the rest, or give one of its nodes a pressure."
             )
         return part
+
+    def _components(self, start: Indices, end: Indices, connection: str) -> Indices:
+        joined = sparse.coo_array((np.ones(len(start)), (start, end)), shape=(self.count, self.count))
+        return connected_components(joined, connection=connection)[1]
+
+    def parts(self, links: Flags) -> tuple[Indices, Flags]:
+        """With these links alone: the part that each node is in, and whether that has no pressure boundary."""
+        part = self._components(self.start[links], self.end[links], "weak")
+        return part, ~np.isin(part, part[self.is_fixed])
+
+    def closed_loops(self, flow: Floats, leaks: Flags) -> Flags:
+        """The links of loops that no fluid enters, and that have none of the links which ``leaks`` marks."""
+        (up, down), least = self.ends(flow), 1e-9 * np.abs(flow).max()
+        flows = np.abs(flow) > least
+        loop = self._components(up[flows], down[flows], "strong")
+        inside = loop[up] == loop[down]
+        opened = np.concatenate([loop[down[flows & (~inside | leaks)]], loop[self.supply(flow) > least]])
+        return flows & inside & ~np.isin(loop[up], opened)
 
     def highest_fixed(self) -> np.ndarray:
         """For each node, the highest boundary pressure that it is connected to."""
@@ -99,10 +116,11 @@ class Graph:
             return None
         return _conjugate_gradients(matrix, right, self._factors)
 
-    def mix(self, flow: np.ndarray, gain: np.ndarray, entering: np.ndarray) -> np.ndarray:
+    def mix(self, flow: Floats, kept: Floats, gain: Floats, entering: Floats, held: Flags) -> Floats:
         """The value at each node of a quantity that the flow carries, such as enthalpy.
 
-        Each link adds ``gain`` to it. ``entering`` is its value in a node's supply, and NaN where there is none.
+        Each link multiplies it by ``kept`` and adds ``gain``. ``entering`` is its value in a node's supply, and NaN
+        where there is none.
         """
         known = ~np.isnan(entering)
         level = entering[known].mean()
@@ -110,11 +128,13 @@ class Graph:
             return np.full(self.count, level)
         (up, down), size, nodes = self.ends(flow), np.abs(flow), np.arange(self.count)
         # A trace of exchange along every link gives fluid at rest the state of its neighbours.
-        trace = np.full(len(flow), 1e-12 * (size.max() or 1.0))
-        supply = np.where(known, np.maximum(self.supply(flow), 0.0) + 1e3 * trace[0], 0.0)
+        trace = np.where(held, 1e-6, 1.0) * (least := 1e-12 * (size.max() or 1.0))
+        supply = np.where(known, np.maximum(self.supply(flow), 0.0) + 1e3 * least, 0.0)
         rows, columns = [down, down, up, up, nodes], [down, up, up, down, nodes]
-        matrix = self._matrix(rows, columns, [size + trace, -size - trace, trace, -trace, supply])
-        right = supply * np.nan_to_num(entering - level) + np.bincount(down, size * gain, self.count)
+        matrix = self._matrix(rows, columns, [size + trace, -size * kept - trace, trace, -trace, supply])
+        right = supply * np.nan_to_num(entering - level) + np.bincount(
+            down, size * (gain - (1 - kept) * level), self.count
+        )
         return level + _factorise(matrix).solve(right)
 
 

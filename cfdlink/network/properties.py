@@ -4,13 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import NamedTuple
+from itertools import compress
+from operator import attrgetter
+from typing import NamedTuple, cast
 
 import numpy as np
 
 from cfdlink.elements.base import GRAVITY
+from cfdlink.elements.values import Flags, Floats, Indices, Values
 from cfdlink.errors import CfdlinkError, ComputationError, InputError
 from cfdlink.fluid import Fluid, RealFluid, State
+from cfdlink.line.march import state_or_solid
 from cfdlink.network.graph import Graph
 from cfdlink.network.model import Network
 from cfdlink.notices import some_of
@@ -34,9 +38,13 @@ class Properties:
     def __init__(self, network: Network, graph: Graph, fluid: Fluid) -> None:
         self.graph, self.fluid = graph, fluid
         self.varies = isinstance(fluid, RealFluid)
-        self.own_state = {index for index, node in enumerate(network.nodes) if node.state}
+        self.own_state = set(compress(range(graph.count), map(attrgetter("state"), network.nodes)))
         self.sources: dict[int, Mapping[str, float]] = {}
         self._entering = np.full(graph.count, np.nan)
+        self.height = GRAVITY * graph.elevation
+        # What leaves a link is ``kept`` times what enters it, plus ``gain``. Both count enthalpy and height together.
+        self.kept, self.gain = np.ones(len(graph.start)), np.zeros(len(graph.start))
+        self.unrelieved = np.zeros(len(graph.start), dtype=bool)  # links whose gain has no way out
         self.may_supply = graph.is_fixed | (graph.inflow > 0)
         closed = [graph.node_names[index] for index in sorted(self.own_state) if not self.may_supply[index]]
         if closed and self.varies:
@@ -46,7 +54,7 @@ class Properties:
             )
         for index in np.flatnonzero(self.may_supply).tolist():
             if state := network.nodes[index].state or network.state:
-                self.sources[index] = state
+                self.sources[index] = cast(Mapping[str, float], state)
         if self.varies:
             self._require_states(graph.inflow > 0)
             self._require_states(self.may_supply & ~np.isin(graph.part, graph.part[list(self.sources)]))
@@ -84,23 +92,43 @@ class Properties:
             for node in np.flatnonzero(supplies).tolist():
                 self._source(node, float(pressure[node]))
 
-    def states(self, pressure: np.ndarray, flow: np.ndarray, gain: np.ndarray, at: np.ndarray) -> LinkStates:
-        """``gain`` is the enthalpy that each link adds, height apart. Properties are taken at the pressures ``at``."""
+    def set_heat(self, links: Indices | int, node: Indices | int, enthalpy: Values, gain: Values, kept: Values) -> None:
+        """Links take up ``gain`` if they are fed from ``node`` with this ``enthalpy``, and keep a share of any more."""
+        self.kept[links], self.gain[links] = kept, gain + (1 - kept) * (enthalpy + self.height[node])
+
+    def states(self, pressure: Floats, flow: Floats, climb: Floats, at: Floats, held: Flags) -> LinkStates:
+        """Properties are taken at the pressures ``at``. ``climb`` is what each link rises by beyond its nodes."""
         graph, (up, down) = self.graph, self.graph.ends(flow)
-        height, total = GRAVITY * graph.elevation, np.zeros(graph.count)
-        if self.varies:
-            self._update_sources(pressure)
-            total = graph.mix(flow, gain, self._entering + height)
-        nodes = self._named_states(at, total - height, lambda node: f"Node {graph.node_names[node]}")
-        arriving = total[up] + gain - height[down]
+        if not self.varies:
+            nodes = self.fluid.state(at, 0 * at)
+            return LinkStates(nodes, *[self.fluid.state(at[up], 0 * flow)] * 2)
+        self._update_sources(pressure)
+        kept, gain = np.where(held, 1.0, self.kept), np.where(held, 0.0, self.gain - GRAVITY * climb)
+        if gain.any():  # a closed loop would warm up for ever
+            self.unrelieved = graph.closed_loops(flow, kept < 1) & (gain != 0)
+            gain[self.unrelieved] = 0.0
+        total = graph.mix(flow, kept, gain, self._entering + self.height, held)
+        nodes = self._named_states(at, total - self.height, lambda node: f"Node {graph.node_names[node]}")
+        down = np.where(held, up, down)  # nothing arrives at its end
+        arriving = kept * total[up] + gain - self.height[down]
         outlet = self._named_states(at[down], arriving, lambda link: f"Link {graph.link_names[link]}")
         return LinkStates(nodes, nodes.take(up), outlet)
 
+    def columns(self, nodes: State, links: Indices) -> tuple[Floats, Floats]:
+        """The mean density of these links if they were filled from their start, and from their end."""
+
+        def filled(source: Indices, far: Indices) -> Floats:
+            enthalpy = nodes.enthalpy[source] + self.height[source] - self.height[far]
+            return (nodes.density[source] + state_or_solid(self.fluid, nodes.pressure[far], enthalpy).density) / 2
+
+        start, end = self.graph.start[links], self.graph.end[links]
+        return filled(start, end), filled(end, start)
+
     def _named_states(self, pressure: np.ndarray, enthalpy: np.ndarray, name: Callable[[int], str]) -> State:
         try:
-            return self.fluid.state(pressure, enthalpy)
+            return state_or_solid(self.fluid, pressure, enthalpy)
         except ComputationError:
             for index in np.argsort(pressure).tolist():
                 with naming(name(index)):
-                    self.fluid.state(pressure[index], enthalpy[index])
+                    state_or_solid(self.fluid, pressure[[index]], enthalpy[[index]])
             raise

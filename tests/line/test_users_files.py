@@ -18,9 +18,7 @@ def test_a_refused_value_is_shown_with_its_unit(tmp_path):
         read_line(path)
 
 
-def test_a_true_mixture_is_offered_by_name_and_comes_with_a_warning():
+def test_a_true_mixture_is_taken_by_name_and_comes_with_a_warning():
     line, state = Line([Pipe(diameter=0.0075, length=1)]), {"pressure": 15e5, "temperature": 318, "mass_flow": 0.08}
-    with pytest.raises(InputError, match=r"R513A\.mix"):
+    with pytest.warns(CfdlinkWarning, match="viscosity"):
         solve_line(line, fluid="R513A", **state)
-    with pytest.warns(CfdlinkWarning):
-        assert "viscosity" in solve_line(line, fluid="R513A.mix", **state).warnings[0]

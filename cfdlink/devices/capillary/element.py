@@ -45,6 +45,7 @@ class Capillary(Element):
     roughness: float | None = None
 
     def __post_init__(self) -> None:
+        self.read_quantities()
         self.require_positive("diameter", "length")
         self.require_positive("roughness", or_zero=True)
         if (self.roughness or 0) >= self.diameter / 2:

@@ -82,6 +82,7 @@ class Exchanger(Element):
     turbulent: str = "haaland"
 
     def __post_init__(self) -> None:
+        self.read_quantities()
         self.require_positive("diameter", "length", "tubes", "passes")
         self.require_positive("inlet_diameter", "outlet_diameter", "outlet_temperature", "secondary_temperature")
         self.require_positive("roughness", "chamber_zeta", "chamber_volume", "inlet_zeta", "outlet_zeta", or_zero=True)

@@ -48,6 +48,7 @@ class SuctionLine(Element):
     film_viscosity: float | None = None
 
     def __post_init__(self) -> None:
+        self.read_quantities()
         self.require_positive("diameter", "length", "film_density", "film_viscosity")
         check_ocr(self.ocr)
         if self.angle is None and self.rise is None:

@@ -30,6 +30,7 @@ class ExpansionValve(Element):
     chain: tuple[ValveSection, ...] = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
+        self.read_quantities()
         listed = read_valve(self.sections) if isinstance(self.sections, str | Path) else completed(self.sections)
         object.__setattr__(self, "chain", with_throat(listed, width=self.width, angle=self.angle))
 

@@ -36,11 +36,7 @@ class Extrapolation:
 
 
 class Relaxation:
-    """Moves each link's properties toward those of the fluid that now enters it, more warily after each reversal.
-
-    With warm fluid above and cold below, a riser may have no steady flow either way: filled from one end, it flows
-    from the other. Halving the steps then finds the column that stands still, as the real one does.
-    """
+    """Moves each link's properties toward those of its present fluid, by half as much after each reversal."""
 
     def __init__(self, count: int) -> None:
         self.share, self._direction = np.ones(count), np.zeros(count)
@@ -49,8 +45,11 @@ class Relaxation:
         self.unresolved = np.zeros(count)  # Pa, by link, once the steps have run out
 
     @property
-    def is_wary(self) -> bool:
+    def is_damped(self) -> bool:
         return bool(self.share.min() < 0.2)
+
+    def restart(self) -> None:
+        self.share[:], self.steps = 1.0, 0
 
     def step(self, now: np.ndarray, wanted: np.ndarray, loss: np.ndarray, column: np.ndarray) -> np.ndarray:
         """Rows are properties, density first. ``loss`` and ``column`` are the link's friction and weight in Pa."""
@@ -58,8 +57,7 @@ class Relaxation:
         gap = wanted / now - 1
         largest = np.abs(gap).max(axis=0)
         buoyancy = column * np.abs(gap[0])
-        stands_still = (self.share < 0.1) & (loss < 1e-3 * buoyancy)
-        moving = (largest > _SAME) & ~stands_still
+        moving = largest > _SAME
         if self.steps > _LAST_STEP:
             self.unresolved = np.where(moving, buoyancy + loss * largest, 0.0)
             moving[:] = False

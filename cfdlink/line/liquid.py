@@ -1,0 +1,97 @@
+"""A short cut of the march: where a liquid's properties hardly change, all elements are solved at once."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from cfdlink.elements.base import GRAVITY, circle_area
+from cfdlink.elements.duct import static_volume
+from cfdlink.elements.nozzle import throat_ratio
+from cfdlink.elements.resistance import SMALLEST_RE
+from cfdlink.elements.values import Floats
+from cfdlink.errors import ComputationError
+from cfdlink.fluid import State
+from cfdlink.line.series import March, Series
+
+_LARGEST_TABLE = 200_000  # beyond this, one element at a time is as fast and needs less memory
+_STIFF = 0.05  # -p dv/dp / v
+_DENSITY_CHANGE, _VISCOSITY_CHANGE = 0.003, 0.02
+_SETTLED = 2e-3  # of the losses from one pass to the next, which leaves a hundredth of that
+
+
+def _between(values: Floats) -> Floats:
+    return (values[:, :-1] + values[:, 1:]) / 2
+
+
+def _running(start: Floats, steps: Floats) -> Floats:
+    return np.column_stack([start, start[:, None] - np.cumsum(steps, axis=1)])
+
+
+def march_liquid(series: Series, inlet: State, mass_flow: Floats) -> March | None:
+    """None where the march itself is needed."""
+    stack, fluid, count = series.stack, series.fluid, len(series.elements)
+    is_stiff = (-inlet.dv_dp * inlet.pressure * inlet.density < _STIFF) & np.isnan(inlet.quality)
+    if (
+        not is_stiff.all()
+        or stack.is_device.any()
+        or stack.conductance.any()
+        or len(mass_flow) * count > _LARGEST_TABLE
+    ):
+        return None
+    if series.spent.any() or any(series.elements[index].is_closed for index in stack.singles):
+        return None
+    flow, bores = mass_flow[:, None], series.bores
+    flux, end, entry = (np.nan_to_num(flow / circle_area(bore)) for bore in (stack.diameter, bores.end, bores.entry))
+    enthalpy = _running(inlet.enthalpy, GRAVITY * stack.rise + 0 * flow)
+    boils = np.nan_to_num(fluid.flash_pressure(enthalpy.ravel()).reshape(enthalpy.shape))
+    boils = np.maximum(boils * (1 + 1e-6), 2 * fluid.minimum_pressure)
+    states = State(*(np.repeat(values[:, None], count + 1, axis=1) for values in inlet))
+    previous = None
+    for _ in range(4):
+        mean = State(*map(_between, states))
+        volume = static_volume(mean, end[:, 1:] ** 2)
+        re = np.maximum(flux * stack.diameter / mean.viscosity, SMALLEST_RE)
+        head, zeta = flux**2 * volume / 2, stack.friction(re) + stack.local(re)
+        swelling = (stack.outlet_diameter > 0) * end[:, 1:] ** 2 * np.diff(1 / states.density, axis=1)
+        loss = zeta * head + stack.opening + GRAVITY * stack.rise / volume + swelling
+        pressure = _running(inlet.pressure, loss)
+        static = pressure + (end[:, :1] ** 2 - end**2) / (2 * states.density)
+        entering = static[:, :-1] + (end[:, :-1] ** 2 - entry**2) * volume / 2
+        if (static <= boils).any() or (entering <= boils[:, :-1]).any():
+            return None
+        if previous is not None and (np.abs(loss - previous).sum(axis=1) <= _SETTLED * np.abs(loss).sum(axis=1)).all():
+            break
+        try:
+            flat = fluid.state(static.ravel(), enthalpy.ravel())
+        except ComputationError:  # the march will say where
+            return None
+        previous, states = loss, State(*(values.reshape(static.shape) for values in flat))
+        for values, most in ((states.density, _DENSITY_CHANGE), (states.viscosity, _VISCOSITY_CHANGE)):
+            if not np.abs(values / values[:, :1] - 1).max() < most:
+                return None
+    else:
+        return None
+    density = states.density * (1 - states.density * states.dv_dp * (static - states.pressure))
+    states, nothing = states._replace(pressure=static, density=density), np.zeros(loss.shape)
+    ratio = nothing
+    if (stack.throat > 0).any():
+        ratio = np.nan_to_num(throat_ratio(mean._replace(pressure=entering), entry, flow / circle_area(stack.throat)))
+        if ratio.max() > 1:
+            return None
+    re, zeta, velocity = re * (flow > 0), np.where(flow > 0, zeta, np.nan), flux * volume
+    widths = sum((width**2 for width in stack.errors(np.maximum(re, SMALLEST_RE)).values()), nothing)
+    return March(
+        series=series,
+        mass_flow=mass_flow,
+        states=states,
+        pressure=pressure,
+        bores=bores.end,
+        charge=stack.volume / volume,
+        uncertainty=np.sqrt(widths) * head,
+        heat=nothing,
+        choke_ratio=ratio,
+        re=re,
+        details=[{"re": a, "zeta": b, "velocity": c} for a, b, c in zip(re.T, zeta.T, velocity.T, strict=True)],
+        flash_element=np.full(len(mass_flow), -1),
+        flash_position=np.full(len(mass_flow), np.nan),
+    )
