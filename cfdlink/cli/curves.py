@@ -7,7 +7,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from cfdlink.cli.output import JsonFlag, note, option, print_json, print_table
+from cfdlink.cli.display import Display, UnitsFlag, UnitSystem
+from cfdlink.cli.options import AmbientPressure, Viscosity
+from cfdlink.cli.output import JsonFlag, option, print_json, print_table
+from cfdlink.notices import Notices
 
 if TYPE_CHECKING:
     from cfdlink.loss import LossCurve
@@ -17,7 +20,7 @@ CurveName = Annotated[str, typer.Argument(metavar="CURVE", help="A coefficient f
 Readings = Annotated[Path, typer.Argument(metavar="MEASUREMENTS.csv", help="One steady operating point a row.")]
 FluidName = Annotated[str | None, option("NAME", "A CoolProp name, such as R1234yf.")]
 RigLine = Annotated[Path | None, option("LINE.csv", "What lies between the pressure taps.")]
-RigPressure = Annotated[str | None, option("P", "Absolute, for a table that has no such column.")]
+RigPressure = Annotated[str | None, option("P", "For a table that has no such column.")]
 RigTemperature = Annotated[str | None, option("T", "For a table that has no such column.")]
 PlotFile = Annotated[Path | None, option("FILE", "Draw the result (.png, .svg, .pdf).")]
 
@@ -26,7 +29,7 @@ def _percent(fraction: float | None) -> str:
     return "-" if fraction is None else f"{100 * fraction:+.1f} %"
 
 
-def _print_curve(curve: LossCurve) -> None:
+def _print_curve(curve: LossCurve, show: Display) -> None:
     rows = []
     for direction in curve.directions:
         branch = curve.curves[direction]
@@ -35,12 +38,13 @@ def _print_curve(curve: LossCurve) -> None:
             for re in branch.re_range
         ]
         rows.append([direction, branch.formula, *ends])
-    print(f"{curve.name}{' (synthetic)' * curve.synthetic}, reference diameter {curve.reference_diameter * 1e3:.4g} mm")
+    diameter = show.text(curve.reference_diameter, "mm")
+    print(f"{curve.name}{' (synthetic)' * curve.synthetic}, reference diameter {diameter}")
     print_table(["Direction", "zeta", "From", "To"], rows)
     print(curve.uncertainty_note)
 
 
-def curve(name: CurveName, plot: PlotFile = None, json: JsonFlag = False) -> None:
+def curve(name: CurveName, plot: PlotFile = None, units: UnitsFlag = UnitSystem.si, json: JsonFlag = False) -> None:
     """Show a curve: its coefficients, range and uncertainty."""
     from cfdlink.loss import curve_to_dict, read_curve
     from cfdlink.report import plot_curve
@@ -48,12 +52,11 @@ def curve(name: CurveName, plot: PlotFile = None, json: JsonFlag = False) -> Non
     found = read_curve(name)
     if plot:
         plot_curve(found, plot)
-    for message in found.warnings:
-        note(f"Warning: {message}")
+    Notices(found.warnings).issue()
     if json:
         print_json(curve_to_dict(found))
     else:
-        _print_curve(found)
+        _print_curve(found, Display(units))
 
 
 def reduce(
@@ -65,8 +68,11 @@ def reduce(
     reference_diameter: Annotated[str | None, option("D", "The bore that w and Re refer to.")] = None,
     pressure: RigPressure = None,
     temperature: RigTemperature = None,
+    ambient_pressure: AmbientPressure = None,
+    viscosity: Viscosity = None,
     mass_flow_error: Annotated[str, typer.Option(metavar="E", help="Such as 0.1% or '0.1% + 0.05kg/h'.")] = "0.1 %",
-    pressure_error: Annotated[str, typer.Option(metavar="E", help="Of the inlet pressure.")] = "0.05 bar",
+    volume_flow_error: Annotated[str | None, option("E", "Of a volume flow. Default: that of the mass flow.")] = None,
+    pressure_error: Annotated[str, typer.Option(metavar="E", help="Of the pressure at either tap.")] = "0.05 bar",
     temperature_error: Annotated[str, typer.Option(metavar="E", help="Of the inlet temperature.")] = "0.1 K",
     pressure_drop_error: Annotated[str, typer.Option(metavar="E", help="Of the pressure difference.")] = "3 mbar",
     tubing_error: Annotated[str, typer.Option(metavar="E", help="Of the computed loss of the rest.")] = "0 %",
@@ -80,15 +86,18 @@ def reduce(
     out: Annotated[Path | None, option("CURVE.json", "Write the coefficient file.")] = None,
     report: Annotated[Path | None, option("FILE.html", "Write a report.")] = None,
     plot: PlotFile = None,
+    units: UnitsFlag = UnitSystem.si,
     json: JsonFlag = False,
 ) -> None:
     """Turn rig measurements into zeta points and a curve, with their uncertainty."""
+    from cfdlink.fluid import versions
     from cfdlink.loss import curve_to_dict, write_curve
     from cfdlink.report import ReportContent, plot_curve, write_report
     from cfdlink.rig import Instruments, read_measurements, reduce_measurements
 
     instruments = Instruments(
         mass_flow=mass_flow_error,
+        volume_flow=volume_flow_error,
         pressure=pressure_error,
         temperature=temperature_error,
         pressure_drop=pressure_drop_error,
@@ -97,8 +106,9 @@ def reduce(
         correlation=correlation.lower(),  # type: ignore[arg-type]
     )
     found = reduce_measurements(
-        read_measurements(file, pressure=pressure, temperature=temperature),
+        read_measurements(file, pressure=pressure, temperature=temperature, ambient_pressure=ambient_pressure),
         fluid=fluid,
+        viscosity=viscosity,
         line=line,
         fittings=fitting or (),
         pieces=pieces,
@@ -112,12 +122,14 @@ def reduce(
         write_report(report, ReportContent(curve=found))
     kept = write_curve(found, out) if out else None
     if json:
-        print_json({**curve_to_dict(found), "coefficients": out, "kept": kept, "report": report})
+        print_json(
+            {**curve_to_dict(found), "coefficients": out, "kept": kept, "report": report, "versions": versions()}
+        )
         return
     rows = ([p.direction, f"{p.re:.0f}", f"{p.zeta:.4f}", f"{p.uncertainty or 0:.4f}"] for p in found.points)
     print_table(["Direction", "Re", "zeta", "+- (95 %)"], rows)
     print()
-    _print_curve(found)
+    _print_curve(found, Display(units))
     _print_written(out, kept)
 
 
@@ -136,7 +148,10 @@ def compare(
     coefficients: Annotated[str | None, option("NAME|FILE", "Give every fitting of the line this curve.")] = None,
     pressure: RigPressure = None,
     temperature: RigTemperature = None,
+    ambient_pressure: AmbientPressure = None,
+    viscosity: Viscosity = None,
     plot: Annotated[Path | None, option("FILE", "Draw the parity plot (.png, .svg, .pdf).")] = None,
+    units: UnitsFlag = UnitSystem.si,
     json: JsonFlag = False,
 ) -> None:
     """Compare measurements with a line's prediction, or with their column 'predicted'."""
@@ -147,22 +162,24 @@ def compare(
     if coefficients and not line:
         raise typer.BadParameter("--coefficients needs --line.")
     result = rig.compare(
-        rig.read_measurements(file, pressure=pressure, temperature=temperature),
+        rig.read_measurements(file, pressure=pressure, temperature=temperature, ambient_pressure=ambient_pressure),
         line=read_line(line).what_if(coefficients=coefficients) if line else None,
         fluid=fluid,
+        viscosity=viscosity,
     )
     if plot:
         plot_parity(result, plot)
     if json:
         print_json(result.to_dict())
         return
+    show = Display(units)
     rows = (
-        [str(number), f"{measured / 100:.2f}", f"{predicted / 100:.2f}", _percent(deviation)]
+        [str(number), show.number(measured, "mbar", ".5g"), show.number(predicted, "mbar", ".5g"), _percent(deviation)]
         for number, (measured, predicted, deviation) in enumerate(
             zip(result.measured, result.predicted, result.deviation, strict=True), 1
         )
     )
-    print_table(["Point", "Measured (mbar)", "Predicted (mbar)", "Deviation"], rows)
+    print_table(["Point", show.heading("Measured", "mbar"), show.heading("Predicted", "mbar"), "Deviation"], rows)
     print(
         f"MRD {_percent(result.mrd)}, mean absolute deviation {100 * result.mad:.1f} %, "
         f"largest {_percent(result.largest)}{' (synthetic)' * result.synthetic}"
@@ -174,12 +191,14 @@ def update(
     new: Annotated[str, typer.Argument(metavar="NEW", help="The curve to put in it.")],
     line: Annotated[Path | None, option("LINE.csv", "A line that uses OLD: show its change.")] = None,
     fluid: FluidName = None,
-    pressure: Annotated[str | None, option("P", "Absolute, at the line's inlet.")] = None,
+    pressure: Annotated[str | None, option("P", "At the line's inlet.")] = None,
     temperature: Annotated[str | None, option("T", "At the line's inlet.")] = None,
     subcooling: Annotated[str | None, option("DT", "In place of the temperature.")] = None,
     mass_flow: Annotated[str | None, option("M", "A value, a list or a range.")] = None,
+    ambient_pressure: AmbientPressure = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Only compare.")] = False,
     plot: PlotFile = None,
+    units: UnitsFlag = UnitSystem.si,
     json: JsonFlag = False,
 ) -> None:
     """Put a new curve in a coefficient file, keep the old one, and show what changes."""
@@ -189,24 +208,40 @@ def update(
 
     if plot:  # first, so that a bad name stops the command before any curve is replaced
         plot_update(read_curve(target), read_curve(new), plot)
-    state = {"pressure": pressure, "temperature": temperature, "subcooling": subcooling}
+    state = {
+        "pressure": pressure,
+        "temperature": temperature,
+        "subcooling": subcooling,
+        "ambient_pressure": ambient_pressure,
+    }
     result = update_curve(target, new, line=line, dry_run=dry_run, fluid=fluid, mass_flow=mass_flow, **state)
     if json:
         print_json(result.to_dict())
         return
+    show = Display(units)
     rows = [
-        [row["direction"], f"{row['re']:.0f}", *_old_and_new(row, 1), "yes" if row["beyond_bands"] else "no"]
+        [row["direction"], f"{row['re']:.0f}", *_old_and_new(row, show, ""), "yes" if row["beyond_bands"] else "no"]
         for row in result.zeta_changes()
     ]
     print_table(["Direction", "Re", "Old zeta", "New zeta", "Change", "Beyond the bands"], rows)
-    if rows := [[f"{row['mass_flow'] * 3600:.4g}", *_old_and_new(row, 100)] for row in result.line_changes()]:
+    if rows := [
+        [show.number(row["mass_flow"], "kg/h"), *_old_and_new(row, show, "mbar")] for row in result.line_changes()
+    ]:
         print()
-        print_table(["Mass flow (kg/h)", "Old drop (mbar)", "New drop (mbar)", "Change"], rows)
+        print_table(
+            [
+                show.heading("Mass flow", "kg/h"),
+                show.heading("Old drop", "mbar"),
+                show.heading("New drop", "mbar"),
+                "Change",
+            ],
+            rows,
+        )
     _print_written(result.written, result.kept)
 
 
-def _old_and_new(row: dict[str, Any], unit: float) -> list[str]:
-    return [f"{row['old'] / unit:.4g}", f"{row['new'] / unit:.4g}", _percent(row["change"])]
+def _old_and_new(row: dict[str, Any], show: Display, unit: str) -> list[str]:
+    return [show.number(row["old"], unit), show.number(row["new"], unit), _percent(row["change"])]
 
 
 def export(
@@ -220,8 +255,7 @@ def export(
 
     found = read_curve(name)
     files = export_curve(found, out, rows=rows)
-    for message in found.warnings:
-        note(f"Warning: {message}")
+    Notices(found.warnings).issue()
     if json:
         print_json({"files": files, "warnings": found.warnings})
     else:

@@ -7,15 +7,17 @@ from typing import Any
 import numpy as np
 
 from cfdlink.errors import InputError
-from cfdlink.fluid import Fluid
+from cfdlink.fluid import Fluid, get_fluid, versions
 from cfdlink.line import Line
 from cfdlink.line.file import as_line
 from cfdlink.line.result import records
+from cfdlink.notices import HasNotices, Notices, notice_keys
 from cfdlink.rig.measurements import Measurements, as_measurements
+from cfdlink.units import Quantities
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class Comparison:
+class Comparison(HasNotices):
     """Pressure drops in Pa. Deviations are fractions of the measured value, and positive for an overprediction."""
 
     measured: np.ndarray
@@ -50,14 +52,25 @@ class Comparison:
             "largest_deviation": self.largest,
             "points": records(columns),
             "synthetic": self.synthetic,
-            "warnings": list(self.warnings),
+            "versions": versions(),
+            **notice_keys(self.warnings),
         }
 
 
 def compare(
-    measurements: Measurements | str | Path, *, line: Line | str | Path | None = None, fluid: str | Fluid | None = None
+    measurements: Measurements | str | Path,
+    *,
+    line: Line | str | Path | None = None,
+    fluid: str | Fluid | None = None,
+    viscosity: Quantities | None = None,
 ) -> Comparison:
     """Compare the measured drops with a line's static drop at the same points, or with their ``predicted`` column.
+
+    Args:
+        measurements: The readings, or their table.
+        line: What lies between the taps.
+        fluid: For the line: a name such as "R1234yf", or a `ConstantFluid`.
+        viscosity: Your own [Pa s].
 
     >>> result = compare(Measurements(pressure_drop=[100, 200], predicted=[110, 160]))
     >>> round(result.mrd, 3), round(result.mad, 3)
@@ -69,20 +82,21 @@ def compare(
     if (line is None) == (data.predicted is None):
         raise InputError(f"Give one prediction: a line, or a column named predicted in {data.name}.")
     predicted, synthetic = data.predicted, data.synthetic
-    doubts: list[str] = []
+    notices = Notices(data.warnings)
+    flows = np.full(len(data.pressure_drop), np.nan if data.mass_flow is None else data.mass_flow)
     if line is not None:
         if fluid is None:
             raise InputError("A line's prediction needs the fluid.")
         line, predicted = as_line(line), np.empty(len(data.pressure_drop))
         synthetic = synthetic or any(curve.synthetic for curve in line.curves)
         for rows, as_met in data.by_direction(line):
-            result = data.select(rows).solve(as_met, fluid)
-            predicted[rows] = result.static_pressure_drop
-            doubts += result.warnings
+            result = data.select(rows).solve(as_met, get_fluid(fluid, viscosity))
+            predicted[rows], flows[rows] = result.static_pressure_drop, result.mass_flow
+            notices.extend(result.warnings)
     return Comparison(
         measured=data.pressure_drop,
         predicted=predicted,
-        mass_flow=np.full(len(predicted), np.nan) if data.mass_flow is None else data.mass_flow,
+        mass_flow=flows,
         synthetic=synthetic,
-        warnings=tuple(dict.fromkeys(doubts)),
+        warnings=tuple(notices),
     )

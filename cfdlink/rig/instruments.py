@@ -12,6 +12,7 @@ from cfdlink.units import parse_quantity
 
 KINDS = {
     "mass_flow": "mass_flow",
+    "volume_flow": "volume_flow",
     "pressure": "pressure_difference",
     "temperature": "temperature_difference",
     "pressure_drop": "pressure_difference",
@@ -23,19 +24,31 @@ class Instruments:
     """Error limits such as ``"3 mbar"``, ``"0.1 %"`` of the reading, or ``"0.5 % + 2 mbar"``; a number is in SI.
 
     The defaults are those of the rig of Meinert and Speerforck, doi:10.1016/j.ijrefrig.2022.12.005.
+
+    Args:
+        mass_flow: Of the flow meter [kg/s]. It serves a volume flow too, unless that has its own.
+        volume_flow: Of a meter of volume flow [m3/s].
+        pressure: Of the pressure at either tap [Pa].
+        temperature: Of the inlet temperature [K].
+        pressure_drop: Of the differential sensor [Pa].
+        tubing: Of the computed loss in everything but the pieces, as a fraction.
+        sigma: The figures are standard deviations, not 95 % limits.
+        correlation: From point to point: "independent", "common", or "unknown" for the worse.
     """
 
     mass_flow: str | float = "0.1 %"
+    volume_flow: str | float | None = None
     pressure: str | float = "0.05 bar"
     temperature: str | float = "0.1 K"
     pressure_drop: str | float = "3 mbar"
-    tubing: str | float = 0.0  # of the computed loss in everything but the pieces, as a fraction
-    sigma: bool = False  # the figures are standard deviations, not 95 % limits
+    tubing: str | float = 0.0
+    sigma: bool = False
     correlation: Correlation = "unknown"
 
     def __post_init__(self) -> None:
         for key in (*KINDS, "tubing"):
-            self.limit(key, np.ones(1))
+            if getattr(self, key) is not None:
+                self.limit(key, np.ones(1))
 
     def limit(self, key: str, readings: np.ndarray) -> np.ndarray:
         """The 95 % half width of each reading."""

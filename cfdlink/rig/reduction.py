@@ -1,24 +1,23 @@
 """From a rig's readings to zeta points, their uncertainty, and a curve."""
 
 import math
-import warnings
 from collections.abc import Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
 
 import numpy as np
 
-from cfdlink.errors import CfdlinkWarning, ComputationError, InputError
+from cfdlink.errors import ComputationError, InputError
 from cfdlink.fluid import Fluid, get_fluid
 from cfdlink.line import Line, LineResult
 from cfdlink.line.file import as_line
 from cfdlink.loss import Branch, LossCurve, ZetaPoint, fit_curve
 from cfdlink.loss.regression import fit_law
-from cfdlink.notices import quietly
-from cfdlink.rig.instruments import KINDS, Instruments
+from cfdlink.notices import Notice, Notices, quietly
+from cfdlink.rig.instruments import Instruments
 from cfdlink.rig.measurements import Measurements, as_measurements
 from cfdlink.rig.specimen import NO_LOSS, Rig, bare_rig, line_rig, tested_direction
-from cfdlink.units import parse_quantity
+from cfdlink.units import Quantities, parse_quantity
 
 _STEP = 0.1  # of an error limit: small enough to stay in the phase, large against rounding
 
@@ -33,14 +32,22 @@ def reduce_measurements(
     reference_diameter: float | str | None = None,
     instruments: Instruments | None = None,
     name: str | None = None,
+    viscosity: Quantities | None = None,
 ) -> LossCurve:
     """Take the computed loss of the rest of the line off each measured drop, and share what is left among the pieces.
 
-    The pieces are the ``fittings`` of the ``line`` (names of elements or of curves; by default all of them). The curve
-    that the line gives them only lends its dimensions. With no line, the whole drop goes to one piece, or an even
-    number of ``pieces`` that face each other, in a pipe of ``reference_diameter``.
+    Args:
+        measurements: The readings, or their table.
+        fluid: A name such as "R1234yf", or a `ConstantFluid`.
+        line: What lies between the taps. The curve that it gives the pieces only lends its dimensions.
+        fittings: The pieces under test, by the names of elements or of curves. Default: all fittings.
+        pieces: With no line, the whole drop goes to one piece, or to an even number that face each other.
+        reference_diameter: The bore that the speed and Re refer to [m]. Needed without a line.
+        instruments: The error limits.
+        name: The curve's. Default: the table's.
+        viscosity: Your own [Pa s].
     """
-    data, errors, medium = as_measurements(measurements), instruments or Instruments(), get_fluid(fluid)
+    data, errors, medium = as_measurements(measurements), instruments or Instruments(), get_fluid(fluid, viscosity)
     diameter = None if reference_diameter is None else parse_quantity(reference_diameter, "length", name="diameter")
     if line is not None and pieces is not None:
         raise InputError("A line says how many pieces there are. Give the line or the number of pieces, not both.")
@@ -52,14 +59,11 @@ def reduce_measurements(
         rig = line_rig(as_line(line), fittings, diameter, medium)
 
     points: dict[int, ZetaPoint] = {}
-    doubts: list[str] = []
+    notices = Notices()
     with quietly():  # those of the last solution are issued below
         for rows, as_met in data.by_direction(rig.line):
-            found, messages = _reduce(replace(rig, line=as_met), data.select(rows), errors)
+            found = _reduce(replace(rig, line=as_met), data.select(rows), errors, notices)
             points |= zip(rows.tolist(), found, strict=True)
-            doubts += messages
-    for message in dict.fromkeys(doubts):
-        warnings.warn(message, CfdlinkWarning, stacklevel=2)
     return fit_curve(
         [points[row] for row in sorted(points)],
         reference_diameter=rig.blank.reference_diameter,
@@ -69,7 +73,7 @@ def reduce_measurements(
         volume=rig.blank.volume,
         name=name or Path(data.name).stem,
         correlation=errors.correlation,
-        reservations=doubts,
+        reservations=notices.issue(),
         provenance={
             "source": "measurement",
             "synthetic": data.synthetic,
@@ -115,7 +119,7 @@ def _require_single_phase(result: LineResult, data: Measurements) -> None:
         )
 
 
-def _reduce(rig: Rig, data: Measurements, instruments: Instruments) -> tuple[list[ZetaPoint], list[str]]:
+def _reduce(rig: Rig, data: Measurements, instruments: Instruments, notices: Notices) -> list[ZetaPoint]:
     direction = tested_direction(rig)
     if data.pressure is not None and (too_large := data.pressure_drop >= data.pressure).any():
         raise InputError(
@@ -127,10 +131,10 @@ def _reduce(rig: Rig, data: Measurements, instruments: Instruments) -> tuple[lis
 
     # A wrong reading moves a point in Re too, so what counts is how far it moves off the curve.
     budget = {}
-    for key in KINDS:
-        if (readings := getattr(data, key)) is not None and (limit := instruments.limit(key, readings)).any():
-            shifted = replace(data, **{key: readings + _STEP * limit})
-            predicted = result if key == "pressure_drop" else rig.solve(shifted, law)
+    for key, limit in _limits(data, instruments, result.mass_flow).items():
+        if limit.any():
+            shifted = data.shifted(key, _STEP * limit)
+            predicted = result if key in ("pressure_drop", "outlet_pressure") else rig.solve(shifted, law)
             change = shifted.pressure_drop - data.pressure_drop
             budget[key] = (change - predicted.static_pressure_drop + result.static_pressure_drop) / _STEP / gain
     rest = result.pressure_drop - result.element_pressure_drop[:, rig.pieces].sum(axis=1)
@@ -144,12 +148,32 @@ def _reduce(rig: Rig, data: Measurements, instruments: Instruments) -> tuple[lis
         ZetaPoint(float(re[at]), direction, float(zeta[at]), math.hypot(*shift.values()) or None, shift)
         for at, shift in enumerate(shifts)
     ]
-    doubts = list(result.warnings)
-    if len(set(result.phase)) > 1:
-        doubts.append(f"The points are in different phases ({', '.join(dict.fromkeys(result.phase))}). Is that meant?")
+    notices.extend(result.warnings)
+    if len(phases := dict.fromkeys(result.phase)) > 1:
+        notices.add(Notice("rig-phases", f"The points are in different phases ({', '.join(phases)}). Is that meant?"))
     if "tubing" not in budget and rest.sum() > 0.5 * data.pressure_drop.sum() > 0:
-        doubts.append(
+        text = (
             "More than half of the measured drop is the computed loss of the rest of the line, whose error is not in "
             "the band. State a tubing error."
         )
-    return points, doubts
+        notices.add(Notice("rig-tubing", text, size=rest.sum() / data.pressure_drop.sum()))
+    if data.outlet_pressure is not None:
+        text = "The drop is the difference of two pressures, so it has the pressure error of both, not the drop's own."
+        notices.add(Notice("rig-two-sensors", text))
+    return points
+
+
+def _limits(data: Measurements, instruments: Instruments, mass_flow: np.ndarray) -> dict[str, np.ndarray]:
+    """By column, the error limits of the readings that the rig took."""
+    limits = {"mass_flow": instruments.limit("mass_flow", mass_flow)}
+    if data.volume_flow is not None:
+        alike = limits.pop("mass_flow") / mass_flow * data.volume_flow
+        limits["volume_flow"] = (
+            alike if instruments.volume_flow is None else instruments.limit("volume_flow", data.volume_flow)
+        )
+    limits["pressure"] = instruments.limit("pressure", data.pressure)
+    if data.temperature is not None:
+        limits["temperature"] = instruments.limit("temperature", data.temperature)
+    if data.outlet_pressure is None:
+        return limits | {"pressure_drop": instruments.limit("pressure_drop", data.pressure_drop)}
+    return limits | {"outlet_pressure": instruments.limit("pressure", data.outlet_pressure)}

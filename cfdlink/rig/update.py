@@ -1,24 +1,26 @@
 """Puts a new curve in the place of an old one, and shows what that changes."""
 
 import math
-import warnings
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from cfdlink.errors import CfdlinkWarning, InputError
+from cfdlink.errors import InputError
+from cfdlink.fluid import Fluid, versions
 from cfdlink.line import Line, LineResult, solve_line
 from cfdlink.line.file import as_line
 from cfdlink.line.result import records
 from cfdlink.loss import LossCurve, read_curve, write_curve
 from cfdlink.loss.builtin import BUILT_IN
-from cfdlink.notices import quietly
+from cfdlink.notices import HasNotices, Notice, Notices, notice_keys, quietly
+from cfdlink.units import Quantities, Quantity, reading
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class CurveUpdate:
+class CurveUpdate(HasNotices):
     old: LossCurve
     new: LossCurve
     written: Path | None  # None for a dry run
@@ -56,7 +58,8 @@ class CurveUpdate:
             "kept": self.kept,
             "zeta": self.zeta_changes(),
             "pressure_drop": self.line_changes(),
-            "warnings": list(self.warnings),
+            "versions": versions(),
+            **notice_keys(self.warnings),
         }
 
 
@@ -71,55 +74,98 @@ def update_curve(
     *,
     line: Line | str | Path | None = None,
     dry_run: bool = False,
-    **operating_point: Any,
+    fluid: str | Fluid | None = None,
+    pressure: Quantities | np.ndarray | None = None,
+    temperature: Quantities | np.ndarray | None = None,
+    subcooling: Quantities | np.ndarray | None = None,
+    superheat: Quantities | np.ndarray | None = None,
+    quality: Quantities | np.ndarray | None = None,
+    enthalpy: Quantities | np.ndarray | None = None,
+    mass_flow: Quantities | np.ndarray | None = None,
+    two_phase: str | None = None,
+    ambient_pressure: Quantity | None = None,
 ) -> CurveUpdate:
     """Write the ``new`` curve to the coefficient file ``target``, whose old curve is kept beside it.
 
-    With a ``line`` that uses the old curve, and the keywords of `solve_line`, its pressure drop is predicted with
-    both. Nothing is written unless all of that succeeds. A built-in target is only compared.
+    Nothing is written unless all of it succeeds.
+
+    Args:
+        target: The coefficient file. A built-in curve is only compared.
+        new: The curve, its file, or a built-in name.
+        line: A line that uses the old curve, whose pressure drop is then predicted with both.
+        dry_run: Only compare.
+        fluid: For the line. It and all that follows are as in `solve_line`.
+        pressure: At the line's inlet [Pa].
+        temperature: At the line's inlet [K].
+        subcooling: In place of the temperature [K].
+        superheat: In place of the temperature [K].
+        quality: In place of the temperature.
+        enthalpy: In place of the temperature [J/kg].
+        mass_flow: One or more flows [kg/s].
+        two_phase: The model of two-phase flow.
+        ambient_pressure: What gauge pressures count from [Pa]. Default: 1 atm.
     """
+    given = {
+        "fluid": fluid,
+        "pressure": pressure,
+        "temperature": temperature,
+        "subcooling": subcooling,
+        "superheat": superheat,
+        "quality": quality,
+        "enthalpy": enthalpy,
+        "mass_flow": mass_flow,
+        "two_phase": two_phase,
+    }
+    operating_point: dict[str, Any] = {key: value for key, value in given.items() if value is not None}
     old, new = read_curve(target), new if isinstance(new, LossCurve) else read_curve(new)
-    doubts = _losses(old, new)
+    notices = Notices(_losses(old, new))
     before = after = None
     if line is not None:
-        if missing := [key for key in ("fluid", "pressure", "mass_flow") if operating_point.get(key) is None]:
+        if missing := [key for key in ("fluid", "pressure", "mass_flow") if key not in operating_point]:
             raise InputError(f"A line's prediction needs the {' and the '.join(missing).replace('_', ' ')}.")
         line = as_line(line)
         changed = line.with_curve(new, replacing=old)
-        with quietly():
+        with quietly(), reading(ambient_pressure) as read:
             before, after = (solve_line(version, **operating_point) for version in (line, changed))
-        doubts += [*after.warnings, *(f"Before: {text}" for text in before.warnings if text not in after.warnings)]
-    elif any(value is not None for value in operating_point.values()):
+        notices.extend([*read, *after.warnings])
+        for text in before.warnings:
+            if text not in after.warnings:
+                notices.add(Notice("before-update", f"Before: {text}"))
+    elif operating_point:
         raise InputError("A fluid, state or flow is of use only with a line.")
     built_in = any(old is curve for curve in BUILT_IN.values())
     if built_in and not dry_run:
-        doubts.append(f"{old.name} is built in and stays as it is. Name the new coefficient file in your lines.")
+        text = f"{old.name} is built in and stays as it is. Name the new coefficient file in your lines."
+        notices.add(Notice("update-built-in", text))
     written = None if dry_run or built_in else Path(target)
     kept = write_curve(new, written) if written else None
-    for message in doubts:
-        warnings.warn(message, CfdlinkWarning, stacklevel=2)
     return CurveUpdate(
-        old=old, new=new, written=written, kept=kept, line_before=before, line_after=after, warnings=tuple(doubts)
+        old=old, new=new, written=written, kept=kept, line_before=before, line_after=after, warnings=notices.issue()
     )
 
 
-def _losses(old: LossCurve, new: LossCurve) -> list[str]:
+def _losses(old: LossCurve, new: LossCurve) -> Iterator[Notice]:
     """What the old curve could do, and the new one cannot."""
-    doubts = []
     ratio = new.reference_diameter / old.reference_diameter
     if not math.isclose(ratio, 1, rel_tol=1e-3):
-        doubts.append(
+        yield Notice(
+            "update-reference",
             f"The reference diameter changes from {old.reference_diameter * 1e3:.4g} to "
-            f"{new.reference_diameter * 1e3:.4g} mm. The old zeta and Re are shown converted to the new one."
+            f"{new.reference_diameter * 1e3:.4g} mm. The old zeta and Re are shown converted to the new one.",
+            size=ratio - 1,
         )
     bores = [(curve.inlet_diameter * 1e3, curve.outlet_diameter * 1e3) for curve in (old, new)]
     if not np.allclose(bores[0], bores[1], rtol=0.02):
-        doubts.append("The bores change from {:.4g} / {:.4g} to {:.4g} / {:.4g} mm.".format(*bores[0], *bores[1]))
+        yield Notice(
+            "update-bores", "The bores change from {:.4g} / {:.4g} to {:.4g} / {:.4g} mm.".format(*bores[0], *bores[1])
+        )
     if lost := [direction for direction in old.directions if direction not in new.curves]:
-        doubts.append(f"The new curve has no {' or '.join(lost)} data, which the old one had.")
+        yield Notice("update-direction", f"The new curve has no {' or '.join(lost)} data, which the old one had.")
     (old_low, old_high), (low, high) = np.divide(old.re_range, ratio), new.re_range
     if not new.branch().covers([old_low, old_high]).all():
-        doubts.append(f"The new curve holds from Re {low:.0f} to {high:.0f}; the old, {old_low:.0f} to {old_high:.0f}.")
+        yield Notice(
+            "update-range",
+            f"The new curve holds from Re {low:.0f} to {high:.0f}; the old, {old_low:.0f} to {old_high:.0f}.",
+        )
     if new.synthetic and not old.synthetic:
-        doubts.append("The new curve comes from synthetic data, and the old one did not.")
-    return doubts
+        yield Notice("update-synthetic", "The new curve comes from synthetic data, and the old one did not.")

@@ -1,4 +1,4 @@
-"""Unless a test says otherwise, expected values are from an independent script of the same equations."""
+"""Unless a test says otherwise, fixed values guard against change, and `stepped_length` checks the arithmetic."""
 
 import itertools
 import math

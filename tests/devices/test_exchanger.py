@@ -1,4 +1,4 @@
-"""Unless a test says otherwise, expected values are from an independent script, and check arithmetic."""
+"""Fixed values guard against change, and test_plain_calculations.py checks the arithmetic."""
 
 import math
 

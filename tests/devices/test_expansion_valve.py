@@ -1,4 +1,7 @@
-"""The source has no numerical results. Expected values are from an independent script, and check arithmetic."""
+"""The source has no numerical results.
+
+Fixed values guard against change, and test_plain_calculations.py checks the arithmetic.
+"""
 
 import math
 from dataclasses import replace

@@ -108,7 +108,7 @@ def test_choked_and_unchoked_capillaries_in_a_network(network):
 
 
 def test_a_given_flow_into_a_choked_capillary_finds_its_inlet_pressure(network):
-    """An independent script has 4.255 g/s from 14 bar and 15 K of subcooling, which is 37.4 C."""
+    """On its own the capillary passes 4.255 g/s from 14 bar and 15 K of subcooling, which is 37.4 C."""
     nodes = {"a": {"inflow": "4.255 g/s"}, "b": {"pressure": "1bar"}}
     result = network({"name": "R134a", "temperature": "37.42C"}, nodes, {"a-b": capillary()})
     assert result.pressure["a"] == approx(14e5, rel=0.002) and "a-b" in result.choked

@@ -1,4 +1,7 @@
-"""Measurements and the capacity table are from Sethi (2011); other expected values from an independent script."""
+"""Measurements and the capacity table are from Sethi (2011).
+
+Other fixed values guard against change, and test_plain_calculations.py checks the arithmetic.
+"""
 
 import csv
 import itertools
