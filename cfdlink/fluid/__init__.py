@@ -4,7 +4,8 @@ from functools import cache
 
 from cfdlink import __version__
 from cfdlink.errors import InputError
-from cfdlink.fluid.real import Freezes, RealFluid, Saturation
+from cfdlink.fluid.limits import Freezes
+from cfdlink.fluid.real import RealFluid, Saturation
 from cfdlink.fluid.state import STATE_KINDS, ConstantFluid, Fluid, State
 from cfdlink.units import Quantities, parse_quantities
 

@@ -16,10 +16,16 @@ from cfdlink.fluid.transport import estimated_surface_tension, viscosity_scale
 from cfdlink.notices import Notice
 
 
+def permanent_gas_above(critical_temperature: float) -> float:
+    """A fluid that is critical far below room temperature is mostly met as a gas."""
+    return 1.15 * critical_temperature if critical_temperature < 250.0 else math.inf
+
+
 class Backend:
     """A fluid whose flashes CoolProp or REFPROP can be trusted with: pure, pseudo-pure, or a mixture in REFPROP."""
 
     has_dome = has_entropy_flash = True
+    minimum_pressure = 100.0
     gas_temperature = math.inf  # above it, no saturation point is needed to know that there is one phase
     viscosity_notices: tuple[Notice, ...] = ()
 
@@ -43,11 +49,6 @@ class Backend:
     def critical_density(self) -> float:
         """Molar."""
         return self.state.rhomolar_critical()
-
-    @cached_property
-    def critical_viscosity(self) -> float:
-        """Roughly: enough to tell a liquid's viscosity from a vapour's. The factor is that of R134a."""
-        return 1.9e-8 * viscosity_scale(self.critical_temperature, self.critical_density, self.state.molar_mass())
 
     def temperature_range(self) -> tuple[float, float]:
         return self.state.Tmin(), self.state.Tmax()
@@ -73,6 +74,17 @@ class Backend:
 
     def viscosity(self) -> float:
         return self.state.viscosity()
+
+    def fitting_viscosity(self, given: tuple[float, ...], *, saturated: bool) -> float | None:
+        """Which of the user's values is for the present state. One alone serves the saturated phase it fits."""
+        if not self.has_dome or (len(given) == 1 and not saturated):
+            return given[0]
+        is_dense = self.state.rhomolar() > self.critical_density
+        if len(given) > 1:
+            return given[0 if is_dense else 1]
+        # Roughly the viscosity at the critical point, with the factor of R134a.
+        between = 1.9e-8 * viscosity_scale(self.critical_temperature, self.critical_density, self.state.molar_mass())
+        return given[0] if is_dense == (given[0] > between) else None
 
     def surface_tension(self) -> float:
         state = self.state

@@ -218,9 +218,9 @@ def read_drops(fluid: Fluid, inlets: State, drops: Quantities | np.ndarray, name
     )
     for fall, index in zip(*pairs.values(), strict=True):
         inlet = inlets.at(index)
-        if not medium.has_saturation(inlet.pressure):
+        if medium.is_permanent_gas(inlet) or not medium.has_saturation(inlet.pressure):
             raise InputError(
-                f"{fluid.name} does not boil at {inlet.pressure / 1e5:.5g} bar: give the {name} as a pressure."
+                f"{fluid.name} is far from boiling at {inlet.pressure / 1e5:.5g} bar: give the {name} as a pressure."
             )
         side = _drop_side(fluid, inlet)
         start = medium.saturation_temperature(inlet.pressure, side)

@@ -36,6 +36,7 @@ _SOLUTES = (
 
 class LiquidBackend(Backend):
     has_dome = False
+    minimum_pressure = 0.0
     saturation_range = (math.nan, math.nan)
 
     def temperature_range(self) -> tuple[float, float]:

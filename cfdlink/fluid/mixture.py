@@ -8,19 +8,19 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from cfdlink.errors import ComputationError
-from cfdlink.fluid.backend import Backend
+from cfdlink.fluid.backend import Backend, permanent_gas_above
 from cfdlink.fluid.envelope import Envelope, envelope_of
 from cfdlink.fluid.names import FAILURES, find_fluid
 from cfdlink.fluid.transport import Components
 from cfdlink.notices import Notice
 
-_PERMANENT_GAS = 250.0  # K: a mixture that is critical below this is mostly met as a gas
 _LIQUID_DENSITY = 3.3  # times the critical: more than any saturated liquid has
 
 
@@ -59,8 +59,7 @@ class MixtureBackend(Backend):
         super().__init__(name, state)
         state.specify_phase(self.coolprop.iphase_gas)  # any: it only stops CoolProp's search for two phases
         self.critical_temperature, self.critical_density = state.T_reducing(), state.rhomolar_reducing()
-        if self.critical_temperature < _PERMANENT_GAS:
-            self.gas_temperature = 1.15 * self.critical_temperature
+        self.gas_temperature = permanent_gas_above(self.critical_temperature)
         self._components = Components(state)
         self._shares = np.array(state.get_mole_fractions())
         self._critical = np.array(
@@ -119,10 +118,16 @@ class MixtureBackend(Backend):
             self._require_one_phase(pressure)
 
     def _move_beyond_envelope(self, pressure: float, temperature: float) -> None:
-        is_cold = temperature < min(self.gas_temperature, 1.15 * self.critical_temperature)
-        _settle(
-            self.state, self.coolprop, pressure, temperature, dense=is_cold and pressure >= self.saturation_range[1]
-        )
+        state, is_cold = self.state, temperature < 1.15 * self.critical_temperature
+        dense = is_cold and pressure >= self.saturation_range[1]
+        if is_cold and not dense and self._envelope is None:  # nothing tells the phase but its Gibbs energy
+            energies = {}
+            for side in (False, True):
+                with suppress(*FAILURES):
+                    _settle(state, self.coolprop, pressure, temperature, dense=side)
+                    energies[side] = state.gibbsmolar()
+            dense = min(energies, key=energies.__getitem__, default=False)
+        _settle(state, self.coolprop, pressure, temperature, dense=dense)
 
     def move_to_enthalpy(self, pressure: float, enthalpy: float) -> bool:
         state, (low, high) = self.state, self.temperature_range()

@@ -11,7 +11,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from cfdlink.errors import CfdlinkError, ComputationError, InputError
-from cfdlink.fluid.backend import Backend, If97Backend
+from cfdlink.fluid import limits
+from cfdlink.fluid.backend import Backend, If97Backend, permanent_gas_above
 from cfdlink.fluid.liquids import LiquidBackend
 from cfdlink.fluid.mixture import MixtureBackend
 from cfdlink.fluid.names import FAILURES, find_fluid
@@ -21,11 +22,6 @@ from cfdlink.notices import Notice
 
 # Closer to saturation than this, a pressure and a temperature do not tell liquid from vapour.
 _SATURATION_MARGIN = 0.01  # K
-CO2_NAMES = ("CO2", "R744", "CarbonDioxide")
-
-
-class Freezes(ComputationError):
-    """The state has a solid in it, such as dry ice. `Fluid.lowest_pressure` is where that begins."""
 
 
 class Saturation(NamedTuple):
@@ -69,7 +65,7 @@ class RealFluid(Fluid):
     def __init__(self, name: str, viscosities: tuple[float, ...] = ()) -> None:
         self._backend = _open_backend(name)
         self.name, self.viscosities, self.has_dome = self._backend.name, viscosities, self._backend.has_dome
-        self.minimum_pressure = 100.0 if self.has_dome else 0.0
+        self.minimum_pressure = self._backend.minimum_pressure
         self.saturation = lru_cache(maxsize=4096)(self._saturation)
         self.surface_tension = lru_cache(maxsize=1024)(self._surface_tension)
         self._saturated = lru_cache(maxsize=256)(self._exact_saturated)
@@ -119,9 +115,9 @@ class RealFluid(Fluid):
         low, high = self._backend.saturation_range
         return low < pressure < high
 
-    def _viscosity(self, own: float | None = None) -> float:
+    def _viscosity(self, *, saturated: bool) -> float:
         """At the backend's present state."""
-        if own is not None:
+        if self.viscosities and (own := self._backend.fitting_viscosity(self.viscosities, saturated=saturated)):
             return own
         try:
             if 0 < (viscosity := self._backend.viscosity()) < math.inf:
@@ -133,24 +129,13 @@ class RealFluid(Fluid):
             advice = "Give the viscosity yourself: one value, or for two phases the liquid's and the vapour's."
             raise ComputationError(f"{failure} {advice}") from error
 
-    def _own_viscosity(self, *, saturated: bool) -> float | None:
-        """The user's value for the backend's present state. One value serves the saturated phase that it fits."""
-        if not self.viscosities or not self.has_dome or (len(self.viscosities) == 1 and not saturated):
-            return self.viscosities[0] if self.viscosities else None
-        state = self._backend.state
-        is_dense = state.rhomolar() > self._backend.critical_density
-        if len(self.viscosities) > 1:
-            return self.viscosities[0 if is_dense else 1]
-        fits = is_dense == (self.viscosities[0] > self._backend.critical_viscosity)
-        return self.viscosities[0] if fits else None
-
     def _saturation(self, pressure: float) -> Saturation:
         values = [pressure]
         with self._asking(f"saturation at {pressure / 1e5:.5g} bar") as backend:
             for quality in (0, 1):
                 backend.move_to_saturation(pressure, quality)
                 values += [backend.state.T(), backend.state.hmass(), backend.state.rhomass()]
-                values.append(self._viscosity(self._own_viscosity(saturated=True)))
+                values.append(self._viscosity(saturated=True))
         return Saturation(*values)
 
     def _surface_tension(self, pressure: float) -> float:
@@ -167,9 +152,6 @@ class RealFluid(Fluid):
     def saturation_temperature(self, pressure: float, quality: int) -> float:
         """The bubble point for a quality of 0, and the dew point for 1. NaN where there is none."""
         return self._saturated(pressure, quality)[0] if self.has_saturation(pressure) else math.nan
-
-    def saturated_enthalpy(self, pressure: float, quality: int) -> float:
-        return self._saturated(pressure, quality)[1] if self.has_saturation(pressure) else math.nan
 
     def saturation_pressure(self, temperature: float, quality: int) -> float:
         """The bubble pressure for a quality of 0, and the dew pressure for 1."""
@@ -201,62 +183,19 @@ class RealFluid(Fluid):
             temperature, density = backend.state.T(), backend.state.rhomass()
             if not density > 0:
                 raise ValueError(f"it returned a density of {density:g}")
-            viscosity = self._viscosity(self._own_viscosity(saturated=False))
+            viscosity = self._viscosity(saturated=False)
             return temperature, density, viscosity, math.nan, *backend.volume_slopes()
         except CfdlinkError:
             raise
         except FAILURES as error:
             wanted = f"the state at {pressure / 1e5:.5g} bar and {enthalpy / 1e3:.5g} kJ/kg"
-            raise self._cause(pressure, enthalpy) or self._failure(wanted, error) from error
-
-    def _cause(self, pressure: float, enthalpy: float) -> ComputationError | None:
-        """Why CoolProp has no such state, if it is beyond one of the fluid's limits."""
-        where = f"At {pressure / 1e5:.5g} bar {self.name} would"
-        if not (pressure > 0 and math.isfinite(pressure + enthalpy)):
-            return ComputationError(f"{self.name} has no state at {pressure / 1e5:.5g} bar: pressures are absolute.")
-        if pressure < self.lowest_pressure(enthalpy):
-            return Freezes(self.solid_notice(pressure).message)
-        if not self.has_dome and pressure < (boils := self._flash(enthalpy)):
-            return ComputationError(
-                f"{where} boil, as it does below {boils / 1e5:.3g} bar. Only its liquid is modelled."
-            )
-        for limit, sign in zip(self._backend.temperature_range(), (-1, 1), strict=True):
-            for inside in (0.01, 1.0, 5.0):  # the melting line leans
-                with suppress(*FAILURES):
-                    self._backend.move_to_temperature(pressure, limit - sign * inside)
-                    if sign * (enthalpy - self._backend.state.hmass()) > 0:
-                        beyond = "be hotter than" if sign > 0 else "freeze, or be colder than"
-                        text = f"{where} {beyond} {limit - 273.15:.4g} C, where CoolProp's data for it end."
-                        return ComputationError(text) if sign > 0 else Freezes(text)
-                    break
-        if self.has_dome and abs(pressure / self.critical_pressure - 1) < 0.05:
-            return ComputationError(f"{where} be too near its critical point for CoolProp to find its state.")
-        return None
+            raise limits.cause(backend, pressure, enthalpy) or self._failure(wanted, error) from error
 
     def lowest_pressure(self, enthalpy: float) -> float:
-        from scipy.optimize import brentq
-
-        def spare(pressure: float) -> float:
-            self._backend.move_to_temperature(pressure, self._backend.temperature_range()[0] + 0.01)
-            return enthalpy - self._backend.state.hmass()
-
-        if not self.has_dome or self._backend.is_gas(enthalpy) or self.triple_pressure <= self.minimum_pressure:
-            return self.minimum_pressure
-        below = self.triple_pressure * 0.999
-        with suppress(*FAILURES):
-            if spare(self.minimum_pressure) > 0:
-                return self.minimum_pressure
-            if spare(below) > 0:
-                return float(brentq(spare, self.minimum_pressure, below))
-        return self.triple_pressure * 1.001
+        return limits.lowest_pressure(self._backend, enthalpy)
 
     def solid_notice(self, pressure: float) -> Notice:
-        is_co2 = self.name.rpartition("::")[2] in CO2_NAMES
-        text = (
-            f"At {pressure / 1e5:.4g} bar {self.name} is below its triple point, {self.triple_pressure / 1e5:.3g} bar, "
-            f"and cold enough to form {'dry ice' if is_co2 else 'a solid'}, which is not modelled and can block a line."
-        )
-        return Notice("solid-forms", text)
+        return limits.solid_notice(self._backend, pressure)
 
     def _mixture(self, pressure: float, enthalpy: float) -> tuple[float, ...]:
         """The lever rule, with the viscosity of McAdams: CoolProp has none inside the dome."""
@@ -295,21 +234,24 @@ class RealFluid(Fluid):
         return math.nan
 
     def is_permanent_gas(self, state: State) -> bool:
-        """A mixture so far from condensing that its bubble and dew lines need not be traced."""
-        return state.temperature > self._backend.gas_temperature
+        """Such as air or natural gas at room temperature, whose saturation is of no interest."""
+        return self.has_dome and state.temperature > permanent_gas_above(self._backend.critical_temperature)
 
     def phase(self, state: State) -> str:
         if not self.has_dome or state.quality == 0:
             return "liquid"
         if state.quality > 0:
             return "two-phase"
-        if self.is_permanent_gas(state):
+        if state.temperature > self._backend.gas_temperature:
             return "gas"
         is_hot = state.temperature > self._backend.critical_temperature
         if state.pressure >= self.critical_pressure:
             return "supercritical" if is_hot else "liquid"
-        if state.enthalpy < self.saturated_enthalpy(state.pressure, 0):
-            return "liquid"
+        if self.has_saturation(state.pressure):
+            if state.enthalpy < self._saturated(state.pressure, 0)[1]:
+                return "liquid"
+        elif not is_hot and state.density > self._backend.critical_density * self._backend.state.molar_mass():
+            return "liquid"  # of a mixture that has no bubble line
         return "gas" if is_hot else "vapour"
 
     def inlet_state(self, pressure: float, **given: float | None) -> State:
@@ -325,7 +267,7 @@ class RealFluid(Fluid):
         if key == "enthalpy":
             return self.state(pressure, value)
         if key == "temperature":
-            self._refuse_outside_range(value)
+            limits.refuse_outside_range(self._backend, value)
             self._refuse_saturated(pressure, value)
             return self.state(pressure, self._enthalpy(pressure, value))
         if not self.has_saturation(pressure):
@@ -361,19 +303,8 @@ class RealFluid(Fluid):
                 "not fix its state. Give the subcooling, superheat or quality instead of the temperature."
             )
 
-    def _refuse_outside_range(self, temperature: float) -> None:
-        low, high = self._backend.temperature_range()
-        if not low <= temperature <= high:
-            limits = f"{low - 273.15:.5g} to {high - 273.15:.5g} C"
-            frozen = (
-                ": it freezes" if temperature < low and not self.has_dome and low > self._backend.state.Tmin() else ""
-            )
-            raise InputError(
-                f"{temperature - 273.15:.5g} C is outside the range of {self.name} in CoolProp, {limits}{frozen}."
-            )
-
     def _enthalpy(self, pressure: float, temperature: float) -> float:
-        self._refuse_outside_range(temperature)
+        limits.refuse_outside_range(self._backend, temperature)
         with self._asking(f"the state at {_place(pressure, temperature)}") as backend:
             backend.move_to_temperature(pressure, temperature)
             return backend.state.hmass()

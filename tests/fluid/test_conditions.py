@@ -113,6 +113,8 @@ def test_what_never_boils_has_no_saturation_temperature():
     inlet = read_inlet(oil, pressure="7,5 bar")
     assert inlet.pressure == 7.5e5
     assert math.isnan(saturation_drop(oil, inlet, 1e4))
+    air = get_fluid("Air")
+    assert math.isnan(saturation_drop(air, read_inlet(air, pressure=7e5, temperature=293), 1e5))
     with pytest.raises(InputError, match="a fluid that boils"):
         read_drops(oil, inlet, "1K")
     with pytest.raises(InputError, match="no 'temprature'"):

@@ -119,6 +119,14 @@ def test_a_gas_that_condenses_is_refused():
         humid.inlet_state(2e5, temperature=300)
 
 
+def test_a_mixture_with_no_bubble_line_still_has_its_liquid():
+    name = "CO2[0.95]&Nitrogen[0.05]"
+    for pressure, phase in ((65e5, "liquid"), (10e5, "gas")):
+        state = RealFluid(name).inlet_state(pressure, temperature=260)
+        assert state.density == approx(props("D", f"P|{phase}", pressure, "T", 260, name))
+        assert RealFluid(name).phase(state) == phase.replace("gas", "vapour")
+
+
 def test_a_viscosity_of_ones_own():
     with pytest.raises(ComputationError, match="Give the viscosity"):
         RealFluid("R1243zf").inlet_state(10e5, subcooling=5)

@@ -13,7 +13,7 @@ from cfdlink.devices.valve.sections import ValveSection
 from cfdlink.errors import InputError
 from cfdlink.fluid import Fluid, RealFluid, State
 from cfdlink.fluid.dome import dome_of
-from cfdlink.fluid.real import CO2_NAMES
+from cfdlink.fluid.limits import CO2_NAMES
 from cfdlink.notices import Notice
 
 
