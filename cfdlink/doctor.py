@@ -95,7 +95,7 @@ def _trial_study(backend: str | None, source: str | Path | None) -> Study:
         direction="forward",
         model="laminar",
         mesh=MeshSettings(outlet_run=10),
-        grid_study="off",
+        quick=True,
     )
     if source:
         own = read_study(source)

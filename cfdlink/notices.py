@@ -117,6 +117,12 @@ class Notices:
         for notice in notices:
             self.add(notice, place=place)
 
+    def say(self, notice: str) -> None:
+        """Add a notice and, if it is new, raise it now: a long run should not keep it until the end."""
+        if notice not in tuple(self):
+            self.add(notice)
+            Notice.of(notice).warn()
+
     def __iter__(self) -> Iterator[Notice]:
         for group in self._groups.values():
             ranked = sorted(group, key=lambda notice: -abs(notice.size or 0.0))
@@ -154,6 +160,15 @@ def restored(texts: Iterable[str], stored: Iterable[Mapping[str, Any]]) -> tuple
     """The way back from `notice_keys`. A text that has no stored notice stays, with the code ``unspecified``."""
     by_text: dict[str, Notice] = {notice: notice for notice in map(Notice.of, stored)}
     return tuple(by_text.get(text) or Notice.of(text) for text in texts)
+
+
+def without_repeats(texts: Iterable[str], *, said: Iterable[str] = ()) -> Iterator[Notice]:
+    """Leave out each notice that passes on an earlier one for another place, as a line does with its curves'."""
+    known = {(notice.code, notice.message) for notice in map(Notice.of, said)}
+    for notice in map(Notice.of, texts):
+        if (notice.code, notice.message) not in known:
+            known.add((notice.code, notice.message))
+            yield notice
 
 
 @contextmanager

@@ -23,15 +23,16 @@ def _text(metavar: str, text: str) -> Any:
 
 
 _OPTIONS = {
-    "re": _text("LIST", "Reynolds numbers, such as 2e4,1e5. [default: six from 12000 to 118000]"),
+    "re": _text("LIST", "Reynolds numbers, such as 2e4,1e5. [default: the line's, or six from 12000 to 118000]"),
     "direction": _text("WORD", "forward, reverse or both. [default: both]"),
     "reference_diameter": _text("D", "The diameter that zeta and Re refer to. [default: the profile's first]"),
     "between": _text("X1,X2", "The ends of the piece, such as 0,27mm. [default: the whole profile]"),
-    "model": _text("NAME", "The turbulence model, or laminar."),
+    "model": _text("NAME", "The turbulence model, or laminar. [default: chosen for the flow and the OpenFOAM]"),
     "refinement": _text("FACTOR", "Divide every cell size by this. [default: 1]"),
     "openfoam": _text("NAME", "Write cases for esi, foundation11, foundation12 or foundation13. [default: as found]"),
 }
 _FLAGS = {
+    "quick": "Skip the extra runs for the error of the mesh and the model. zeta then has no error band.",
     "grid_study": "Solve every flow on three meshes. The finest gives the point, and the error goes into the band.",
     "grid_study_ends": "A grid study at the lowest and highest Re only. The points stay on the study's own mesh.",
 }
@@ -43,7 +44,8 @@ def _with_options(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def wrapper(**given: Any) -> None:
         options = {name: given.pop(name) for name in _OPTIONS}
-        everywhere, at_ends = (given.pop(name) for name in _FLAGS)
+        quick, everywhere, at_ends = (given.pop(name) for name in _FLAGS)
+        options["quick"] = quick or None
         options["grid_study"] = "ends" if at_ends else "all" if everywhere else None
         try:
             command(options={name: value for name, value in options.items() if value is not None}, **given)

@@ -79,9 +79,10 @@ def _meshes(result: MeshResult) -> None:
 def _study(result: StudyResult) -> None:
     label = " (synthetic)" if result.synthetic else ""
     print(f"{result.name}{label}: zeta and Re refer to a diameter of {result.reference_diameter * 1e3:.5g} mm")
+    models = ", ".join(dict.fromkeys(point.model for point in result.points))
+    print(f"Model: {models}. {result.model_reason * (result.model in models)}".strip())
     if len(result.parts) == 1:
-        headers = ["direction", "Re", "zeta", "handbook estimate", "cells", "iterations", "max y+", ""]
-        _table("Points", headers, [_point_row(point) for point in result.points])
+        _points(result.points)
     else:
         _parts(result)
     _grid_studies(result)
@@ -101,10 +102,33 @@ def _study(result: StudyResult) -> None:
             print(f"{name.capitalize()}: {path}")
 
 
-def _point_row(point: Point) -> list[str]:
-    flags = [point.state] if not point.converged else ["edited"] * bool(point.edited) + ["retried"] * point.retried
-    numbers = [_number(point.zeta), _number(point.estimate, ".2f"), str(point.cells), str(point.iterations)]
-    return [point.direction, f"{point.re:.7g}", *numbers, _number(point.y_plus_max, ".2g"), ", ".join(flags)]
+def _points(points: Sequence[Point]) -> None:
+    columns = {
+        "direction": [point.direction for point in points],
+        "Re": [f"{point.re:.7g}" for point in points],
+        "zeta": [_number(point.zeta) for point in points],
+    }
+    if has_band := any(point.uncertainty is not None for point in points):
+        for heading, key in {
+            "+- (95 %)": "uncertainty",
+            "of the mesh": "grid_error",
+            "of the model": "model_error",
+        }.items():
+            columns[heading] = [_number(getattr(point, key), ".2g") for point in points]
+    columns |= {
+        "handbook estimate": [_number(point.estimate, ".2f") for point in points],
+        "cells": [str(point.cells) for point in points],
+        "iterations": [str(point.iterations) for point in points],
+        "": [", ".join(_flags(point)) for point in points],
+    }
+    title = "Points" if has_band else "Points, without their error: that of the mesh and the model was not computed"
+    _table(title, list(columns), list(zip(*columns.values(), strict=True)))
+
+
+def _flags(point: Point) -> list[str]:
+    if not point.converged:
+        return [point.state]
+    return ["laminar"] * (point.model == "laminar") + ["edited"] * bool(point.edited) + ["retried"] * point.retried
 
 
 def _parts(result: StudyResult) -> None:
@@ -163,6 +187,7 @@ def _line(result: StudyResult) -> None:
     columns = {
         "flow [kg/h]": [f"{flow * 3600:.4g}" for flow in line.mass_flow],
         "dp [mbar]": _millibars(line.pressure_drop),
+        **({"+- (95 %)": _millibars(line.uncertainty)} if result.curve.band_is_whole else {}),
         "fittings' share": [f"{share:.1%}" for share in line.shares["fitting"]],
         "charge [g]": [f"{charge * 1e3:.1f}" for charge in line.charge],
     }

@@ -25,7 +25,7 @@ def estimate(
     """Estimate a profile's zeta from handbook laws, at once and with no OpenFOAM."""
     from cfdlink.foam import estimate_zeta
     from cfdlink.geometry import read_profile
-    from cfdlink.study.define.piece import check_between, parse_between
+    from cfdlink.geometry.piece import check_between, parse_between
     from cfdlink.units import parse_quantities, parse_quantity
 
     senses: dict[str, Any] = {"forward": ["forward"], "reverse": ["reverse"], "both": ["forward", "reverse"]}

@@ -17,34 +17,50 @@ from cfdlink.foam.spec import CaseSpec
 from cfdlink.foam.start import start_fields
 from cfdlink.foam.stations import RECYCLE_AT, Stations, column_at, station_zones, zone_mean
 from cfdlink.mesh import WedgeMesh, build_mesh
+from cfdlink.mesh.settings import COARSEST
 from cfdlink.resources import resource_folder
 
-METHOD_VERSION = 1  # raise it when the same spec would get another mesh or start, so that stored cases count as stale
+# Raise it when the same spec would give another zeta. A folder keeps the method that it began with.
+METHOD = 2
 ZETA_FLOOR = 0.1  # the tolerance of a smaller zeta is taken of this, in the dynamic pressure of the faster pipe
 _LAMINAR_RUN = 0.18  # bores for each unit of Re: three entrance lengths
-_WINDOW = 30
 _MAX_ITERATIONS = 3000
 
 
 def case_mesh(spec: CaseSpec) -> WedgeMesh:
-    wall, settings = spec.wall, spec.mesh
-    wall_cell = resolve_model(spec.model).wall_cell(settings.y_plus)
+    wall, model, settings = spec.wall, resolve_model(spec.model), spec.mesh
+    wall_cell = model.wall_cell(settings.y_plus)
     if wall_cell.y_plus is None:
         run = _LAMINAR_RUN * min(spec.re_in(wall.outlet_diameter), LAMINAR_UP_TO)
         settings = replace(settings, outlet_run=max(settings.outlet_run, run))
+    else:
+        refinement = max(model.fineness * settings.refinement, COARSEST)
+        wall_cell = replace(wall_cell, y_plus=wall_cell.y_plus * refinement / settings.refinement)
+        settings = replace(settings, refinement=refinement)
     return build_mesh(wall, re=spec.re_in(wall.inlet_diameter), wall_cell=wall_cell, settings=settings)
 
 
-def case_fingerprint(spec: CaseSpec) -> str:
-    """Changes exactly when the case would. Needs no mesh."""
-    sources = _template_sources(spec.templates)
-    names = _file_names(spec, sources)
+def case_fingerprint(spec: CaseSpec, method: int = METHOD) -> str:
+    """Changes exactly when a setting or a user's template changes the case. Needs no mesh.
+
+    The shipped templates are left out, so that mending one leaves finished cases valid. Method 1 had them in.
+    """
+    own = _own_sources(spec.templates)
+    changed = {name: text for name, text in own.items() if text != _shipped_sources().get(name)}
+    sources = _sources_of_method_1() | own if method == 1 else changed
+    names = _file_names(spec, own)
     used = {name: sources[name] for name in sorted(sources) if name.startswith("_") or name in names}
-    numbers = [f"{value:.9g}" for value in (spec.re, spec.diameter, *spec.piece, spec.tolerance)]
+    numbers = [f"{value:.9g}" for value in (spec.re, spec.diameter, *spec.piece, _tolerance(spec))]
     choices = [spec.direction, resolve_model(spec.model).name, spec.openfoam, spec.ranks, _max_iterations(spec)]
     mesh = {name: value and float(value) for name, value in asdict(spec.mesh).items()}
-    text = json.dumps([METHOD_VERSION, spec.profile.digest, numbers, choices, mesh, used])
+    text = json.dumps([method, spec.profile.digest, numbers, choices, mesh, used])
     return hashlib.sha256(text.encode()).hexdigest()
+
+
+def templates_suit_v2f(user_folder: Path | None) -> bool:
+    """False if a user's own schemes or solvers say nothing of its fields."""
+    own = _own_sources(user_folder)
+    return all("v2" in own[name] for name in ("system/fvSchemes", "system/fvSolution") if name in own)
 
 
 def render_case(spec: CaseSpec) -> dict[str, bytes]:
@@ -57,7 +73,7 @@ def render_case(spec: CaseSpec) -> dict[str, bytes]:
         piece=spec.piece,
         velocities=(spec.velocity_in(diameters[0]), spec.velocity_in(diameters[1])),
     )
-    fields = start_fields(mesh, spec, laminar=not model.fields)
+    fields = start_fields(mesh, spec, laminar=model.is_laminar)
 
     def start(name: str, patch: str | None = None) -> str:
         values = fields[name] if patch is None else fields[name][mesh.edges.owner[mesh.patches[patch]]]
@@ -72,21 +88,25 @@ def render_case(spec: CaseSpec) -> dict[str, bytes]:
         "viscosity": f"{spec.diameter / spec.re:.12g}",
         "inlet_velocity": f"{stations.velocities[0]:.12g}",
         "max_iterations": _max_iterations(spec),
-        "window": round(_WINDOW * max(spec.mesh.refinement, 1) ** 1.5),
-        "tolerance": spec.tolerance,
+        "window": round(model.window * max(spec.mesh.refinement, 1) ** 1.5),
+        "tolerance": _tolerance(spec),
         "zeta_floor": f"{ZETA_FLOOR * max(stations.velocities) ** 2:.6g}",
         "zeta_offset": f"{offset:.12g}",
         # OpenFOAM's p is over rho, and the unit of zeta is U_ref^2 / 2.
         "stations": {name: f"{stations.zeta(2 * np.eye(4)[i]) - offset:.12g}" for i, name in enumerate(zones)},
         "start": start,
     }
-    sources = _template_sources(spec.templates)
+    sources = _shipped_sources() | _own_sources(spec.templates)
     environment = _environment(tuple(sources.items()))
     files = {name: _render(environment, name, context) for name in _file_names(spec, sources)}
     files |= polymesh_files(mesh, zones, _inlet_type(spec, mesh), _foundation_release(spec))
     files[RECORD_NAME] = CaseRecord.describe(spec, mesh, stations).to_json()
     files["case.foam"] = ""
     return {name: text.encode() for name, text in files.items()}
+
+
+def _tolerance(spec: CaseSpec) -> float:
+    return spec.tolerance or resolve_model(spec.model).tolerance
 
 
 def _max_iterations(spec: CaseSpec) -> int:
@@ -121,12 +141,18 @@ def _file_names(spec: CaseSpec, sources: dict[str, str]) -> list[str]:
     return names + sorted(name for name in added if not name.startswith("_"))
 
 
-def _template_sources(user_folder: Path | None) -> dict[str, str]:
+def _own_sources(user_folder: Path | None) -> dict[str, str]:
     if user_folder is None:
-        return _shipped_sources()
+        return {}
     if not user_folder.is_dir():
         raise InputError(f"The template folder {user_folder} does not exist.")
-    return _shipped_sources() | _read_sources(user_folder / "case")
+    return _read_sources(user_folder / "case")
+
+
+@lru_cache(maxsize=1)
+def _sources_of_method_1() -> dict[str, str]:
+    """Only hashed, never rendered."""
+    return dict(json.loads((resource_folder("templates") / "case-of-method-1.json").read_bytes()))
 
 
 @lru_cache(maxsize=1)

@@ -1,28 +1,30 @@
-"""Decides whether a settled solution can be trusted, and with which reservations."""
+"""Decides whether a settled solution can be trusted, and what must be said about it."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from cfdlink.foam.estimate import find_cones, half_angle
+from cfdlink.foam.choice import stalling_cones
+from cfdlink.foam.estimate import find_cones
 from cfdlink.foam.log import SolverLog
-from cfdlink.foam.models import LAMINAR_UP_TO, TURBULENT_FROM, Model, resolve_model
+from cfdlink.foam.models import LAMINAR_UP_TO, LIEN_LESCHZINER, TURBULENT_FROM, V2F, Model, resolve_model
 from cfdlink.foam.result import CaseResult
 from cfdlink.foam.solution import Solution
 from cfdlink.geometry.plane import edge_lengths
 from cfdlink.mesh.wedge import HALF_ANGLE
+from cfdlink.notices import Notice
 
 MAX_MASS_IMBALANCE = 1e-3
 FRICTION_TOLERANCE = 0.12  # against Colebrook, in the two pipes
 DEVELOPMENT_WARNING, DEVELOPMENT_LIMIT = 0.02, 0.10  # of zeta, or of half the faster pipe's dynamic pressure
-VALIDATED_RE = (1e4, 3e5)
+VALIDATED_RE = (1e4, 1e6)
 WALL_FUNCTIONS_FROM = 3e4
 MAX_RIPPLES = 10
-STALLING_ANGLES = (13.0, 65.0)  # included, in degrees: the cones in docs/validation.md that k-epsilon gets too low
 
 
 def assess(result: CaseResult, solution: Solution, log: SolverLog) -> CaseResult:
-    record, model = solution.record, resolve_model(solution.record.model)
+    record, model = solution.record, LIEN_LESCHZINER if solution.stood_in else resolve_model(solution.record.model)
     zeta = record.stations.zeta(solution.station_pressures)
     wall = solution.mesh.nodes[solution.mesh.wall_nodes]
     areas = edge_lengths(wall) * (wall[1:, 1] + wall[:-1, 1])
@@ -50,37 +52,54 @@ def assess(result: CaseResult, solution: Solution, log: SolverLog) -> CaseResult
     elif _outlet_is_still_recovering(model, friction_errors, pipe_re):
         problem = _undeveloped(f"the outlet pipe's friction is {friction_errors[1]:+.0%} off, unlike the inlet pipe's")
 
-    warnings = _range_warnings(model, pipe_re) + _friction_warnings(model, friction_errors)
-    warnings += _wall_warnings(model, solution, areas) + _stall_warnings(model, wall, record.reference_diameter, zeta)
+    notices = [
+        *_range_notices(model, pipe_re),
+        *_friction_notices(model, friction_errors),
+        *_wall_cell_notices(model, solution, areas),
+        *_stall_notices(model, wall, record.reference_diameter, zeta),
+        *_shape_notices(wall, record.stations.piece),
+        *_run_notices(solution, retried=result.retried),
+    ]
     if problem is None and development > DEVELOPMENT_WARNING * scale:
-        warnings.append(_undeveloped(f"taking them elsewhere moves zeta by {development:.3g}"))
-    if (ripples := _count_ripples(wall)) > MAX_RIPPLES:
-        warnings.append(
-            f"The wall has {ripples} fine ripples, which were meshed as roughness and raise zeta. "
-            "If they are a scan's noise, clean it with `cfdlink scan`."
-        )
-    if _reaches_beyond_the_piece(wall, record.stations.piece):
-        warnings.append(
-            "The bore also changes outside 'between'. zeta includes the loss there, less plain pipe friction."
-        )
-    if solution.used_model != model.name:
-        warnings.append(f"The case was prepared and meshed for {model.name}, but edited to use {solution.used_model}.")
-    if result.retried:
-        warnings.append("The first attempt failed; this result is from the safer settings.")
+        text = _undeveloped(f"taking them elsewhere moves zeta by {development:.3g}")
+        notices.append(Notice("flow-undeveloped", text, size=development / scale))
     return replace(
         result,
         model=solution.used_model,
         converged=problem is None,
         zeta=zeta if problem is None else None,
         problem=problem,
-        warnings=tuple(warnings),
+        warnings=tuple(notices),
         y_plus_mean=float(np.average(solution.y_plus, weights=areas)),
         y_plus_max=float(solution.y_plus.max()),
         mass_imbalance=float(imbalance) if log.flows else None,
         friction_inlet=float(friction[0]),
         friction_outlet=float(friction[1]),
         development_error=development,
+        lowest_pressure=solution.lowest_pressure if problem is None else None,
     )
+
+
+def _run_notices(solution: Solution, *, retried: bool) -> Iterator[Notice]:
+    prepared, used = solution.record.model, solution.used_model
+    if solution.stood_in:
+        yield Notice("model-stand-in", f"The OpenFOAM that ran the case has no {prepared}, so {used} stood in.")
+    elif used != prepared:
+        yield Notice("model-edited", f"The case was prepared and meshed for {prepared}, but edited to use {used}.")
+    if retried:
+        yield Notice("case-retried", "The first attempt failed; this result is from the safer settings.")
+
+
+def _shape_notices(wall: np.ndarray, piece: tuple[float, float]) -> Iterator[Notice]:
+    if (ripples := _count_ripples(wall)) > MAX_RIPPLES:
+        text = (
+            f"The wall has {ripples} fine ripples, which were meshed as roughness and raise zeta. "
+            "If they are a scan's noise, clean it with `cfdlink scan`."
+        )
+        yield Notice("wall-rippled", text, size=ripples)
+    if _reaches_beyond_the_piece(wall, piece):
+        text = "The bore also changes outside 'between'. zeta includes the loss there, less plain pipe friction."
+        yield Notice("bore-changes-outside", text)
 
 
 def _count_ripples(wall: np.ndarray) -> int:
@@ -102,7 +121,7 @@ def _undeveloped(sign: str) -> str:
 
 def _outlet_is_still_recovering(model: Model, friction_errors: np.ndarray, pipe_re: np.ndarray) -> bool:
     """A model's own error shows in both pipes alike. A pipe over five times as wide as the other has no weight."""
-    comparable = (not model.fields or pipe_re.min() >= TURBULENT_FROM) and pipe_re.max() < 5.5 * pipe_re.min()
+    comparable = (model.is_laminar or pipe_re.min() >= TURBULENT_FROM) and pipe_re.max() < 5.5 * pipe_re.min()
     return bool(comparable and abs(friction_errors[1] - friction_errors[0]) > 0.4)
 
 
@@ -118,59 +137,59 @@ def _development_error(solution: Solution, zeta: float) -> float:
     return error
 
 
-def _range_warnings(model: Model, pipe_re: np.ndarray) -> list[str]:
-    if not model.fields:
-        if pipe_re.max() > LAMINAR_UP_TO:
-            return [f"The model is laminar, but Re is {pipe_re.max():.0f} in a pipe, where flow is turbulent."]
-        return []
-    if pipe_re.min() < TURBULENT_FROM:
-        return [f"Re is only {pipe_re.min():.0f} in a pipe, where {model.name} wrongly assumes turbulent flow."]
-    if not model.resolved and pipe_re.min() < WALL_FUNCTIONS_FROM:
-        return [
+def _range_notices(model: Model, pipe_re: np.ndarray) -> Iterator[Notice]:
+    low, high = float(pipe_re.min()), float(pipe_re.max())
+    if model.is_laminar:
+        if high > 1.0001 * LAMINAR_UP_TO:
+            text = f"The model is laminar, but Re is {high:.0f} in a pipe, where flow is turbulent."
+            yield Notice("flow-not-laminar", text, size=high / LAMINAR_UP_TO - 1, out_of_range=True)
+    elif low < TURBULENT_FROM:
+        text = f"Re is only {low:.0f} in a pipe, where the flow may be laminar. {model.name} assumes turbulent flow."
+        yield Notice("flow-not-turbulent", text, size=TURBULENT_FROM / low - 1, out_of_range=True)
+    elif not model.resolved and low < WALL_FUNCTIONS_FROM:
+        text = (
             f"Below Re {WALL_FUNCTIONS_FROM:g} the wall function's cell is over a tenth of the radius thick and hides "
             f"the wall's shape, so {model.name} can give a zeta that is 20 % low. Use the default model."
-        ]
-    if pipe_re.max() < 0.999 * VALIDATED_RE[0] or pipe_re.min() > 1.001 * VALIDATED_RE[1]:
-        return [f"Re is outside the validated range of {VALIDATED_RE[0]:g} to {VALIDATED_RE[1]:g} in both pipes."]
-    return []
+        )
+        yield Notice("wall-function-coarse", text, out_of_range=True)
+    elif (beyond := max(VALIDATED_RE[0] / high, low / VALIDATED_RE[1]) - 1) > 0.001:
+        text = f"Re is outside the validated range of {VALIDATED_RE[0]:.0f} to {VALIDATED_RE[1]:.0f} in both pipes."
+        yield Notice("re-not-validated", text, size=beyond, out_of_range=True)
 
 
 def _friction_laws(model: Model, pipe_re: np.ndarray) -> np.ndarray:
     from fluids.friction import Colebrook
 
-    return np.array([Colebrook(max(re, LAMINAR_UP_TO), 0) if model.fields else 64 / re for re in pipe_re.tolist()])
+    return np.array([64 / re if model.is_laminar else Colebrook(max(re, LAMINAR_UP_TO), 0) for re in pipe_re.tolist()])
 
 
-def _friction_warnings(model: Model, errors: np.ndarray) -> list[str]:
+def _friction_notices(model: Model, errors: np.ndarray) -> Iterator[Notice]:
     """A wrong friction in the plain pipes shows a wrong pairing of model and mesh, whatever its cause."""
-    law = "Colebrook" if model.fields else "64/Re"
-    return [
-        f"The friction factor of the {side} pipe is {error:+.0%} off {law}."
-        for side, error in zip(("inlet", "outlet"), errors, strict=True)
-        if abs(error) > FRICTION_TOLERANCE
-    ]
+    law = "64/Re" if model.is_laminar else "Colebrook"
+    for side, error in zip(("inlet", "outlet"), errors, strict=True):
+        if abs(error) > FRICTION_TOLERANCE:
+            text = f"The friction factor of the {side} pipe is {error:+.0%} off {law}."
+            yield Notice("pipe-friction", text, size=error, subject=side)
 
 
-def _stall_warnings(model: Model, wall: np.ndarray, reference_diameter: float, zeta: float) -> list[str]:
+def _stall_notices(model: Model, wall: np.ndarray, reference_diameter: float, zeta: float) -> Iterator[Notice]:
     """For a cone in which the flow separates from a smooth wall, if a step in its place would matter for zeta."""
-    if "epsilon" not in model.fields:
-        return []
-    for cone in find_cones(wall):
-        (_, narrow), (_, wide) = cone
-        angle = np.degrees(2 * half_angle(cone))
-        step_loss = (1 - (narrow / wide) ** 2) ** 2 * (reference_diameter / 2 / narrow) ** 4
-        if wide > 1.2 * narrow and STALLING_ANGLES[0] < angle < STALLING_ANGLES[1] and step_loss > 0.2 * zeta:
-            return [
-                "The bore widens in a steep cone. k-epsilon models let the flow separate too late there, and that "
-                "cone's loss can be 40 % low. Cross-check with the model kOmegaSST."
-            ]
-    return []
+    if "epsilon" not in model.fields or model is V2F:
+        return
+    speeds = [(reference_diameter / 2 / cone[:, 1]) ** 2 for cone in stalling_cones(wall)]
+    steps = [(fast - slow) ** 2 for fast, slow in speeds]
+    if max(steps, default=0.0) > 0.2 * abs(zeta):
+        yield Notice(
+            "steep-cone",
+            f"The bore widens in a steep cone. {model.name} lets the flow separate too late there, and that cone's "
+            "loss can be 40 % low. v2f and kOmegaSST do better.",
+        )
 
 
-def _wall_warnings(model: Model, solution: Solution, areas: np.ndarray) -> list[str]:
+def _wall_cell_notices(model: Model, solution: Solution, areas: np.ndarray) -> Iterator[Notice]:
     """Judged on the piece itself, since the long pipes would hide it in an average."""
-    if not model.fields:
-        return []
+    if model.is_laminar:
+        return
     x = solution.mesh.centres[solution.wall_cells, 0]
     start, end = solution.record.shaped
     on_piece = (x > start - solution.record.reference_diameter) & (x < end + solution.record.reference_diameter)
@@ -179,6 +198,6 @@ def _wall_warnings(model: Model, solution: Solution, areas: np.ndarray) -> list[
     else:
         wrong, text = solution.y_plus < 15, "below 15, too fine for wall functions"
     share = np.sum(areas * (wrong & on_piece)) / max(np.sum(areas * on_piece), 1e-300)
-    return [f"On {share:.0%} of the piece's wall y+ is {text}, so {model.name} is unreliable here."] * bool(
-        share > 0.25
-    )
+    if share > 0.25:
+        text = f"On {share:.0%} of the piece's wall y+ is {text}, so {model.name} is unreliable here."
+        yield Notice("y-plus", text, size=share)

@@ -6,39 +6,67 @@ from typing import Literal
 import numpy as np
 
 from cfdlink.foam.spec import CaseSpec
+from cfdlink.geometry.piece import parse_between
 from cfdlink.geometry.plane import Floats, simplified
 from cfdlink.geometry.profile import Profile
+from cfdlink.units import Quantities, Quantity, parse_quantity
 
 _NOISE = 0.004  # of the smallest radius: a rise or fall below this is no feature
-_SHORT_THROAT = 1.4  # in its own diameters; Rennels's limit for a thick orifice
+SHORT_THROAT = 1.4  # in its own diameters; Rennels's limit for a thick orifice
 
 
 def estimate_zeta(
     profile: Profile,
-    re: float,
+    re: Quantity,
     *,
     direction: Literal["forward", "reverse"] = "forward",
-    reference_diameter: float | None = None,
-    between: tuple[float, float] | None = None,
+    reference_diameter: Quantity | None = None,
+    between: Quantities | None = None,
 ) -> float:
     """An estimate, not a result: the sum of wall friction and of each narrowing and widening, taken as a cone.
 
     The laws are those of Rennels and Hudson (Pipe Flow, 2012) for cones, steps and thick orifices, for turbulent flow.
-    They treat each feature as if developed flow met it. ``re`` and zeta refer to the reference diameter.
+    They treat each feature as if developed flow met it.
+
+    Args:
+        profile: The wall.
+        re: The Reynolds number in the reference diameter.
+        direction: ``"forward"`` is from the profile's first point to its last.
+        reference_diameter: That ``re`` and zeta refer to, in m or as text such as ``"7.5 mm"``. Default: the first.
+        between: The x of the piece's two ends, in m or as text such as ``"0,27 mm"``. Default: the whole profile.
 
     >>> step = Profile([0, 0], [0.005, 0.010])
     >>> round(estimate_zeta(step, 5e4), 4)  # Borda-Carnot: (1 - 1/4)^2
     0.5625
     """
-    spec = CaseSpec(profile=profile, re=re, direction=direction, reference_diameter=reference_diameter, between=between)
+    if reference_diameter is not None:
+        reference_diameter = parse_quantity(reference_diameter, "length", name="reference diameter")
+    spec = CaseSpec(
+        profile=profile,
+        re=parse_quantity(re, "number", name="re"),
+        direction=direction,
+        reference_diameter=reference_diameter,
+        between=None if between is None else parse_between(between),
+    )
+    cones = find_cones(np.column_stack([spec.wall.x, spec.wall.r]))
+    loss = sum(form_loss(spec, cone, before) for cone, before in zip(cones, [None, *cones], strict=False))
+    return float(loss + wall_friction(spec))
+
+
+def wall_friction(spec: CaseSpec, *, laminar: bool | None = None) -> float:
+    """The piece's zeta from the friction of developed flow alone. None takes the regime from each stretch's Re."""
+    from fluids.friction import Clamond, friction_factor
+
     wall = np.column_stack([spec.wall.x, spec.wall.r])
-    cones = find_cones(wall)
-    loss = sum(_form_loss(spec, cone, before) for cone, before in zip(cones, [None, *cones], strict=False))
     # The pipes count where the piece reaches into them, and are taken off where it stops short.
     stretches = [(wall[0, 0] - spec.piece[0], wall[0, 1]), (spec.piece[1] - wall[-1, 0], wall[-1, 1])]
     for (x1, r1), (x2, r2) in pairwise(wall[simplified(wall, 0.1 * _NOISE * wall[:, 1].min())]):
         stretches += [((x2 - x1) / 8, r1 + (r2 - r1) * (part + 0.5) / 8) for part in range(8)]
-    return float(loss + sum(_friction(spec, length, 2 * r) for length, r in stretches))
+
+    def factor(re: float) -> float:
+        return float(friction_factor(re) if laminar is None else 64 / re if laminar else Clamond(re, 0.0))
+
+    return sum(factor(spec.re_in(2 * r)) * length / (2 * r) * spec.velocity_in(2 * r) ** 2 for length, r in stretches)
 
 
 def find_cones(wall: Floats) -> list[Floats]:
@@ -51,7 +79,7 @@ def find_cones(wall: Floats) -> list[Floats]:
     return [wall[[first, last]] for first, last in pairwise(bounds) if sense[first]]
 
 
-def _form_loss(spec: CaseSpec, cone: Floats, before: Floats | None) -> float:
+def form_loss(spec: CaseSpec, cone: Floats, before: Floats | None) -> float:
     from fluids.fittings import diffuser_conical
 
     (x1, r1), (x2, r2) = cone
@@ -61,13 +89,9 @@ def _form_loss(spec: CaseSpec, cone: Floats, before: Floats | None) -> float:
         return float(dynamic * (0.0696 * np.sin(half_angle(cone)) * (1 - (r2 / r1) ** 5) * jet**2 + (jet - 1) ** 2))
     angle = float(np.degrees(2 * half_angle(cone)))
     loss = (1 - (r1 / r2) ** 2) ** 2 if x2 == x1 else diffuser_conical(2 * r1, 2 * r2, angle=angle, fd=0.0)
-    if (
-        before is not None
-        and before[1, 1] < before[0, 1]
-        and (length := (x1 - before[1, 0]) / (2 * r1)) < _SHORT_THROAT
-    ):
+    if before is not None and before[1, 1] < before[0, 1] and (length := (x1 - before[1, 0]) / (2 * r1)) < SHORT_THROAT:
         # The jet has not filled a short throat, so it widens from its vena contracta.
-        detached = 1 - 0.5 * (length / _SHORT_THROAT) ** 2.5 - 0.5 * (length / _SHORT_THROAT) ** 3
+        detached = 1 - 0.5 * (length / SHORT_THROAT) ** 2.5 - 0.5 * (length / SHORT_THROAT) ** 3
         loss += detached * 2 * (_jet_ratio(before) - 1) * (1 - (r1 / r2) ** 2)
     return float(dynamic * loss)
 
@@ -80,9 +104,3 @@ def _jet_ratio(narrowing: Floats) -> float:
     """The speed in the vena contracta over that in the throat."""
     beta = narrowing[1, 1] / narrowing[0, 1]
     return float(1 + 0.622 * (2 * half_angle(narrowing) / np.pi) ** 0.8 * (1 - 0.215 * beta**2 - 0.785 * beta**5))
-
-
-def _friction(spec: CaseSpec, length: float, diameter: float) -> float:
-    from fluids.friction import friction_factor
-
-    return float(friction_factor(spec.re_in(diameter)) * length / diameter * spec.velocity_in(diameter) ** 2)

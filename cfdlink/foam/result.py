@@ -1,13 +1,16 @@
 """What is read from a finished case."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from cfdlink.notices import HasNotices, notice_keys
+
 
 @dataclass(frozen=True, kw_only=True)
-class CaseResult:
+class CaseResult(HasNotices):
     """The verdict on one case. Only plain values, so that it can be stored as JSON."""
 
     re: float
@@ -29,6 +32,10 @@ class CaseResult:
     friction_inlet: float | None = None  # Darcy factor of the developed flow in each pipe
     friction_outlet: float | None = None
     development_error: float | None = None  # change of zeta if the gradients are taken nearer to the piece
+    lowest_pressure: float | None = None  # static, less the inlet pipe's, over rho U_ref^2 / 2
+
+    def to_dict(self) -> dict[str, Any]:
+        return vars(self) | notice_keys(self.warnings)
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)

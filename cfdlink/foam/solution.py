@@ -3,14 +3,14 @@
 import tempfile
 import threading
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from cfdlink.errors import ComputationError
-from cfdlink.foam.models import resolve_model
+from cfdlink.foam.models import LIEN_LESCHZINER, resolve_model
 from cfdlink.foam.polymesh import read_polymesh
 from cfdlink.foam.pyfoam import importing_pyfoam
 from cfdlink.foam.record import CaseRecord
@@ -18,6 +18,8 @@ from cfdlink.foam.stations import column_at, zone_mean
 from cfdlink.geometry.plane import Floats, Indices, cross, edge_lengths
 from cfdlink.mesh import WedgeMesh
 
+STAND_IN = "system/stand-in/model"  # Allrun writes it where OpenFOAM lacks v2f
+_LOWEST_VOLUME = 0.01  # of the throat over the length of its own bore
 _READING = threading.Lock()  # PyFoam's parser and VTK's message window are global
 
 
@@ -32,6 +34,7 @@ class Solution:
     wall_k: Floats | None  # in the wall cells, where wall functions act on it
     viscosity: float
     used_model: str  # as the case's own dictionary names it
+    stood_in: bool  # whether that is for want of the prepared model
 
     def pressure_at(self, x: float) -> tuple[float, float]:
         """The x of the column of cells nearest to a station in one of the pipes, and its mean pressure."""
@@ -41,6 +44,24 @@ class Solution:
     @cached_property
     def station_pressures(self) -> Floats:
         return np.array([self.pressure_at(x)[1] for x in self.record.stations.x])
+
+    @property
+    def lowest_pressure(self) -> float:
+        """The lowest static pressure, less that of the inlet pipe at the start of the piece.
+
+        At a sharp edge the pressure has no lower limit, and falls with the cell size. So the lowest is taken as that
+        below which a small, fixed volume lies: a ring around the throat, a twentieth of its bore thick.
+        """
+        stations, order = self.record.stations, np.argsort(self.pressure)
+        # Friction alone takes the far outlet pipe lower than a mild throat, and is the line's to count.
+        reach = self.record.shaped[1] + 4 * self.mesh.nodes[self.mesh.wall_nodes[-1], 1]
+        order = order[self.mesh.centres[order, 0] < reach]
+        volumes, radius = self.mesh.volumes[order], self.mesh.nodes[self.mesh.wall_nodes, 1].min()
+        lowest = np.interp(
+            _LOWEST_VOLUME * 2 * np.pi * radius**3, np.cumsum(volumes) - volumes / 2, self.pressure[order]
+        )
+        inlet = stations.lines(self.station_pressures)[0][0] - stations.velocities[0] ** 2
+        return min(float(lowest - inlet), 0.0)
 
     @property
     def wall_cells(self) -> Indices:
@@ -80,10 +101,21 @@ def read_solution(folder: Path, record: CaseRecord, iteration: int) -> Solution:
         raise ComputationError(f"The result {iteration}/{missing[0]} is missing or not finite.")
     wall_k = fields["k"][mesh.edges.owner[mesh.patches["wall"]]] if wall_functions else None
     viscosity = viscosity[-1] if isinstance(viscosity, list | tuple) else viscosity  # after its dimensions
-    return Solution(record, mesh, fields["U"][:, :2], 2 * fields["p"], wall_k, float(viscosity), used_model)
+    return Solution(
+        record,
+        mesh,
+        fields["U"][:, :2],
+        2 * fields["p"],
+        wall_k,
+        float(viscosity),
+        used_model,
+        (folder / STAND_IN).is_file(),
+    )
 
 
 def _read_model(folder: Path) -> str:
+    if (folder / STAND_IN).is_file():
+        return LIEN_LESCHZINER.name
     turbulence = _read_setting(folder, ("turbulenceProperties", "momentumTransport"))
     closure = turbulence.get("RAS", {}) if turbulence.get("simulationType") == "RAS" else {"model": "laminar"}
     return str(closure.get("RASModel", closure.get("model")))
@@ -91,16 +123,22 @@ def _read_model(folder: Path) -> str:
 
 def _read_setting(folder: Path, names: tuple[str, ...]) -> Any:
     """The first of these dictionaries in ``constant`` that exists."""
-    with importing_pyfoam():
-        from PyFoam.RunDictionary.ParsedParameterFile import FoamStringParser
-
     for path in (folder / "constant" / name for name in names):
         if path.is_file():
             try:
-                return FoamStringParser(path.read_text(errors="replace").partition("}")[2]).getData()
+                return _parsed(path.read_text(errors="replace").partition("}")[2])
             except Exception as error:  # PyFoam's errors share no narrower base
                 raise ComputationError(f"constant/{path.name} cannot be read: {error}") from error
     raise ComputationError(f"constant/{names[0]} is missing.")
+
+
+@lru_cache(maxsize=64)
+def _parsed(text: str) -> Any:
+    """PyFoam builds its parser anew for each text, and a study's cases share most of theirs."""
+    with importing_pyfoam():
+        from PyFoam.RunDictionary.ParsedParameterFile import FoamStringParser
+
+    return FoamStringParser(text).getData()
 
 
 def _read_grid(folder: Path, iteration: int, names: list[str]) -> Any:

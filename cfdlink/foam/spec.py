@@ -28,7 +28,7 @@ class CaseSpec:
     openfoam: str = "esi"  # one of FLAVOURS
     ranks: int = 1
     max_iterations: int | None = None  # None: the default, which grows with the refinement
-    tolerance: float = 5e-4  # zeta has settled when it moves by less than this fraction
+    tolerance: float | None = None  # zeta has settled when it moves by less than this fraction; None: the model's
     templates: Path | None = None  # a user's folder; its case/ files replace the shipped ones of the same name
 
     def __post_init__(self) -> None:
@@ -42,7 +42,7 @@ class CaseSpec:
             raise InputError(f"Unknown OpenFOAM flavour {self.openfoam!r}. Choose from {', '.join(FLAVOURS)}.")
         if self.between is not None and not self.between[0] <= self.between[1]:
             raise InputError("The two stations of 'between' must be given from inlet to outlet.")
-        if (throat_re := self.re_in(2 * float(self.profile.r.min()))) > MAX_RE:
+        if (throat_re := self.re_in(self.throat_diameter)) > MAX_RE:
             raise InputError(f"Re is {throat_re:.3g} in the narrowest bore. Cases are written up to {MAX_RE:.0e}.")
         resolve_model(self.model).wall_cell(self.mesh.y_plus)
 
@@ -61,6 +61,15 @@ class CaseSpec:
         """The ends of the piece on ``wall``."""
         start, end = map(float, self.between or self.profile.x[[0, -1]])
         return (start, end) if self.direction == "forward" else (-end, -start)
+
+    @property
+    def pipe_re(self) -> float:
+        """Re in the narrower of the two pipes."""
+        return self.re_in(min(self.profile.inlet_diameter, self.profile.outlet_diameter))
+
+    @property
+    def throat_diameter(self) -> float:
+        return 2 * float(self.profile.r.min())
 
     def re_in(self, diameter: float) -> float:
         return self.re * self.diameter / diameter

@@ -49,7 +49,9 @@ def start_fields(mesh: WedgeMesh, spec: CaseSpec, *, laminar: bool) -> dict[str,
     epsilon = k**1.5 / (length * (1 - np.exp(-np.sqrt(k) * distance / viscosity / 5)))
     nut = _C_MU * k**2 / epsilon * (1 - np.exp(-np.sqrt(k) * distance / viscosity / 70))
     omega = np.hypot(6 * viscosity / (0.075 * distance**2), np.sqrt(k) / (_C_MU * length))
-    return fields | {"k": k, "epsilon": epsilon, "omega": omega, "nut": nut}
+    # v2f has nut = 0.22 v2 T. Its f follows from the others in the first iteration.
+    v2 = np.minimum(nut / (0.22 * np.maximum(k / epsilon, 6 * np.sqrt(viscosity / epsilon))), 2 / 3 * k)
+    return fields | {"k": k, "epsilon": epsilon, "omega": omega, "nut": nut, "v2": v2, "f": 5 * v2 * epsilon / k**2}
 
 
 def _law_of_the_wall(y_plus: Floats, eta: Floats) -> Floats:

@@ -1,6 +1,7 @@
 """The loss curve, where the CFD and the 1D solver meet."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
@@ -64,6 +65,13 @@ class Band:
         if min(self.fit + self.grid + self.model) < 0:
             raise InputError("A band's half widths cannot be negative.")
 
+    @classmethod
+    def rounded(cls, **tables: ArrayLike) -> "Band":
+        """Five digits keep the file readable, and the same from one machine to the next."""
+        return cls(
+            **{key: tuple(float(f"{x:.5g}") for x in np.round(np.ravel(row), 12)) for key, row in tables.items()}
+        )
+
     def parts(self, re: ArrayLike) -> dict[str, NDArray[np.float64]]:
         """The half widths ``fit``, ``grid`` and, where it was assessed, ``model``, at these Re."""
         tables = {"fit": self.fit, "grid": self.grid, "model": self.model}
@@ -74,6 +82,13 @@ class Band:
     def total(self) -> NDArray[np.float64]:
         """The root of the sum of squares, since the parts have independent causes."""
         return np.sqrt(np.sum(np.square(list(self.parts(self.re).values())), axis=0))
+
+
+def average_parts(bands: Sequence[Band], re: ArrayLike) -> dict[str, NDArray[np.float64]]:
+    """Each part that all these bands have, averaged at these Re. They share its cause, so it does not shrink."""
+    each = [band.parts(re) for band in bands]
+    shared = [name for name in each[0] if all(name in parts for parts in each)]
+    return {name: np.mean([parts[name] for parts in each], axis=0) for name in shared}
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -29,6 +29,11 @@ def export_curve(curve: LossCurve | PathLike, path: PathLike, *, rows: int = 50)
     """Write ``NAME.mo`` (a Modelica package called NAME) or ``NAME.csv``, or both into a folder.
 
     Returns the files. An earlier export is replaced, but no other file.
+
+    Args:
+        curve: A curve, its coefficient file, or the name of a built-in one.
+        path: The file or folder to write.
+        rows: The number of Re in the table.
     """
     curve = curve if isinstance(curve, LossCurve) else read_curve(curve)
     path = Path(path)
@@ -118,6 +123,6 @@ def _table(curve: LossCurve, rows: int) -> str:
         columns[f"zeta_{direction}"] = np.where(valid, branch.zeta(re_values), np.nan)
         columns[f"uncertainty_{direction}"] = np.where(valid & curve.has_band, branch.uncertainty(re_values), np.nan)
     constants = {"reference_diameter_m": curve.reference_diameter, "curve": _title(curve)}
-    constants["format_version"] = FORMAT_VERSION
+    constants |= {"format_version": FORMAT_VERSION, "uncertainty_is_whole": "yes" if curve.band_is_whole else "no"}
     body = ([*row, *constants.values()] for row in zip(*columns.values(), strict=True))
     return csv_text([*columns, *constants], body)

@@ -1,17 +1,18 @@
 """From zeta points to a loss curve with its band."""
 
-import warnings
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, get_args
 
 import numpy as np
 
 from cfdlink import __version__
-from cfdlink.errors import CfdlinkWarning, InputError
-from cfdlink.loss.curve import DIRECTIONS, Band, Branch, LossCurve, ZetaPoint
+from cfdlink.errors import InputError
+from cfdlink.loss.curve import DIRECTIONS, Band, Branch, LossCurve, ZetaPoint, average_parts
 from cfdlink.loss.grid import GridStudy
 from cfdlink.loss.regression import Array, Correlation, count_levels, fit_band, fit_law, stated_uncertainties
+from cfdlink.notices import Notice, Notices
+from cfdlink.units import Quantity, parse_quantity
 
 KNOTS = 17
 POOR_FIT = 0.03  # a miss of this fraction of zeta, and of at least 0.01, is worth a warning
@@ -20,11 +21,11 @@ POOR_FIT = 0.03  # a miss of this fraction of zeta, and of at least 0.01, is wor
 def fit_curve(
     points: Iterable[ZetaPoint],
     *,
-    reference_diameter: float,
-    inlet_diameter: float | None = None,
-    outlet_diameter: float | None = None,
-    length: float = 0.0,
-    volume: float = 0.0,
+    reference_diameter: Quantity,
+    inlet_diameter: Quantity | None = None,
+    outlet_diameter: Quantity | None = None,
+    length: Quantity = 0.0,
+    volume: Quantity = 0.0,
     name: str = "curve",
     provenance: Mapping[str, Any] | None = None,
     grid_studies: Iterable[GridStudy] = (),
@@ -33,11 +34,22 @@ def fit_curve(
 ) -> LossCurve:
     """Fit zeta = a Re^b + c to each direction that has points, and to the mean if both have.
 
-    One Re gives a constant, and two give b = -0.25. Points with an uncertainty are weighted by it. ``correlation``
-    says whether an instrument's error is ``independent`` from point to point or ``common`` to all; ``unknown`` takes
-    the wider band. Each grid study needs its ``re`` and ``direction``. ``provenance["source"]`` is ``"cfd"`` or
-    ``"measurement"``, and ``provenance["synthetic"]`` marks made-up input. ``reservations`` are warnings about the
-    points, to be kept with the curve.
+    One Re gives a constant, and two give b = -0.25. Lengths are in m, or text such as ``"7.5 mm"``.
+
+    Args:
+        points: The values to fit. Those with an uncertainty are weighted by it.
+        reference_diameter: That zeta and Re refer to.
+        inlet_diameter: The bore at the inlet of forward flow. Default: the reference diameter.
+        outlet_diameter: That at its outlet, likewise.
+        length: Of the piece, whose friction is part of zeta.
+        volume: Of the fluid in the piece, in m3 or as text such as ``"0.6 cm3"``.
+        name: Shown in reports and warnings.
+        provenance: Any facts to keep. ``"source"`` is ``"cfd"`` or ``"measurement"``; ``"synthetic"`` marks
+            made-up input.
+        grid_studies: They give the mesh's part of the band. Each needs its ``re`` and ``direction``.
+        correlation: Whether an instrument's error is ``"independent"`` from point to point or ``"common"`` to all.
+            ``"unknown"`` takes the wider band.
+        reservations: Warnings about the points, to be kept with the curve.
 
     >>> points = [ZetaPoint(re, "forward", 200 * re**-0.5 + 3) for re in (1e4, 2e4, 4e4, 9e4)]
     >>> fit_curve(points, reference_diameter=0.0075).branch("forward").formula
@@ -50,30 +62,34 @@ def fit_curve(
     _check(groups, studies, correlation)
 
     curves: dict[str, Branch] = {}
-    doubts = [message for study in studies for message in study.warnings]
+    notices = Notices(notice for study in studies for notice in study.warnings)
     for direction, group in groups.items():
         branch, excess = _fit_branch(group, correlation, measured)
         curves[direction] = _with_grid_error(branch, direction, studies, points)
-        doubts += _doubts(branch, group, excess=excess, measured=measured)
+        notices.extend(_fit_notices(branch, group, excess=excess, measured=measured))
     if "mean" not in curves and len(curves) == 2:
         curves["mean"] = _mean_branch(curves["forward"], curves["reverse"])
 
+    bores = {"reference": reference_diameter, "inlet": inlet_diameter, "outlet": outlet_diameter}
+    reference, inlet, outlet = (
+        parse_quantity(reference_diameter if bore is None else bore, "length", name=f"{which} diameter")
+        for which, bore in bores.items()
+    )
     curve = LossCurve(
         name=name,
-        reference_diameter=reference_diameter,
-        inlet_diameter=reference_diameter if inlet_diameter is None else inlet_diameter,
-        outlet_diameter=reference_diameter if outlet_diameter is None else outlet_diameter,
-        length=length,
-        volume=volume,
+        reference_diameter=reference,
+        inlet_diameter=inlet,
+        outlet_diameter=outlet,
+        length=parse_quantity(length, "length", name="length"),
+        volume=parse_quantity(volume, "volume", name="volume"),
         curves=curves,
         uncertainty_note=_note(curves, points, studies, correlation, measured),
-        warnings=tuple(dict.fromkeys([*reservations, *doubts])),
+        warnings=tuple(dict.fromkeys([*reservations, *notices])),
         provenance=origin,
         points=points,
         grid_studies=studies,
     )
-    for message in dict.fromkeys(doubts):
-        warnings.warn(message, CfdlinkWarning, stacklevel=2)
+    notices.issue()
     return curve
 
 
@@ -97,13 +113,7 @@ def _fit_branch(points: Sequence[ZetaPoint], correlation: Correlation, measured:
     branch = Branch(a=a, b=b, c=c, re_range=(float(re.min()), float(re.max())))
     knots = _knots(*branch.re_range)
     width, excess = fit_band(points, law, knots, correlation=correlation, measured=measured)
-    return replace(branch, band=_band(knots, width, 0 * knots)), excess
-
-
-def _band(knots: Array, fit: Array, grid: Array) -> Band:
-    # Five digits keep the file readable, and the same from one machine to the next.
-    re, fit_width, grid_width = (tuple(float(f"{value:.5g}") for value in row) for row in (knots, fit.round(12), grid))
-    return Band(re=re, fit=fit_width, grid=grid_width)
+    return replace(branch, band=Band.rounded(re=knots, fit=width, grid=0 * knots)), excess
 
 
 def _with_grid_error(
@@ -118,8 +128,8 @@ def _with_grid_error(
     if not errors or branch.band is None:
         return branch
     at, error = np.array(sorted(errors.items())).T
-    knots = np.array(branch.band.re)
-    return replace(branch, band=_band(knots, np.array(branch.band.fit), np.interp(np.log(knots), np.log(at), error)))
+    grid = np.interp(np.log(branch.band.re), np.log(at), error)
+    return replace(branch, band=Band.rounded(re=branch.band.re, fit=branch.band.fit, grid=grid))
 
 
 def _mean_branch(forward: Branch, reverse: Branch) -> Branch:
@@ -135,38 +145,40 @@ def _mean_branch(forward: Branch, reverse: Branch) -> Branch:
     knots = _knots(low, high)
     average = (forward.zeta(knots) + reverse.zeta(knots)) / 2
     a, b, c = fit_law(knots, average, np.ones_like(knots))
-    fit, grid = np.abs(a * knots**b + c - average), np.zeros_like(knots)
-    for band in (forward.band, reverse.band):
-        assert band is not None
-        fit += np.interp(np.log(knots), np.log(band.re), band.fit) / 2
-        grid += np.interp(np.log(knots), np.log(band.re), band.grid) / 2
-    return Branch(a=a, b=b, c=c, re_range=(low, high), band=_band(knots, fit, grid))
+    assert forward.band and reverse.band
+    parts = average_parts([forward.band, reverse.band], knots)
+    parts["fit"] += np.abs(a * knots**b + c - average)
+    return Branch(a=a, b=b, c=c, re_range=(low, high), band=Band.rounded(re=knots, **parts))
 
 
-def _doubts(branch: Branch, points: Sequence[ZetaPoint], *, excess: bool, measured: bool) -> list[str]:
+def _fit_notices(branch: Branch, points: Sequence[ZetaPoint], *, excess: bool, measured: bool) -> Iterator[Notice]:
     re, zeta = np.array([(point.re, point.zeta) for point in points]).T
-    subject = f"The {points[0].direction} curve"
-    doubts = []
+    direction = points[0].direction
+    subject = f"The {direction} curve"
     levels = count_levels(re)
     if levels == 1:
-        doubts.append(f"{subject} rests on one Re, so it is a constant and says nothing about other flows.")
+        text = f"{subject} rests on one Re, so it is a constant and says nothing about other flows."
+        yield Notice("fit-one-re", text, subject=direction)
     elif levels == 2:
-        doubts.append(f"{subject} rests on two Re, so its exponent is assumed. Four or more give a checked fit.")
+        text = f"{subject} rests on two Re, so its exponent is assumed. Four or more give a checked fit."
+        yield Notice("fit-two-re", text, subject=direction)
     miss = np.abs(branch.zeta(re) - zeta)
     worst = int(np.argmax(miss))
     if measured and excess:
-        doubts.append(
+        text = (
             f"{subject} misses its points by more than their uncertainty explains, so its band comes from their "
             "scatter. Look for an outlier, or an instrument that is worse than stated."
         )
+        yield Notice("fit-scatter", text, size=miss[worst], subject=direction)
     elif (excess or stated_uncertainties(points) is None) and miss[worst] > max(POOR_FIT * abs(zeta[worst]), 0.01):
-        doubts.append(
+        text = (
             f"{subject} misses the point at Re {re[worst]:.0f} by {miss[worst]:.2g} (zeta {zeta[worst]:.4g}): "
             "a Re^b + c does not describe these points well. The band is widened for it."
         )
+        yield Notice("fit-poor", text, size=miss[worst], subject=direction)
     if (lowest := float(branch.zeta(branch.re_range).min())) < 0:
-        doubts.append(f"{subject} falls to zeta = {lowest:.2g}, and a negative loss is a gain of pressure.")
-    return doubts
+        text = f"{subject} falls to zeta = {lowest:.2g}, and a negative loss is a gain of pressure."
+        yield Notice("zeta-negative", text, size=lowest, subject=direction)
 
 
 def _note(
@@ -187,8 +199,8 @@ def _note(
         return f"The band holds the instruments' errors, {how}. Variation from part to part is not in it."
     if not studies:
         return (
-            "The band holds the fit's error only. No grid study was run, so the error of the mesh is not in it, "
-            "nor is that of the turbulence model; each can be several per cent."
+            "The band holds the fit's error only, so it is not the error of zeta. It lacks that of the mesh and that "
+            "of the turbulence model, which together are 12 % or more."
         )
     note = "The band holds the fit's error and the mesh's error from a grid study"
     if len({study.re for study in studies}) == 1 and len({point.re for point in points}) > 1:

@@ -7,6 +7,7 @@ from itertools import pairwise
 from typing import Literal
 
 from cfdlink.errors import InputError
+from cfdlink.notices import Notice
 
 FORMAL_ORDER = 2.0
 LOWEST_ORDER = 0.5  # below this, an extrapolation magnifies noise more than it removes error
@@ -39,17 +40,18 @@ class GridStudy:
         return self.error / abs(self.values[-1])
 
     @property
-    def warnings(self) -> tuple[str, ...]:
+    def warnings(self) -> tuple[Notice, ...]:
         if self.monotone:
             return ()
         where = f" at Re {self.re:.0f}" if self.re else ""
         where += f", {self.direction}," if self.direction else ""
         how = "converges too slowly to extrapolate" if self.convergence == "slow" else f"is {self.convergence}"
         values = ", ".join(f"{value:.4g}" for value in self.values)
-        return (
+        text = (
             f"The grid study{where} {how} ({values}). It has no extrapolated value, and its error of "
-            f"{self.error:.2g} is a rough bound from the spread between the meshes.",
+            f"{self.error:.2g} is a rough bound from the spread between the meshes."
         )
+        return (Notice("grid-not-converging", text, size=self.gci, subject=where.strip(" ,")),)
 
     def error_of(self, value: float) -> float:
         """The error of ``value``, which may come from a coarser mesh than the finest."""
@@ -67,8 +69,13 @@ def grid_convergence(
 
     With h = N^(-1/2), the order p and limit f0 solve f = f0 + C h^p on all three, so the refinement ratios may differ.
     GCI = 1.25 |f_fine - f_medium| / (r^p - 1) / |f_fine|, with p capped at the schemes' order of 2. Values that do
-    not converge get no limit, and three times their spread as the error. ``re`` and ``direction`` label the study
-    for `fit_curve`.
+    not converge get no limit, and three times their spread as the error.
+
+    Args:
+        values: The result on each mesh, from coarse to fine, in any unit.
+        cell_counts: The number of cells of each mesh.
+        re: The Reynolds number, by which `fit_curve` places the study.
+        direction: ``"forward"`` or ``"reverse"``, likewise.
 
     >>> study = grid_convergence([3.16, 3.04, 3.01], [1000, 4000, 16000])
     >>> round(study.order, 3), round(study.extrapolated, 3), round(study.error, 4)

@@ -4,25 +4,39 @@ import math
 from dataclasses import dataclass, fields
 
 from cfdlink.errors import InputError
+from cfdlink.units import parse_quantity
 
-_RANGES = {"refinement": (0.25, 8), "inlet_run": (2, 1000), "outlet_run": (5, 1000)}
+COARSEST = 0.25
+_RANGES = {"refinement": (COARSEST, 8), "inlet_run": (2, 1000), "outlet_run": (5, 1000)}
 
 
 @dataclass(frozen=True, kw_only=True)
 class MeshSettings:
-    """Lengths are in bores of the pipe on that side of the piece."""
+    """How fine and how long the mesh is. Lengths are in bores of the pipe on that side of the piece.
 
-    refinement: float = 1.0  # every cell size is divided by this
+    Args:
+        refinement: Every cell size is divided by this, from 0.25 to 8.
+        refined_before: The length of the refined region before the piece.
+        refined_after: That behind it.
+        inlet_run: The length of pipe before the refined region.
+        outlet_run: The length of pipe behind the piece, in which the flow must develop again.
+        y_plus: The aim for the centre of the wall cell. Default: the model's own.
+    """
+
+    refinement: float = 1.0
     refined_before: float = 7 / 7.5
     refined_after: float = 55 / 7.5
     inlet_run: float = 4.0
     outlet_run: float = 40.0
-    y_plus: float | None = None  # aim for the wall cell's centre; None takes the model's own
+    y_plus: float | None = None
 
     def __post_init__(self) -> None:
         for field in fields(self):
-            value = getattr(self, field.name)
-            if value is not None and not (math.isfinite(value) and value > 0):
+            if (value := getattr(self, field.name)) is None:
+                continue
+            if isinstance(value, str):
+                object.__setattr__(self, field.name, value := parse_quantity(value, "number", name=field.name))
+            if not (math.isfinite(value) and value > 0):
                 raise InputError(f"The mesh setting {field.name} must be above zero, not {value:g}.")
         for name, (low, high) in _RANGES.items():
             if not low <= getattr(self, name) <= high:
@@ -37,3 +51,4 @@ class WallCell:
 
     y_plus: float | None  # of its centre; None for laminar flow
     resolved: bool  # False: one thick cell for a wall function, which refinement leaves alone
+    lip: float = 1.0  # scales its length at the start of a widening cone, where the flow may leave the wall

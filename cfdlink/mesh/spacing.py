@@ -43,7 +43,9 @@ def place_wall_nodes(outline: Outline, re: float, wall_cell: WallCell, settings:
     corner_at = arc_length(outline.points)[outline.corners]
     along = _sample_stations(outline, corner_at)
     points = points_at(outline.points, along)
-    size = np.minimum(_regional_size(points, outline, settings), _feature_size(points, along, outline, corner_at))
+    size = np.minimum(
+        _regional_size(points, outline, settings), _feature_size(points, along, outline, corner_at, wall_cell.lip)
+    )
     size = graded(size, along, GROWTH)
     first_cell = _first_cell(points, along, size, re, wall_cell)
     if wall_cell.resolved:
@@ -99,7 +101,7 @@ def _regional_size(points: Floats, outline: Outline, settings: MeshSettings) -> 
     return size
 
 
-def _feature_size(points: Floats, along: Floats, outline: Outline, corner_at: Floats) -> Floats:
+def _feature_size(points: Floats, along: Floats, outline: Outline, corner_at: Floats, lip: float) -> Floats:
     """Smaller cells at corners, on curves and in narrow grooves."""
     r = points[:, 1]
     at_corner = np.searchsorted(along, corner_at)
@@ -119,6 +121,8 @@ def _feature_size(points: Floats, along: Floats, outline: Outline, corner_at: Fl
     gap = clearance(points, inward_normals(node_headings(points)))
     size = np.minimum(size, np.maximum(gap, EDGE_SIZE * r))
     bluntness = np.maximum(np.pi / 2 / np.maximum(np.abs(corner_turn), 1e-9), 1)
+    widens = np.append(np.diff(outline.points[:, 1]), 0)[outline.corners] > 0
+    bluntness = np.where((corner_turn > 0) & widens, np.maximum(lip * bluntness, 1), bluntness)
     corner_size = np.where(corner_turn > 0, EDGE_SIZE, NOOK_SIZE) * bluntness * r[at_corner]
     arms = np.concatenate([[np.inf], np.diff(corner_at), [np.inf]])
     shorter_arm = np.maximum(np.minimum(arms[:-1], arms[1:]) / 2, 1e-3)

@@ -74,3 +74,7 @@ class ReportContent:
     parts: Sequence[LossCurve] = ()  # one curve for each scanned part; ``curve`` is then their mean
     line_interval: LineInterval | None = None
     sensitivities: Sequence[Sensitivity] = ()
+
+    points: Sequence[ZetaPoint] = ()  # shown for a direction that has no curve; empty: those of the cases
+    # The runs behind the band: a point's case, the same on another mesh, and on that mesh with another model.
+    checks: Sequence[tuple[CaseResult, CaseResult, CaseResult | None]] = ()

@@ -25,10 +25,10 @@ def _coefficient(content: ReportContent) -> Iterator[Block]:
     computed = [ZetaPoint(c.re, c.direction, c.zeta) for c in content.cases if c.converged and c.zeta is not None]
     points = list(curve.points) if curve else []
     # A direction with too few results for a curve still has its points.
-    points += [point for point in computed if not curve or point.direction not in curve.curves]
+    points += [point for point in content.points or computed if not curve or point.direction not in curve.curves]
     if not (curve or points or content.estimates):
         return
-    caption = "ζ against Re. " + ("Shaded: the 95 % band. " if curve and curve.has_band else "")
+    caption = "ζ against Re. " + (f"Shaded: {tables.band_name(curve)}. " if curve and curve.has_band else "")
     if content.estimates:
         caption += "Open symbols are a handbook estimate: a check of plausibility that is no part of the fit."
     figure = curve_plots.zeta_figure(curve, points, content.estimates, content.published)
@@ -37,11 +37,25 @@ def _coefficient(content: ReportContent) -> Iterator[Block]:
         yield tables.coefficients(curve)
         yield Text(curve.uncertainty_note)
     elif points:
-        yield Text("No curve was fitted. These points hold no estimate of their error.")
+        yield Text(
+            "No curve was fitted." + " These points hold no estimate of their error." * (not points[0].uncertainty)
+        )
     if content.published:
         yield Text(_published_note(content, content.published))
     if points:
         yield tables.points(curve, points, content.estimates)
+
+
+def _error(content: ReportContent) -> Iterator[Block]:
+    if content.curve and content.curve.band_is_whole and content.curve.provenance.get("source") != "measurement":
+        yield tables.error_parts(content.curve)
+    if content.checks:
+        yield tables.checks(content.checks)
+        yield Text(
+            "The mesh's error follows from the second mesh, or from the grid study where there is one. The model's "
+            "follows from the second model, but is no less than what the reference cases show, since two models can "
+            "share an error. Both are the same in every piece of a line, so they do not average out."
+        )
 
 
 def _published_note(content: ReportContent, published: LossCurve) -> str:
@@ -185,9 +199,8 @@ def _line(content: ReportContent) -> Iterator[Block]:
         figure = line_plots.line_figure(line, published=content.published_line, interval=content.line_interval)
         yield _plot(content, "line.svg", figure, "Pressure drop, its shares, the pressure along the line, and charge.")
         if line.uncertainty.any():
-            yield Text(
-                "The band is that of the fittings' curves. The error of the laws for pipes and bends is not in it."
-            )
+            bands = " and ".join(dict.fromkeys(map(tables.band_name, line.line.curves)))
+            yield Text(f"The band is that of the fittings' curves: {bands}. That of pipes and bends is not in it.")
         yield tables.line_points(line)
         yield tables.line_elements(line, at)
     if content.line_interval:
@@ -217,6 +230,7 @@ def _in_words(value: Any) -> str:
 
 _SECTIONS = {
     "Loss coefficient": _coefficient,
+    "Error of ζ": _error,
     "Geometry": _geometry,
     "Mesh": _mesh,
     "Flow": _flow,

@@ -1,6 +1,5 @@
 """The top of the report: what a reader must see before trusting a number."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -8,6 +7,7 @@ import numpy as np
 
 from cfdlink.foam.result import CaseResult
 from cfdlink.loss import Branch, GridStudy, LossCurve
+from cfdlink.notices import Notices, some_of, without_repeats
 from cfdlink.report.content import ReportContent
 from cfdlink.report.line_plots import highest_flow
 from cfdlink.report.style import grouped, pressure_unit
@@ -53,11 +53,16 @@ def headlines(content: ReportContent) -> Iterator[Headline]:
         yield Headline(f"ζ, {which}", values, *_equation(branch))
         yield Headline("Valid for Re", span, f"in the reference diameter of {curve.reference_diameter * 1e3:.4g} mm")
         yield _uncertainty(curve, direction)
+    elif content.points:
+        point = max(content.points, key=lambda point: point.re)
+        error = "its error is not computed" if point.uncertainty is None else f"± {point.uncertainty:.2g} (95 %)"
+        yield Headline(f"ζ at Re {grouped(point.re)}, {point.direction}", f"{point.zeta:#.3g}".rstrip("."), error)
     if line := content.line:
         at = highest_flow(line)
         unit, size = pressure_unit(line.pressure_drop)
         drop, width = line.pressure_drop[at] / size, line.uncertainty[at] / size
-        detail = (f"± {width:.2g} {unit}; " if width else "") + f"charge {line.charge[at] * 1e3:.4g} g"
+        is_whole = all(curve.band_is_whole for curve in line.line.curves)
+        detail = (f"± {width:.2g} {unit}; " if width and is_whole else "") + f"charge {line.charge[at] * 1e3:.4g} g"
         yield Headline(f"Line at {line.mass_flow[at] * 3600:.4g} kg/h", f"{drop:.4g} {unit}", detail)
 
 
@@ -68,39 +73,24 @@ def _equation(branch: Branch) -> tuple[str, str]:
 
 def _uncertainty(curve: LossCurve, direction: str) -> Headline:
     band = widest_band(curve, direction)
-    if curve.provenance.get("source") == "measurement":
-        label, holds = "Widest band (95 %)", "from the measurements"
-    elif curve.grid_studies:
-        label, holds = "Widest band (95 %)", "fit and mesh; not the model"
-    else:
-        label, holds = "Error of the fit only", "no grid study: mesh error unknown"
-    if band is None:
-        return Headline("Uncertainty", "not known", holds if curve.has_band else "none is stated")
-    return Headline(label, f"± {band:.0f} %" if band >= 10 else f"± {max(band, 0.01):.2g} %", holds)
+    if band is None or not curve.band_is_whole:
+        lacks = "the turbulence model's is" if curve.grid_studies else "those of the mesh and the model are"
+        return Headline("Error", "not known", f"{lacks} not computed" if curve.has_band else "none is stated")
+    holds = "from the measurements" if curve.provenance.get("source") == "measurement" else "fit, mesh and model"
+    return Headline("Widest band (95 %)", f"± {band:.0f} %" if band >= 10 else f"± {max(band, 0.01):.2g} %", holds)
 
 
 def all_warnings(content: ReportContent) -> list[str]:
-    """Every reservation once. One that many cases share names them together."""
+    """Every notice once. One that many cases share names them together."""
     found = [message for message in content.warnings if message]
-    if failed := [case for case in content.cases if not case.converged]:
-        found.insert(0, f"Failed and left out, {len(failed)} of {len(content.cases)} cases: {_some(failed)}.")
+    if failed := [case_label(case) for case in content.cases if not case.converged]:
+        found.insert(0, f"Failed and left out, {len(failed)} of {len(content.cases)} cases: {some_of(failed)}.")
     for source in (content.curve, content.scan, content.line, *grid_studies(content)):
         found += source.warnings if source else ()
-    found += [f"{part.name}: {message}" for part in content.parts for message in part.warnings]
-    cases_by_message = defaultdict(list)
+    others = Notices()
+    for part in content.parts:
+        others.extend(part.warnings, place=part.name)
     for case in content.cases:
-        for message in case.warnings if case.converged else ():
-            if not any(message in earlier for earlier in found):
-                cases_by_message[message].append(case)
-    found += [f"{_some(cases)}: {message}" for message, cases in cases_by_message.items()]
-    # A line repeats its curve's warnings with a preface, and says "synthetic" as the page's banner does.
-    kept: list[str] = []
-    for message in found:
-        if not message.endswith((*kept, "comes from synthetic data.")):
-            kept.append(message)
-    return kept
-
-
-def _some(cases: Sequence[CaseResult]) -> str:
-    more = f" and {len(cases) - 4} more" if len(cases) > 4 else ""
-    return ", ".join(map(case_label, cases[:4])) + more
+        others.extend(case.warnings if case.converged else (), place=case_label(case))
+    # The page's banner says "synthetic" already.
+    return [notice for notice in without_repeats([*found, *others]) if notice.code != "synthetic-curve"]

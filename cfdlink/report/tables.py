@@ -34,11 +34,54 @@ def _without_empty_columns(table: Table) -> Table:
     return Table(table.file, table.caption, [table.columns[index] for index in used], rows)
 
 
+def band_name(curve: LossCurve) -> str:
+    if not curve.has_band:
+        return "none"
+    return "the 95 % band" if curve.band_is_whole else "a part of the error only, without the turbulence model's"
+
+
+def _band_heading(curve: LossCurve | None) -> str:
+    return "Band" if curve and curve.band_is_whole else "Partial band"
+
+
+def error_parts(curve: LossCurve) -> Table:
+    rows = []
+    for direction, law in curve.curves.items():
+        for re in dict.fromkeys(law.re_range):
+            zeta, parts = float(law.zeta(re)), law.band.parts(re) if law.band else {}
+            widths = [*map(float, parts.values()), float(law.uncertainty(re))]
+            rows.append((direction, re, zeta, *(_percent(width, abs(zeta)) for width in widths)))
+    names = {"Fit": "fit", "Mesh": "grid", "Model": "model", "Together": "band"}
+    columns = [Column(f"{name} (± %)", f"{key}_percent", ".1f") for name, key in names.items()]
+    caption = "The parts of the 95 % band at the ends of the range. Together is the root of the sum of their squares."
+    return Table("error.csv", caption, [DIRECTION, RE, ZETA, *columns], rows)
+
+
+def checks(runs: Sequence[tuple[CaseResult, CaseResult, CaseResult | None]]) -> Table:
+    columns = [
+        DIRECTION,
+        Column("Second model", "second_model"),
+        *(RE, ZETA),
+        Column("Cells", "cells", "count"),
+        Column("ζ, second mesh", "zeta_second_mesh", "#.4g"),
+        Column("Its cells", "cells_second_mesh", "count"),
+        Column("ζ, second model", "zeta_second_model", "#.4g"),
+    ]
+    rows = []
+    for case, mesh, model in runs:
+        name, zeta = (model.model, model.zeta) if model else (None, None)
+        rows.append((case.direction, name, case.re, case.zeta, case.cells, mesh.zeta, mesh.cells, zeta))
+    caption = "The runs behind the band. The second model is solved on the second mesh."
+    return _without_empty_columns(Table("checks.csv", caption, columns, rows))
+
+
 def coefficients(curve: LossCurve) -> Table:
     columns = [DIRECTION, *LAW, Column("From Re", "re_min", "count"), Column("To Re", "re_max", "count")]
     rows = [(way, law.a, law.b, law.c, *law.re_range, widest_band(curve, way)) for way, law in curve.curves.items()]
     caption = f"ζ = a Re^b + c and Δp = ζ {HEAD}, w and Re in the {curve.reference_diameter * 1e3:.4g} mm bore."
-    return Table("coefficients.csv", caption, [*columns, Column("Band (± %)", "band_percent", ".2f")], rows)
+    return Table(
+        "coefficients.csv", caption, [*columns, Column(f"{_band_heading(curve)} (± %)", "band_percent", ".2f")], rows
+    )
 
 
 def points(curve: LossCurve | None, found: Sequence[ZetaPoint], estimates: Sequence[ZetaPoint]) -> Table:
@@ -55,7 +98,7 @@ def points(curve: LossCurve | None, found: Sequence[ZetaPoint], estimates: Seque
         *(DIRECTION, RE, ZETA),
         Column("± of the point", "uncertainty", ".2g"),
         Column("Fit", "zeta_fit", "#.4g"),
-        Column("Band (±)", "band", ".3f"),
+        Column(f"{_band_heading(curve)} (±)", "band", ".3f"),
         Column("Fit off by (%)", "fit_deviation_percent", "+z.2f"),
         Column("Handbook estimate", "zeta_estimate", "#.3g"),
     ]

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from cfdlink.errors import ComputationError
 from cfdlink.foam.result import CaseResult
+from cfdlink.notices import HasNotices, notice_keys
 
 if TYPE_CHECKING:
     from cfdlink.line import LineResult
@@ -65,7 +66,7 @@ def describe_cases(cases: Iterable[CaseStatus]) -> str:
 
 
 @dataclass(frozen=True, kw_only=True)
-class StudyStatus:
+class StudyStatus(HasNotices):
     out: Path
     cases: tuple[CaseStatus, ...]
     cancelled: int | None = None  # tasks that `cancel` took from Slurm
@@ -83,11 +84,11 @@ class StudyStatus:
             for case in self.cases
         ]
         cancelled = {} if self.cancelled is None else {"cancelled": self.cancelled}
-        return {"out": self.out, "counts": self.counts, **cancelled, "cases": cases, "warnings": self.warnings}
+        return {"out": self.out, "counts": self.counts, **cancelled, "cases": cases, **notice_keys(self.warnings)}
 
 
 @dataclass(frozen=True, kw_only=True)
-class Submission:
+class Submission(HasNotices):
     out: Path
     script: Path  # submits what is unfinished, with no need of cfdlink
     job_script: Path
@@ -98,18 +99,18 @@ class Submission:
     warnings: tuple[str, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
-        return asdict(self)
+        return asdict(self) | notice_keys(self.warnings)
 
 
 @dataclass(frozen=True, kw_only=True)
-class MeshResult:
+class MeshResult(HasNotices):
     out: Path
     meshes: tuple[dict[str, Any], ...]  # case, re, direction, cells, quality and files of each
     solids: tuple[Path, ...]
     warnings: tuple[str, ...] = ()
 
     def to_dict(self) -> dict[str, Any]:
-        return asdict(self)
+        return asdict(self) | notice_keys(self.warnings)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -121,8 +122,24 @@ class Point(CaseResult):
     state: str
     refinement: float
     estimate: float | None = None  # from handbook formulas, for comparison only
-    grid_error: float | None = None  # of zeta, where a grid study was made at this Re
+    grid_error: float | None = None  # the mesh's part of ``uncertainty``; in a quick study, only from a grid study
     edited: tuple[str, ...] = ()
+    model_error: float | None = None  # the turbulence model's part
+    uncertainty: float | None = None  # the 95 % half width of zeta; None in a quick study
+
+
+@dataclass(frozen=True, kw_only=True)
+class Check:
+    """The runs behind the band at one flow."""
+
+    point: Point
+    other_mesh: Point
+    other_model: Point | None  # on that other mesh; None where the flow has no turbulence to model
+
+    def to_dict(self) -> dict[str, Any]:
+        flow = {key: getattr(self.point, key) for key in ("part", "re", "direction", "zeta")}
+        runs = {"other_mesh": self.other_mesh, "other_model": self.other_model}
+        return flow | {key: run and run.to_dict() for key, run in runs.items()}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -161,10 +178,11 @@ class PartResult:
     grid_studies: tuple[GridStudy, ...] = ()
     curve: LossCurve | None = None
     coefficients: Path | None = None
+    checks: tuple[Check, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class StudyResult:
+class StudyResult(HasNotices):
     """As much as the stage has reached. With several parts, ``curve`` is that of their mean."""
 
     name: str
@@ -187,6 +205,8 @@ class StudyResult:
     files: Mapping[str, Path] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    model: str = ""  # for turbulent flow
+    model_reason: str = ""  # why it was taken, unless it was named
 
     @property
     def points(self) -> tuple[Point, ...]:
@@ -197,6 +217,10 @@ class StudyResult:
         return tuple(study for part in self.parts for study in part.grid_studies)
 
     @property
+    def checks(self) -> tuple[Check, ...]:
+        return tuple(check for part in self.parts for check in part.checks)
+
+    @property
     def ok(self) -> bool:
         return not (self.failures or self.problems)
 
@@ -205,6 +229,7 @@ class StudyResult:
         lines = list(self.problems)
         if self.failures:
             total = len(self.grid_points) + sum(len(part.points) for part in self.parts + self.variants)
+            total += sum(2 if check.other_model else 1 for check in self.checks)
             lines += [
                 f"{len(self.failures)} of {total} cases in {self.out} have no result, and are in no fit:",
                 describe_cases(self.failures),
@@ -219,7 +244,9 @@ class StudyResult:
         ]
         return {
             **{key: getattr(self, key) for key in ("name", "out", "synthetic", "reference_diameter", "ok")},
-            "points": [asdict(point) for point in self.points],
+            "model": self.model,
+            "model_reason": self.model_reason,
+            "points": [point.to_dict() for point in self.points],
             "coefficients": self.coefficients,
             "report": self.report,
             "curves": _laws(self.curve),
@@ -227,11 +254,13 @@ class StudyResult:
                 {"name": part.name, "coefficients": part.coefficients, "curves": _laws(part.curve)}
                 for part in self.parts
             ],
+            "band_is_whole": all(point.uncertainty is not None for point in self.points if point.converged),
+            "checks": [check.to_dict() for check in self.checks],
             "grid_studies": grids,
-            "grid_points": [asdict(point) for point in self.grid_points],
+            "grid_points": [point.to_dict() for point in self.grid_points],
             "population": [asdict(spread) for spread in self.population],
             "sensitivities": [asdict(item) for item in self.sensitivities],
-            "tolerance_points": [asdict(point) for part in self.variants for point in part.points],
+            "tolerance_points": [point.to_dict() for part in self.variants for point in part.points],
             "line": self.line and self.line.to_dict(),
             "original_line": self.original_line and self.original_line.to_dict(),
             "line_interval": self.line_interval and asdict(self.line_interval),
@@ -239,7 +268,7 @@ class StudyResult:
             "problems": self.problems,
             "files": dict(self.files),
             "notes": self.notes,
-            "warnings": self.warnings,
+            **notice_keys(self.warnings),
         }
 
 

@@ -1,20 +1,15 @@
-"""`run`, and its stages one at a time.
-
-``source`` is a study file, a profile's table, a `Study`, a `Profile` or, once it is prepared, the output folder.
-``options`` take the place of the study's own settings: ``re``, ``direction``, ``reference_diameter``, ``between``,
-``model``, ``refinement``, ``grid_study`` and ``openfoam``. Those given to `run` or `prepare` hold for later stages.
-
-A case that fails does not raise: the result has the other cases, a warning and ``failures``. Its ``check()`` raises.
-"""
+"""`run`, and its stages one at a time."""
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
 from importlib import import_module
 from typing import Any
 
 from cfdlink.batch import cancel_tasks, run_states
 from cfdlink.errors import ComputationError, InputError
+from cfdlink.notices import Notice
 from cfdlink.study.define.study import choose, parse_overrides
 from cfdlink.study.results import MeshResult, StudyResult, StudyStatus, Submission
 from cfdlink.study.sources import Out, Source, locate
@@ -24,6 +19,19 @@ from cfdlink.study.steps.prepare import Work
 from cfdlink.study.steps.solve import prepare_all, send_to_slurm, solve_here, solve_on_slurm
 from cfdlink.study.store.inputs import load_line
 from cfdlink.study.store.verdict import examine
+from cfdlink.units import Quantities, Quantity
+
+_SETTINGS = (
+    "re",
+    "direction",
+    "reference_diameter",
+    "between",
+    "model",
+    "refinement",
+    "grid_study",
+    "openfoam",
+    "quick",
+)
 
 
 def run(
@@ -34,14 +42,41 @@ def run(
     jobs: int | None = None,
     report: bool = True,
     progress: bool = False,
-    **options: Any,
+    re: Quantities | None = None,
+    direction: str | None = None,
+    reference_diameter: Quantity | None = None,
+    between: Quantities | None = None,
+    model: str | None = None,
+    refinement: Quantity | None = None,
+    grid_study: bool | str | None = None,
+    openfoam: str | None = None,
+    quick: bool | None = None,
 ) -> StudyResult:
     """Mesh, solve and harvest what is not finished yet; fit the curves, predict the line and write the report.
 
-    ``backend`` is ``"local"``, with ``jobs`` cases at a time, or ``"slurm"``, which submits and waits.
+    The arguments from ``re`` on take the place of the study's own settings, and hold for the later stages too.
+    A case that fails does not raise: the result has the others, a warning and ``failures``, and its ``check()`` raises.
+
+    Args:
+        source: A study file, a profile's table, a `Study`, a `Profile` or, once it is prepared, the output folder.
+        out: The output folder. Default: the study's own, or ``out/NAME``.
+        backend: ``"local"``, or ``"slurm"``, which submits the cases and waits for them.
+        jobs: Cases at once on this machine. Default: one for each core.
+        report: Whether to write ``report.html``.
+        progress: Whether to show the cases' progress on standard error.
+        re: The Reynolds numbers to solve, formed with the bulk velocity in the reference diameter: a number, a list,
+            or text such as ``"2e4,1e5"``. Default: six over the flows of the study's line, or from 12 000 to 118 000.
+        direction: ``"forward"``, ``"reverse"`` or ``"both"``, the default.
+        reference_diameter: That zeta and Re refer to, in m or as text such as ``"7.5 mm"``. Default: the first.
+        between: The x of the piece's two ends, in m or as text such as ``"0,27 mm"``. Default: the whole profile.
+        model: The turbulence model, or ``"laminar"``. Default: chosen for the flow and the OpenFOAM.
+        refinement: Every cell size is divided by this.
+        grid_study: True for three meshes at every Re, or ``"ends"`` for the lowest and highest.
+        openfoam: The release to write cases for: ``"esi"`` or ``"foundation11"`` to ``"foundation13"``.
+        quick: Skip the extra runs that give the error of the mesh and of the model. The band then lacks both.
     """
     _check_jobs(jobs)
-    work = _open(source, out, options, afresh=True)
+    work = _open(source, out, locals(), afresh=True, backend=choose("backend", backend) if backend else "own")
     backend = choose("backend", backend or work.plan.backend)
     if backend == "local" and work.folder.stored_plan() is None:
         work.installation()
@@ -63,18 +98,51 @@ def run(
         return _results(work, fitted=True, reported=report)
 
 
-def mesh_study(source: Source, *, out: Out = None, **options: Any) -> MeshResult:
-    """Write each part's solid (STEP, STL) and each case's mesh (.vtu, .msh) to ``geometry/``. Needs no OpenFOAM."""
-    work = _open(source, out, options, afresh=True)
+def mesh_study(
+    source: Source,
+    *,
+    out: Out = None,
+    re: Quantities | None = None,
+    direction: str | None = None,
+    reference_diameter: Quantity | None = None,
+    between: Quantities | None = None,
+    model: str | None = None,
+    refinement: Quantity | None = None,
+    grid_study: bool | str | None = None,
+    openfoam: str | None = None,
+    quick: bool | None = None,
+) -> MeshResult:
+    """Write each part's solid (STEP, STL) and each case's mesh (.vtu, .msh) to ``geometry/``. Needs no OpenFOAM.
+
+    The arguments are those of `run`.
+    """
+    work = _open(source, out, locals(), afresh=True)
     if work.design is None:
         raise InputError(f"Meshing needs the study file or the profile, not the folder {work.folder.path}.")
     with work.folder.locked():
         return export_all(work.folder, work.design)
 
 
-def prepare(source: Source, *, out: Out = None, progress: bool = False, **options: Any) -> StudyStatus:
-    """Write the case folders and the Slurm scripts. Cases that have not changed are left as they are."""
-    work = _open(source, out, options, afresh=True)
+def prepare(
+    source: Source,
+    *,
+    out: Out = None,
+    progress: bool = False,
+    re: Quantities | None = None,
+    direction: str | None = None,
+    reference_diameter: Quantity | None = None,
+    between: Quantities | None = None,
+    model: str | None = None,
+    refinement: Quantity | None = None,
+    grid_study: bool | str | None = None,
+    openfoam: str | None = None,
+    quick: bool | None = None,
+) -> StudyStatus:
+    """Write the case folders and the Slurm scripts. Cases that have not changed are left as they are.
+
+    The arguments are those of `run`.
+    """
+    work = _open(source, out, locals(), afresh=True)
     if work.design is None:
         raise InputError(f"Preparing needs the study file or the profile, not the folder {work.folder.path}.")
     _check_line(work)
@@ -85,11 +153,27 @@ def prepare(source: Source, *, out: Out = None, progress: bool = False, **option
 
 
 def solve(
-    source: Source, *, out: Out = None, jobs: int | None = None, progress: bool = False, **options: Any
+    source: Source,
+    *,
+    out: Out = None,
+    jobs: int | None = None,
+    progress: bool = False,
+    re: Quantities | None = None,
+    direction: str | None = None,
+    reference_diameter: Quantity | None = None,
+    between: Quantities | None = None,
+    model: str | None = None,
+    refinement: Quantity | None = None,
+    grid_study: bool | str | None = None,
+    openfoam: str | None = None,
+    quick: bool | None = None,
 ) -> StudyResult:
-    """Run the cases that have no result on this machine, ``jobs`` at a time, preparing them first if need be."""
+    """Run the cases that have no result on this machine, ``jobs`` at a time, preparing them first if need be.
+
+    The arguments are those of `run`.
+    """
     _check_jobs(jobs)
-    work = _open(source, out, options)
+    work = _open(source, out, locals(), backend="local")
     with work.folder.locked():
         work.adopt()
         solve_here(work, jobs=jobs, progress=progress)
@@ -97,10 +181,26 @@ def solve(
 
 
 def submit(
-    source: Source, *, out: Out = None, dry_run: bool = False, progress: bool = False, **options: Any
+    source: Source,
+    *,
+    out: Out = None,
+    dry_run: bool = False,
+    progress: bool = False,
+    re: Quantities | None = None,
+    direction: str | None = None,
+    reference_diameter: Quantity | None = None,
+    between: Quantities | None = None,
+    model: str | None = None,
+    refinement: Quantity | None = None,
+    grid_study: bool | str | None = None,
+    openfoam: str | None = None,
+    quick: bool | None = None,
 ) -> Submission:
-    """Send the cases that have no result and are not queued to Slurm. A dry run only writes cases and scripts."""
-    work = _open(source, out, options)
+    """Send the cases that have no result and are not queued to Slurm.
+
+    With ``dry_run`` it only writes the cases and scripts. The other arguments are those of `run`.
+    """
+    work = _open(source, out, locals(), backend="slurm")
     with work.folder.locked():
         work.adopt()
         return send_to_slurm(work, dry_run=dry_run, progress=progress)
@@ -139,9 +239,14 @@ def report_study(source: Source, *, out: Out = None) -> StudyResult:
     return _read(source, out, fitted=True, reported=True)
 
 
-def _open(source: Source, out: Out, options: dict[str, Any], *, afresh: bool = False) -> Work:
-    overrides = parse_overrides(options) if options else {}
-    return Work(*locate(source, out), overrides, afresh=afresh)
+def _open(
+    source: Source, out: Out, arguments: Mapping[str, Any], *, afresh: bool = False, backend: str | None = None
+) -> Work:
+    """``arguments`` are those of the stage. ``backend`` is where it solves; ``"own"`` takes the study's."""
+    study, folder = locate(source, out)
+    backend = study.backend if study and backend == "own" else backend
+    overrides = parse_overrides(**{name: arguments.get(name) for name in _SETTINGS})
+    return Work(study, folder, overrides, afresh=afresh, backend=backend)
 
 
 def _check_jobs(jobs: int | None) -> None:
@@ -158,7 +263,7 @@ def _check_line(work: Work) -> None:
 
 def _status(work: Work) -> StudyStatus:
     cases = examine(work.folder.path, work.plan.cases, harvest=False)
-    return StudyStatus(out=work.folder.path, cases=tuple(cases), warnings=tuple(work.folder.warnings))
+    return StudyStatus(out=work.folder.path, cases=tuple(cases), warnings=tuple(work.folder.notices))
 
 
 def _read(source: Source, out: Out, **steps: bool) -> StudyResult:
@@ -185,7 +290,8 @@ def _results(work: Work, *, fitted: bool = False, reported: bool = False) -> Stu
 
         result = add_report(folder, plan, result)
     if result.failures:
-        folder.warn(f"{len(result.failures)} of {len(plan.cases)} cases have no result.")
+        text = f"{len(result.failures)} of {len(plan.cases)} cases have no result."
+        folder.notices.say(Notice("cases-failed", text, size=len(result.failures)))
     for problem in result.problems:
-        folder.warn(problem)
-    return replace(result, warnings=tuple(folder.warnings))
+        folder.notices.say(Notice("line-failed", problem))
+    return replace(result, warnings=tuple(folder.notices))

@@ -3,8 +3,9 @@
 import numpy as np
 import pytest
 from fluids.friction import Colebrook
+from reference_shapes import SHAPES
 
-from cfdlink import Profile, read_profile
+from cfdlink import MeshSettings, Profile, read_profile
 from cfdlink.resources import resource_folder
 
 pytestmark = pytest.mark.openfoam
@@ -45,6 +46,20 @@ def test_a_step_in_both_directions(solve):
         assert low < solve(step, re, direction=direction).zeta < high
 
 
+@pytest.mark.parametrize("key", ["cone-20-10-20", "cone-40-10-20", "step-10-3"])
+def test_steep_cones_and_a_strong_contraction(solve, key):
+    shape = next(shape for shape in SHAPES if shape.key == key)
+    low, high = widened(min(shape.values), max(shape.values))
+    assert low < solve(shape.profile, shape.re, reference_diameter=shape.bore * 1e-3).zeta < high
+
+
+def test_the_lowest_pressure_is_that_of_the_vena_contracta_on_any_mesh(solve):
+    # Bernoulli from the pipe to a jet that is 1.58 times as fast as the bore's flow (Rennels and Hudson).
+    plate, jet = Profile([0, 0, 2e-4, 2e-4], [0.01, 0.005, 0.005, 0.01]), 4 * (1 + 0.622 * (1 - 0.215 / 4 - 0.785 / 32))
+    coarse, fine = (solve(plate, 2e4, mesh=MeshSettings(refinement=step)).lowest_pressure for step in (1.0, 1.4))
+    assert fine == pytest.approx(1 - jet**2, rel=0.1) and coarse == pytest.approx(fine, rel=0.03)
+
+
 def test_the_reference_diameter_and_the_stations_only_restate_the_loss(solve):
     # zeta goes with d^4, and each further length of pipe adds f L / d.
     stubs = Profile([-0.01, 0, 0, 0.02], [0.005, 0.005, 0.01, 0.01])
@@ -53,7 +68,7 @@ def test_the_reference_diameter_and_the_stations_only_restate_the_loss(solve):
     assert whole.zeta - bare.zeta / 16 == pytest.approx(Colebrook(2e4, 0) + Colebrook(1e4, 0) / 16, rel=0.06)
 
 
-@pytest.mark.parametrize("model", ["LaunderSharmaKE", "kOmegaSST", "kEpsilon", "realizableKE"])
+@pytest.mark.parametrize("model", ["LienLeschziner", "LaunderSharmaKE", "kOmegaSST", "kEpsilon", "realizableKE"])
 def test_each_model_gets_a_wall_that_suits_it(solve, model):
     # With the wrong wall cell the friction is off by 50 % and more. realizableKE is 8 to 9 % low by its own nature.
     result = solve(PIPE, 6e4, model=model)

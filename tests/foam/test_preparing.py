@@ -62,7 +62,7 @@ def test_foundation_cases_use_its_own_names(release):
     case = render_case(replace(SPEC, openfoam=f"foundation{release}"))
     control = parsed(case["system/controlDict"])
     assert (control["application"], control["solver"]) == ("foamRun", "incompressibleFluid")
-    assert parsed(case["constant/momentumTransport"])["RAS"]["model"] == "LienLeschziner"
+    assert parsed(case["constant/momentumTransport"])["RAS"]["model"] == "v2f"
     assert parsed(case["constant/physicalProperties"])["nu"] == pytest.approx(0.01 / 2e4)
     functions = control["functions"] if release == 11 else parsed(case["system/functions"])
     assert functions["inletFlow"]["patch"] == "inlet" and ("select" in functions["inletFlow"]) == (release < 13)

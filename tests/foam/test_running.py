@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 
 from cfdlink import MeshSettings, Profile
-from cfdlink.foam import CaseSpec, harvest_case, read_flow
+from cfdlink.foam import CaseSpec, find_openfoam, harvest_case, read_flow
 
 pytestmark = pytest.mark.openfoam
 STEP = Profile([0, 0], [0.005, 0.007])
-QUICK = {"profile": STEP, "re": 2e4, "mesh": MeshSettings(refinement=0.6)}
+QUICK = {"profile": STEP, "re": 2e4, "mesh": MeshSettings(refinement=0.6), "model": "LienLeschziner"}
 
 
 @pytest.fixture(scope="module")
@@ -67,6 +67,26 @@ def test_stopping_early_costs_under_three_in_a_thousand(solved, solve):
     assert early.zeta == pytest.approx(late.zeta, rel=3e-3)
 
 
+def test_the_default_models_earlier_stop_costs_under_half_a_per_cent(solve):
+    early, late = solve(STEP, 2e4), solve(STEP, 2e4, tolerance=1e-5)
+    assert late.iterations > early.iterations
+    assert early.zeta == pytest.approx(late.zeta, rel=5e-3)
+
+
+def test_a_case_for_v2f_runs_on_an_openfoam_that_lacks_it(tmp_path, write_case, allrun):
+    """The stand-in solver is the real one, but refuses v2f in the words of v2412."""
+    real, folder = find_openfoam(), write_case(CaseSpec(profile=STEP, re=2e4), tmp_path / "case")
+    (tmp_path / "simpleFoam").write_text(
+        f"#!/bin/sh\n[ -f $2/system/stand-in/model ] && exec {real.solver} $@\necho Unknown RAS model type v2f\n"
+    )
+    (tmp_path / "simpleFoam").chmod(0o755)
+    assert allrun(folder, real.environment | {"PATH": f"{tmp_path}:{real.environment['PATH']}"}).returncode == 0
+    result = harvest_case(folder)
+    assert "turbulence model LienLeschziner" in (folder / "log.solver").read_text()
+    assert (result.model, [notice.code for notice in result.notices]) == ("LienLeschziner", ["model-stand-in"])
+    assert result.zeta == pytest.approx((1 - (5 / 7) ** 2) ** 2, rel=0.1)  # Borda-Carnot
+
+
 def test_the_flow_field_carries_the_same_zeta(solved):
     flow, result = read_flow(solved), harvest_case(solved)
     assert flow.inlet_line[0] - flow.outlet_line[0] == pytest.approx(result.zeta)
@@ -117,12 +137,12 @@ def test_wall_functions_on_a_resolved_wall_are_flagged(copy, allrun):
 @pytest.mark.parametrize(
     ("profile", "re", "options", "warning"),
     [
-        (STEP, 3000, {}, "wrongly assumes turbulent"),
+        (STEP, 3000, {}, "assumes turbulent"),
         (Profile([0, 0.01], [0.005, 0.005]), 3000, {"model": "laminar"}, "where flow is turbulent"),
         (STEP, 2e4, {"model": "kEpsilon"}, "hides the wall's shape"),
         (Profile(np.arange(41) * 1.5e-4, 0.005 + np.arange(41) % 2 * 1.2e-4), 2e4, {}, "meshed as roughness"),
         (STEP, 2e4, {"between": (0.002, 0.004)}, "outside 'between'"),
-        (Profile([0, 0.012], [0.005, 0.008]), 2e4, {}, "steep cone"),
+        (Profile([0, 0.012], [0.005, 0.008]), 2e4, {"model": "LienLeschziner"}, "steep cone"),
     ],
 )
 def test_a_doubtful_result_carries_a_warning(solve, profile, re, options, warning):

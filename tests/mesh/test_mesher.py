@@ -87,7 +87,7 @@ def test_refinement_divides_every_size():
 
 
 def test_the_refined_region_reaches_from_7_mm_before_to_55_mm_after():
-    x = wall_of(case_mesh(CaseSpec(profile=DRAWN, re=1.2e4)))[:, 0]
+    x = wall_of(case_mesh(CaseSpec(profile=DRAWN, re=1.2e4, model="LienLeschziner")))[:, 0]
     lengths, middles = np.diff(x), (x[1:] + x[:-1]) / 2
     assert lengths[(middles > -0.007) & (middles < 0.027 + 0.055)].max() < 0.4 * 0.004
     assert lengths[-1] > 0.004

@@ -116,7 +116,13 @@ def test_the_page_is_self_contained_and_its_plots_are_also_files(full):
 
 def test_the_top_holds_the_curve_and_every_reservation(full):
     top = full[0].text.partition("Figure 1.")[0]
-    for words in ("Synthetic input", "forward flow only", "no grid study", "1 of 5 cases", "oscillating"):
+    for words in (
+        "Synthetic input",
+        "forward flow only",
+        "mesh and the model are not computed",
+        "1 of 5 cases",
+        "oscillating",
+    ):
         assert words in top
     assert "not expected to agree" in full[0].text
 

@@ -15,6 +15,7 @@ points = [[0, 5], [50, 5]]
 re = [100, 200, 400]
 direction = "forward"
 model = "laminar"
+quick = true
 
 [mesh]
 refinement = 0.5

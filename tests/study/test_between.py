@@ -5,9 +5,9 @@ import json
 import pytest
 
 from cfdlink.errors import InputError
+from cfdlink.geometry.piece import parse_between
 from cfdlink.loss import read_curve
 from cfdlink.study import read_study
-from cfdlink.study.define.piece import parse_between
 
 BORDA_CARNOT = (1 - 0.5**2) ** 2  # for a doubled bore
 

@@ -25,6 +25,6 @@ def test_version_1_is_still_read(folder):
 @pytest.mark.parametrize("name", ["study.json", "cfdlink-record.json", "cfdlink-result.json"])
 def test_a_newer_version_is_refused(folder, name):
     path = next(folder.rglob(name))
-    path.write_text(path.read_text().replace('"format_version": 1', '"format_version": 2'))
+    path.write_text(path.read_text().replace('"format_version": 1', '"format_version": 3'))
     with pytest.raises(InputError, match="Upgrade cfdlink"):
         status(folder)

@@ -10,7 +10,7 @@ from cfdlink.errors import InputError
 from cfdlink.geometry import Profile, read_profile
 from cfdlink.resources import resource_folder
 from cfdlink.study import Tolerances, mesh_study, prepare, read_study, status
-from cfdlink.study.define.plan import design
+from cfdlink.study.define.plan import Method, design
 from cfdlink.study.define.tolerance import land_radius, variants
 
 EXAMPLES, SCANS = resource_folder("examples") / "studies", resource_folder("scans")
@@ -18,13 +18,13 @@ LINE = f"[line]\nfile = '{EXAMPLES.parent / 'lines/liquid_line.csv'}'\npressure 
 
 
 def plan_of(path, **overrides):
-    return design(read_study(path).overridden(overrides), openfoam="esi", overrides={}).plan
+    return design(read_study(path).overridden(overrides), openfoam="esi", method=Method(version=2), overrides={}).plan
 
 
 @pytest.mark.parametrize(("name", "cases"), [("crimp", 12), ("drawing", 12), ("parts", 30), ("tolerance", 30)])
 def test_examples(name, cases):
     plan = plan_of(EXAMPLES / f"{name}.toml")
-    assert len({case.folder for case in plan.cases}) == cases
+    assert len({case.folder for case in plan.points}) == cases
     assert plan.reference_diameter == pytest.approx(7.5e-3, rel=1e-3)
     assert all(part.synthetic == (name != "drawing") for part in plan.parts)
 
@@ -34,7 +34,7 @@ def test_the_demos_scan_is_the_shipped_one():
 
 
 def test_a_profile_alone_gets_six_re_in_both_directions_longest_first():
-    cases = plan_of(SCANS / "cad_profile.csv").longest_first()
+    cases = plan_of(SCANS / "cad_profile.csv", quick=True).longest_first()
     assert [case.re for case in cases[::2]] == [118_000, 75_000, 47_000, 30_000, 19_000, 12_000]
     assert [case.direction for case in cases[:2]] == ["forward", "reverse"]
 
@@ -47,7 +47,9 @@ def test_points_are_the_same_wall_as_the_table():
 
 def test_grid_study_meshes(write_study):
     def meshes(kind):
-        return [(case.re, case.refinement, case.gives_point) for case in plan_of(write_study(), grid_study=kind).cases]
+        return [
+            (case.re, case.refinement, case.role == "point") for case in plan_of(write_study(), grid_study=kind).cases
+        ]
 
     assert meshes("all")[:3] == [(100, 0.5, False), (100, 0.7071, False), (100, 1, True)]
     assert len(meshes("all")) == 9
@@ -114,7 +116,7 @@ def test_names_stay_text_and_no_path_is_stored(home, tmp_path):
         shutil.copy(SCANS / "cad_profile.csv", home / name)
     text = "name = 'a\"b $(c)'\n[profile]\nfiles = '*.csv'\n[flow]\nre = 2e4\ndirection = 'forward'\n"
     (home / "study.toml").write_text(text + LINE + "fluid = 'R1234yf'\nsubcooling = '5 K'")
-    cases = prepare(home / "study.toml", out=home / "out", refinement=0.5).cases
+    cases = prepare(home / "study.toml", out=home / "out", refinement=0.5, quick=True).cases
     assert [case.part for case in cases] == ["Teil_a_x_a", "teil_a_x_a_2"]
     for path in (path for path in (home / "out").rglob("*") if path.is_file()):
         assert not any(str(place).encode() in path.read_bytes() for place in (tmp_path, EXAMPLES.parent)), path

@@ -15,12 +15,12 @@ from cfdlink.batch import SlurmSettings
 from cfdlink.config import Section, quantities, quantity, read_toml, span, validate
 from cfdlink.errors import InputError
 from cfdlink.geometry import Profile, read_profile
+from cfdlink.geometry.piece import one_station
 from cfdlink.geometry.profile_file import bore_doubts
 from cfdlink.mesh.settings import MeshSettings
 from cfdlink.notices import Notices
 from cfdlink.scan import ScanOptions, load_scan
-from cfdlink.study.define.piece import one_station
-from cfdlink.study.define.study import DEFAULT_RE, LineTask, Part, Study, Tolerances
+from cfdlink.study.define.study import LineTask, Part, Study, Tolerances
 from cfdlink.units import to_si
 from cfdlink.units.quantities import located
 
@@ -56,9 +56,10 @@ class _Piece(Section):
 
 
 class _Flow(Section):
-    re: Annotated[tuple[float, ...], quantities("number")] = DEFAULT_RE
+    re: Annotated[tuple[float, ...], quantities("number")] | None = None
     direction: Literal["forward", "reverse", "both"] = "both"
     model: str | None = None
+    quick: bool = False
 
 
 class _Mesh(Section):
@@ -153,7 +154,7 @@ def read_study_file(path: Path) -> Study:
             slurm=SlurmSettings(**dict(file.slurm)),
             tolerances=Tolerances(**dict(file.tolerance)) if file.tolerance else None,
             line=_line_task(file.line, home) if file.line else None,
-            **dict(file.flow),
+            **file.flow.model_dump(exclude_none=True),
             **dict(file.solver),
         )
 

@@ -2,21 +2,19 @@
 
 from __future__ import annotations
 
-import math
 import re
 import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from cfdlink.study.define.piece import check_between
+from cfdlink.geometry.piece import check_between
+from cfdlink.study.define.flows import Role, case_name, checks, flows_of, turbulence_model
 from cfdlink.study.define.study import Part, Study
 
 if TYPE_CHECKING:
     from cfdlink.foam import CaseSpec
-
-GRID_STEPS = (1.0, math.sqrt(2), 2.0)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -37,8 +35,17 @@ class CaseEntry:
     re: float
     direction: str
     refinement: float
-    gives_point: bool  # False for the other meshes of a grid study
+    model: str
+    role: Role
     fingerprint: str
+
+
+@dataclass(frozen=True, kw_only=True)
+class Method:
+    """How a folder's cases are solved. A folder keeps it, so that a new release or machine voids no result."""
+
+    version: int  # 1 had one model for all flows, and no checks behind the band
+    why_not_v2f: str = ""  # empty where v2f can be used
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,7 +55,9 @@ class Plan:
     cases: tuple[CaseEntry, ...]
     reference_diameter: float
     between: tuple[float, float] | None
-    model: str
+    model: str  # for turbulent flow
+    model_reason: str  # empty if the user named it
+    method: Method
     mesh: dict[str, Any]
     openfoam: str
     gmsh: str
@@ -62,17 +71,31 @@ class Plan:
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> Plan:
+        if "method" not in data:
+            data = _from_version_1(data)
         parts = tuple(PartEntry(**part) for part in data["parts"])
         cases = tuple(CaseEntry(**case) for case in data["cases"])
-        return cls(**{**data, "parts": parts, "cases": cases, "between": data["between"] and tuple(data["between"])})
+        between, method = data["between"] and tuple(data["between"]), Method(**data["method"])
+        return cls(**{**data, "parts": parts, "cases": cases, "between": between, "method": method})
 
     @property
     def real_parts(self) -> list[PartEntry]:
         return [part for part in self.parts if part.parameter is None]
 
+    @property
+    def points(self) -> list[CaseEntry]:
+        return [case for case in self.cases if case.role == "point"]
+
     def longest_first(self) -> list[CaseEntry]:
         """Cells and iterations both grow with the refinement and with Re. A long case started last idles the rest."""
         return sorted(self.cases, key=lambda case: (-case.refinement, -case.re))
+
+
+def _from_version_1(data: Mapping[str, Any]) -> dict[str, Any]:
+    cases = [dict(case) for case in data["cases"]]
+    for case in cases:
+        case |= {"role": "point" if case.pop("gives_point") else "grid", "model": data["model"]}
+    return {**data, "cases": cases, "method": {"version": 1}, "model_reason": ""}
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,41 +114,44 @@ def slug(name: str) -> str:
     return re.sub(r"[^A-Za-z0-9_.-]+", "_", plain)[:60].strip("_.-") or "part"
 
 
-def design(study: Study, *, openfoam: str, overrides: Mapping[str, Any]) -> Design:
+def design(study: Study, *, openfoam: str, method: Method, overrides: Mapping[str, Any]) -> Design:
     from importlib.metadata import version
 
-    from cfdlink.foam import CaseSpec, case_fingerprint, resolve_model
+    from cfdlink.foam import case_fingerprint
 
     for part in study.parts:
         check_between(part.profile, study.between)
-    reference = study.reference_diameter or study.parts[0].profile.inlet_diameter
-    shared: dict[str, Any] = {"tolerance": study.tolerance} if study.tolerance else {}
-    for name in ("between", "model", "ranks", "max_iterations", "templates"):
-        shared[name] = getattr(study, name)
+    model, reason = turbulence_model(study, method.why_not_v2f)
     parts = dict(_parts(study))
     cases, specs = [], {}
     for entry, part in parts.items():
-        for re_value, direction, refinement, gives_point in _flows(study, varied=entry.parameter is not None):
-            mesh_name = "" if refinement == 1 else f"_x{refinement:.7g}"
-            folder = f"cases/{entry.key}/{direction}_Re{re_value:.10g}{mesh_name}"
-            spec = specs[folder] = CaseSpec(
-                profile=part.profile,
-                re=re_value,
-                direction=direction,
-                reference_diameter=reference,
-                mesh=replace(study.mesh, refinement=refinement),
-                openfoam=openfoam,
-                **shared,
+        flows = list(flows_of(study, part.profile, model, openfoam=openfoam, varied=entry.parameter is not None))
+        if entry.parameter is None and not study.quick:
+            flows += checks([spec for spec, role in flows if role == "point"], study.mesh.refinement)
+        for spec, role in flows:
+            folder = f"cases/{entry.key}/{case_name(spec, role)}"
+            specs[folder] = spec
+            cases.append(
+                CaseEntry(
+                    folder=folder,
+                    part=entry.key,
+                    re=spec.re,
+                    direction=spec.direction,
+                    refinement=spec.mesh.refinement,
+                    model=str(spec.model),
+                    role=role,
+                    fingerprint=case_fingerprint(spec, method.version),
+                )
             )
-            flow = {"re": re_value, "direction": direction, "refinement": refinement, "gives_point": gives_point}
-            cases.append(CaseEntry(folder=folder, part=entry.key, fingerprint=case_fingerprint(spec), **flow))
     plan = Plan(
         name=study.name,
         parts=tuple(parts),
         cases=tuple(cases),
-        reference_diameter=reference,
+        reference_diameter=study.diameter,
         between=study.between,
-        model=resolve_model(study.model).name,
+        model=model,
+        model_reason=reason,
+        method=method,
         mesh=asdict(study.mesh),
         openfoam=openfoam,
         gmsh=version("gmsh"),
@@ -161,17 +187,3 @@ def _parts(study: Study) -> Iterator[tuple[PartEntry, Part]]:
         facts: dict[str, Any] = {"digest": part.profile.digest, "synthetic": part.profile.synthetic}
         name = part.profile.name + (f" ({number})" if number > 1 else "")
         yield PartEntry(name=name, key=key, parameter=parameter, change=change, scanned=bool(part.scan), **facts), part
-
-
-def _flows(study: Study, *, varied: bool) -> Iterator[tuple[float, Any, float, bool]]:
-    """Re, direction, refinement, and whether the case gives the point.
-
-    All points of a study come from one refinement, since a change of mesh would put a jump into the curve.
-    """
-    for_points = GRID_STEPS[-1] if study.grid_study == "all" else GRID_STEPS[0]
-    for direction in study.directions:
-        for re_value in study.re:
-            at_end = re_value in (study.re[0], study.re[-1])
-            gridded = not varied and (study.grid_study == "all" or (study.grid_study == "ends" and at_end))
-            for step in GRID_STEPS if gridded else [for_points]:
-                yield re_value, direction, float(f"{step * study.mesh.refinement:.4g}"), step == for_points

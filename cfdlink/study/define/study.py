@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 from cfdlink.batch import SlurmSettings
 from cfdlink.errors import InputError
+from cfdlink.geometry.piece import parse_between
 from cfdlink.mesh.settings import MeshSettings
-from cfdlink.study.define.piece import parse_between
+from cfdlink.units import parse_quantities, parse_quantity
 
 if TYPE_CHECKING:
     from cfdlink.geometry import Profile
@@ -18,6 +20,7 @@ if TYPE_CHECKING:
     from cfdlink.scan import CleanedScan
 
 DEFAULT_RE = (12_000.0, 19_000.0, 30_000.0, 47_000.0, 75_000.0, 118_000.0)  # evenly spaced in log Re, rounded
+_WAYS: tuple[Literal["forward", "reverse"], ...] = ("forward", "reverse")
 CHOICES = {
     "direction": ("forward", "reverse", "both"),
     "grid_study": ("off", "all", "ends"),
@@ -35,13 +38,22 @@ class Part:
 
 @dataclass(frozen=True, kw_only=True)
 class Tolerances:
-    """How far to move the wall, up and down, in a tolerance study."""
+    """How far to move the wall, up and down, in a tolerance study. Each is in m, or text such as ``"0.05 mm"``.
 
-    bore: float | None = None  # of the narrowed stretch, on the diameter
-    shoulder: float | None = None  # of the highest shoulder; lower ones change in proportion
-    land: float | None = None  # the diameter that the shoulders stand on; None: the commonest in the narrowed stretch
+    Args:
+        bore: The change of the narrowed stretch, on the diameter.
+        shoulder: That of the highest shoulder. Lower ones change in proportion.
+        land: The diameter that the shoulders stand on. Default: the commonest in the narrowed stretch.
+    """
+
+    bore: float | None = None
+    shoulder: float | None = None
+    land: float | None = None
 
     def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if value is not None:
+                object.__setattr__(self, name, parse_quantity(value, "length", name=name))
         given = [value for value in (self.bore, self.shoulder) if value is not None]
         if not given or not all(value > 0 for value in given):
             raise InputError("A tolerance study needs bore, shoulder or both, each above zero.")
@@ -49,11 +61,17 @@ class Tolerances:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class LineTask:
-    """A line to predict with the new curve, which takes the place of the curve named ``replace``."""
+    """A line to predict with a study's new curve.
+
+    Args:
+        line: The line, with any curve in its fittings.
+        conditions: The keywords of `solve_line`, as text or as numbers in SI.
+        replace: The name of the curve that the new one stands for. It may be left out if all fittings have one curve.
+    """
 
     line: Line
-    conditions: Mapping[str, Any]  # the keywords of ``solve_line``, as text or lists of numbers
-    replace: str | None = None  # may be left out if all fittings have one curve
+    conditions: Mapping[str, Any]
+    replace: str | None = None
 
     def __post_init__(self) -> None:
         names = list(dict.fromkeys(curve.name for curve in self.line.curves))
@@ -68,14 +86,42 @@ class LineTask:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Study:
-    """One piece, or several parts of one design, and the flows to compute. `read_study` makes one from a file."""
+    """One piece, or several parts of one design, and the flows to compute. `read_study` makes one from a file.
+
+    Lengths are in m, or text such as ``"7.5 mm"``.
+
+    Args:
+        parts: The walls. Several are taken as samples of one design, and give its spread.
+        name: Of the curve and the report.
+        out: The output folder. Default: ``out/NAME`` in the working folder.
+        re: Reynolds numbers in the reference diameter. Default: six over the flows of ``line``, or else from 12 000
+            to 118 000.
+        direction: ``"forward"``, ``"reverse"`` or ``"both"``.
+        reference_diameter: That zeta and Re refer to. Default: the first diameter of the first part.
+        between: The x of the piece's two ends. Default: the whole profile.
+        drawing: A profile to lay over the scan in the report.
+        model: The turbulence model, or ``"laminar"``. Default: chosen for the flow and the OpenFOAM.
+        mesh: How fine and how long the meshes are.
+        grid_study: ``"off"``, or three meshes at ``"all"`` Re or at the range's ``"ends"``.
+        openfoam: The release to write cases for: ``"esi"``, ``"foundation11"`` to ``"foundation13"``, or ``"auto"``.
+        ranks: MPI ranks for each case.
+        max_iterations: After which a case is given up. Default: 3000 times the refinement.
+        tolerance: zeta has settled when it moves by less than this fraction. Default: the model's.
+        templates: A folder whose ``case/`` and ``batch/`` files replace the shipped ones.
+        backend: ``"local"`` or ``"slurm"``.
+        jobs: Cases at once on this machine. Default: one for each core.
+        slurm: What to ask of the cluster.
+        tolerances: How far to move the wall in a tolerance study.
+        line: A line to predict with the new curve.
+        quick: Skip the extra runs that give the error of the mesh and of the model.
+    """
 
     parts: Sequence[Part]
     name: str = "study"
-    out: Path | None = None  # None: out/NAME in the working folder
+    out: Path | None = None
     re: Sequence[float] = DEFAULT_RE
     direction: str = "both"
-    reference_diameter: float | None = None  # None: the first diameter of the first part
+    reference_diameter: float | None = None
     between: tuple[float, float] | None = None
     drawing: Profile | None = None
     model: str | None = None
@@ -84,39 +130,46 @@ class Study:
     openfoam: str = "auto"
     ranks: int = 1
     max_iterations: int | None = None
-    tolerance: float | None = None  # None: the solver's default
+    tolerance: float | None = None
     templates: Path | None = None
     backend: str = "local"
     jobs: int | None = None
     slurm: SlurmSettings = field(default_factory=SlurmSettings)
     tolerances: Tolerances | None = None
     line: LineTask | None = None
+    quick: bool = False
 
     def __post_init__(self) -> None:
-        for name in CHOICES:
-            object.__setattr__(self, name, choose(name, getattr(self, name)))
+        for name, parse in _FIELD_PARSERS.items():
+            if (value := getattr(self, name)) is not None and value is not DEFAULT_RE:
+                object.__setattr__(self, name, parse(value))
         if not self.parts:
             raise InputError("A study needs at least one profile or scan.")
         if self.tolerances and len(self.parts) > 1:
             raise InputError("A tolerance study varies one part. With several, their own spread is the answer.")
         if not len(self.re) or not all(re > 0 for re in self.re):
             raise InputError("A study needs at least one Re, and each must be above zero.")
-        # Seven digits, so that a case's folder can carry its Re exactly.
-        object.__setattr__(self, "re", tuple(sorted({float(f"{re:.7g}") for re in self.re})))
         if self.reference_diameter is not None and not self.reference_diameter > 0:
             raise InputError("The reference diameter must be above zero.")
 
     @property
-    def directions(self) -> tuple[str, ...]:
-        return ("forward", "reverse") if self.direction == "both" else (self.direction,)
+    def re_is_given(self) -> bool:
+        return self.re is not DEFAULT_RE
+
+    @property
+    def diameter(self) -> float:
+        """The reference diameter, given or not."""
+        return self.reference_diameter or self.parts[0].profile.inlet_diameter
+
+    @property
+    def directions(self) -> tuple[Literal["forward", "reverse"], ...]:
+        return tuple(way for way in _WAYS if self.direction in (way, "both"))
 
     def overridden(self, overrides: Mapping[str, Any]) -> Study:
         """The study with the values from `parse_overrides`."""
         changes = dict(overrides)
         if "refinement" in changes:
             changes["mesh"] = replace(self.mesh, refinement=changes.pop("refinement"))
-        if "between" in changes:
-            changes["between"] = tuple(changes["between"])
         return replace(self, **changes)
 
 
@@ -129,22 +182,27 @@ def choose(name: str, value: Any) -> str:
     return word
 
 
-def parse_overrides(options: Mapping[str, Any]) -> dict[str, Any]:
-    """The options that take the place of a study's own settings, as plain SI values. None means not given."""
-    from cfdlink.units import parse_quantities, parse_quantity
+def _parse_re(value: Any) -> tuple[float, ...]:
+    numbers = parse_quantities(value.tolist() if hasattr(value, "tolist") else value, "number", name="re")
+    # Seven digits, so that a case's folder can carry its Re exactly.
+    return tuple(sorted({float(f"{re:.7g}") for re in numbers}))
 
-    parsers: dict[str, Callable[[Any], Any]] = {
-        "re": lambda value: parse_quantities(
-            value.tolist() if hasattr(value, "tolist") else value, "number", name="re"
-        ),
-        "direction": lambda value: choose("direction", value),
-        "reference_diameter": lambda value: parse_quantity(value, "length", name="reference diameter"),
-        "between": lambda value: list(parse_between(value)),
-        "model": str,
-        "refinement": lambda value: parse_quantity(value, "number", name="refinement"),
-        "grid_study": lambda value: choose("grid_study", value),
-        "openfoam": lambda value: str(value).strip().lower(),
-    }
-    if unknown := sorted(options.keys() - parsers.keys()):
-        raise TypeError(f"Unknown option {unknown[0]!r}. A study's options are {', '.join(parsers)}.")
+
+_FIELD_PARSERS: dict[str, Callable[[Any], Any]] = {
+    **{name: partial(choose, name) for name in CHOICES},
+    "re": _parse_re,
+    "reference_diameter": partial(parse_quantity, kind="length", name="reference diameter"),
+    "between": parse_between,
+    "model": str,
+    "openfoam": lambda value: str(value).strip().lower(),
+    "tolerance": partial(parse_quantity, kind="number", name="tolerance"),
+    "out": Path,
+    "templates": Path,
+    "quick": bool,
+}
+
+
+def parse_overrides(**options: Any) -> dict[str, Any]:
+    """The options that take the place of a study's own settings, as plain SI values. None means not given."""
+    parsers = _FIELD_PARSERS | {"refinement": partial(parse_quantity, kind="number", name="refinement")}
     return {name: parsers[name](value) for name, value in options.items() if value is not None}

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from cfdlink.errors import ComputationError
+from cfdlink.notices import Notice
 from cfdlink.study.define.plan import CaseEntry, Design, Plan
 from cfdlink.study.results import MeshResult
 from cfdlink.study.store.folder import Folder
@@ -65,13 +66,14 @@ def export_all(folder: Folder, design: Design) -> MeshResult:
     retire_stale_geometry(folder, design.plan)
     keys = [part.key for part in design.plan.real_parts]
     solids = [path for key in keys for path in _export_solid(folder, design, key)]
-    meshes = [_export_mesh(folder, design, case, (".vtu", ".msh")) for case in design.plan.cases if case.part in keys]
-    return MeshResult(out=folder.path, meshes=tuple(meshes), solids=tuple(solids), warnings=tuple(folder.warnings))
+    cases = [case for case in design.plan.cases if case.part in keys and case.role in ("point", "grid")]
+    meshes = [_export_mesh(folder, design, case, (".vtu", ".msh")) for case in cases]
+    return MeshResult(out=folder.path, meshes=tuple(meshes), solids=tuple(solids), warnings=tuple(folder.notices))
 
 
 def export_samples(folder: Folder, design: Design) -> None:
     """Each part's solid, and the first part's mesh at the highest Re, unless they are there. No zeta needs them."""
-    case = max((case for case in design.plan.cases if case.gives_point), key=lambda case: case.re)
+    case = max(design.plan.points, key=lambda case: case.re)
     retire_stale_geometry(folder, design.plan)
     try:
         for part in design.plan.real_parts:
@@ -80,4 +82,4 @@ def export_samples(folder: Folder, design: Design) -> None:
         if not folder.has(_mesh_name(case) + ".vtu"):
             _export_mesh(folder, design, case, [".vtu"])
     except ComputationError as error:
-        folder.warn(f"The geometry was not exported: {error}")
+        folder.notices.say(Notice("geometry-not-exported", f"The geometry was not exported: {error}"))

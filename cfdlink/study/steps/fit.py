@@ -13,10 +13,12 @@ import numpy as np
 
 from cfdlink.errors import InputError
 from cfdlink.loss import Band, LossCurve, ZetaPoint, fit_curve, write_curve
-from cfdlink.notices import quietly
+from cfdlink.loss.curve import average_parts
+from cfdlink.notices import Notice, quietly, some_of
 from cfdlink.study.define.plan import PartEntry, Plan
 from cfdlink.study.results import PartResult, Point, Spread, StudyResult
-from cfdlink.study.steps.harvest import reservations, some_of
+from cfdlink.study.steps.band import Errors
+from cfdlink.study.steps.harvest import case_notices
 from cfdlink.study.steps.variation import population, prediction_factor, sensitivities
 from cfdlink.study.store.folder import Folder
 from cfdlink.study.store.inputs import load_cleaned_scan, load_profile
@@ -38,7 +40,8 @@ def add_curves(folder: Folder, plan: Plan, result: StudyResult) -> StudyResult:
     spreads = population(sample)
     curve = _population_curve(folder, plan, sample, spreads, len(parts)) if several else parts[0].curve
     if curve is None:
-        folder.warn(f"No curve is fitted, since that needs results at {FEWEST_RE} or more Re. The points stand.")
+        text = f"No curve is fitted, since that needs results at {FEWEST_RE} or more Re. The points stand."
+        folder.notices.say(Notice("no-curve", text))
 
     places = {part.key: f"parts/{part.key}.json" if several else COEFFICIENTS for part in parts}
     curves = {places[part.key]: part.curve for part in parts} | {COEFFICIENTS: curve}
@@ -63,7 +66,7 @@ def _as_file(curve: LossCurve) -> bytes:
         return Path(scratch, COEFFICIENTS).read_bytes()
 
 
-def _fit(folder: Folder, points: Sequence[ZetaPoint], *, prefix: str = "", **facts: Any) -> LossCurve | None:
+def _fit(folder: Folder, points: Sequence[ZetaPoint], *, place: str = "", **facts: Any) -> LossCurve | None:
     counts = Counter(point.direction for point in points)
     usable = [point for point in points if counts[point.direction] >= FEWEST_RE]
     if not usable:
@@ -72,11 +75,11 @@ def _fit(folder: Folder, points: Sequence[ZetaPoint], *, prefix: str = "", **fac
         with quietly():
             curve = fit_curve(usable, **facts)
     except InputError as error:
-        folder.warn(f"{prefix}{error}")
+        folder.notices.say(Notice("fit-failed", str(error), place=place))
         return None
-    for text in curve.warnings:
-        if text not in facts["reservations"]:
-            folder.warn(prefix + text)
+    for notice in curve.notices:
+        if notice not in facts["reservations"]:
+            folder.notices.say(notice.at(place) if place else notice)
     return curve
 
 
@@ -87,7 +90,7 @@ def _part_curve(
     start, end = plan.between or (float(profile.x[0]), float(profile.x[-1]))
     good = [point for point in part.points if point.converged]
     every = [*part.points, *(point for point in grid_points if point.part == part.name)]
-    doubts = [*(scan.warnings if scan else ()), *reservations(every), *_left_out(every)]
+    notices = [*(scan.warnings if scan else ()), *case_notices(every, part.checks), *_left_out(every)]
     provenance = {
         "source": "cfd",
         "synthetic": entry.synthetic,
@@ -96,6 +99,7 @@ def _part_curve(
         "profile_sha256": entry.digest,
         "between": [start, end],
         "model": ", ".join(dict.fromkeys(point.model for point in good)),
+        "model_reason": plan.model_reason or "It was named.",
         "mesh": plan.mesh | {"refinement": part.points[0].refinement, "cells": [point.cells for point in good]},
         "openfoam": ", ".join(dict.fromkeys(point.openfoam_version for point in good)),
         "gmsh": plan.gmsh,
@@ -103,10 +107,10 @@ def _part_curve(
         "own_templates": list(plan.templates),
     }
     alone = len(plan.real_parts) == 1 and entry.parameter is None
-    return _fit(
+    curve = _fit(
         folder,
         [ZetaPoint(point.re, point.direction, point.zeta) for point in good if point.zeta is not None],
-        prefix="" if alone else f"{entry.name}: ",
+        place="" if alone else entry.name,
         name=plan.name if alone else entry.name,
         reference_diameter=plan.reference_diameter,
         inlet_diameter=profile.inlet_diameter,
@@ -115,13 +119,36 @@ def _part_curve(
         volume=profile.volume(plan.between),
         provenance=provenance,
         grid_studies=part.grid_studies,
-        reservations=doubts,
+        reservations=notices,
+    )
+    if curve is None:
+        return None
+    # The points' errors are common to all, so they join the band after the fit and do not weight it.
+    errors = {(point.re, point.direction): point.uncertainty for point in good}
+    return replace(
+        _with_lowest_pressure(Errors(plan, profile, part.checks).of_curve(curve), good),
+        points=tuple(replace(point, uncertainty=errors[point.re, point.direction]) for point in curve.points),
+        throat_diameter=2 * float(profile.r.min()),
+        wall=tuple((round(x, 9), round(r, 9)) for x, r in zip(profile.x.tolist(), profile.r.tolist(), strict=True)),
     )
 
 
-def _left_out(points: Iterable[Point]) -> list[str]:
+def _with_lowest_pressure(curve: LossCurve, points: Sequence[Point]) -> LossCurve:
+    """For each direction the lowest over its range and the parts, and for the mean the lower of the two."""
+    branches = {}
+    for direction, branch in curve.curves.items():
+        found = [
+            point.lowest_pressure for point in points if point.converged and direction in (point.direction, "mean")
+        ]
+        known = [value for value in found if value is not None]
+        branches[direction] = replace(branch, lowest_pressure=round(min(known), 4) if known == found else None)
+    return replace(curve, curves=branches)
+
+
+def _left_out(points: Iterable[Point]) -> list[Notice]:
     missing = [point.case.removeprefix("cases/") for point in points if not point.converged]
-    return [f"Left out for want of a result: {some_of(missing)}."] if missing else []
+    text = f"Left out for want of a result: {some_of(missing)}."
+    return [Notice("points-left-out", text, size=len(missing))] if missing else []
 
 
 def _population_curve(
@@ -130,13 +157,16 @@ def _population_curve(
     curves = [part.curve for part in sample if part.curve]
     if len(curves) < 2:
         return None
-    doubts = [f"Only {len(sample)} of the {total} parts have results."] if len(sample) < total else []
+    notices = []
+    if len(sample) < total:
+        notices.append(Notice("parts-left-out", f"Only {len(sample)} of the {total} parts have results."))
     if len(sample) < FEW_PARTS:
-        doubts.append(f"The spread rests on {len(sample)} parts, so it is itself uncertain, and its interval wide.")
-    for text in doubts:
-        folder.warn(text)
+        text = f"The spread rests on {len(sample)} parts, so it is itself uncertain, and its interval wide."
+        notices.append(Notice("few-parts", text))
+    for notice in notices:
+        folder.notices.say(notice)
     points = [point for part in sample for point in part.points]
-    doubts += reservations(points) + _left_out(points)
+    notices += [*case_notices(points, [check for part in sample for check in part.checks]), *_left_out(points)]
     shape: dict[str, Any] = {key: float(np.mean([getattr(curve, key) for curve in curves])) for key in _SHAPE}
     provenance = {
         key: curves[0].provenance[key] for key in ("source", "study", "model", "openfoam", "gmsh", "own_templates")
@@ -150,29 +180,24 @@ def _population_curve(
         name=plan.name,
         reference_diameter=plan.reference_diameter,
         provenance=provenance,
-        reservations=doubts,
+        reservations=notices,
         **shape,
     )
-    return mean and _with_spread(mean, curves)
+    throat = min(curve.throat_diameter for curve in curves if curve.throat_diameter)
+    return mean and replace(_with_lowest_pressure(_with_spread(mean, curves), points), throat_diameter=throat)
 
 
 def _with_spread(mean: LossCurve, parts: Sequence[LossCurve]) -> LossCurve:
-    """Widen the band to hold a further part, and give it the parts' average error of the mesh."""
+    """Widen the band to hold a further part, and give it the parts' average errors of the mesh and the model."""
     branches = {}
     for direction, branch in mean.curves.items():
         assert branch.band is not None
-        re = np.array(branch.band.re)
         laws = [part.branch(direction) for part in parts]
+        re = np.array((laws[0].band or branch.band).re)
         spread = prediction_factor(len(parts)) * np.std([law.zeta(re) for law in laws], axis=0, ddof=1)
-        grid = np.mean([np.interp(re, law.band.re, law.band.grid) for law in laws if law.band], axis=0)
-        fit = np.hypot(branch.band.fit, spread)
-        branches[direction] = replace(branch, band=Band(re=branch.band.re, fit=_rounded(fit), grid=_rounded(grid)))
-    note = (
-        f"The band is the 95 % prediction interval for a further part, from {len(parts)} parts, on top of the mean's "
-        f"own band. {parts[0].uncertainty_note.replace('The band', 'That', 1)}"
-    )
+        shared = average_parts([law.band for law in laws if law.band], re)
+        fit = np.hypot(branch.band.parts(re)["fit"], spread)
+        branches[direction] = replace(branch, band=Band.rounded(re=re, **shared | {"fit": fit}))
+    widened = f"The fit's part is widened to the 95 % prediction interval for a further part, from {len(parts)} parts."
+    note = f"{parts[0].uncertainty_note} {widened}"
     return replace(mean, curves=branches, uncertainty_note=note)
-
-
-def _rounded(values: Any) -> tuple[float, ...]:
-    return tuple(float(f"{value:.5g}") for value in values)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import csv
 import io
-import re as regex
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -12,8 +11,11 @@ from typing import TYPE_CHECKING, Any
 
 from cfdlink.errors import InputError
 from cfdlink.foam.result import CaseResult
-from cfdlink.study.define.plan import GRID_STEPS, CaseEntry, PartEntry, Plan
-from cfdlink.study.results import CaseStatus, PartResult, Point, StudyResult
+from cfdlink.notices import Notice, Notices
+from cfdlink.study.define.flows import GRID_STEPS
+from cfdlink.study.define.plan import CaseEntry, PartEntry, Plan
+from cfdlink.study.results import CaseStatus, Check, PartResult, Point, StudyResult
+from cfdlink.study.steps.band import Errors, failed_checks, find_checks
 from cfdlink.study.store.folder import Folder
 from cfdlink.study.store.inputs import load_cleaned_scan, load_profile
 from cfdlink.study.store.verdict import examine
@@ -22,58 +24,65 @@ if TYPE_CHECKING:
     from cfdlink.geometry import Profile
     from cfdlink.loss import GridStudy
 
-_COLUMNS = ("part", "direction", "re", "zeta", "converged", "estimate", "grid_error", "cells", "iterations", "case")
-_NAMES_SHOWN = 3
-_NUMBER = regex.compile(r"[-+]?\b\d[\d.]*(e[-+]\d+)?")
+_COLUMNS = (
+    *("part", "direction", "re", "zeta", "converged", "estimate", "grid_error", "cells", "iterations", "case"),
+    *("model", "model_error", "uncertainty"),
+)
 
 
 def collect(folder: Folder, plan: Plan) -> StudyResult:
     cases = examine(folder.path, plan.cases, harvest=True)
-    by_part: dict[str, list[tuple[CaseEntry, CaseStatus]]] = defaultdict(list)
+    by_part: dict[str, dict[CaseEntry, CaseStatus]] = defaultdict(dict)
     for entry, case in zip(plan.cases, cases, strict=True):
-        by_part[entry.part].append((entry, case))
+        by_part[entry.part][entry] = case
     parts: list[PartResult] = []
     variants: list[PartResult] = []
-    others = []
+    grid_points: list[Point] = []
     for part in plan.parts:
         profile = load_profile(folder, part)
-        points = {entry: _point(plan, part, profile, case) for entry, case in by_part[part.key]}
-        studies = _grid_studies(folder, points.values())
-        given = [_with_grid_error(point, studies) for entry, point in points.items() if entry.gives_point]
-        others += [point for entry, point in points.items() if not entry.gives_point]
-        result = PartResult(name=part.name, key=part.key, points=tuple(given), grid_studies=tuple(studies))
+        runs = {entry: _point(plan, part, profile, entry, case) for entry, case in by_part[part.key].items()}
+        studies = _grid_studies(folder, [run for entry, run in runs.items() if entry.role in ("point", "grid")])
+        points = [_with_grid_error(run, studies) for entry, run in runs.items() if entry.role == "point"]
+        checks = find_checks(points, {(entry.role, entry.re, entry.direction): run for entry, run in runs.items()})
+        grid_points += [run for entry, run in runs.items() if entry.role == "grid"]
+        with_errors = tuple(map(Errors(plan, profile, checks).of_point, points))
+        result = PartResult(name=part.name, key=part.key, points=with_errors, grid_studies=studies, checks=checks)
         (parts if part.parameter is None else variants).append(result)
-        if scan := load_cleaned_scan(folder, part):  # these were given when it was read
-            folder.warnings += [text for text in scan.warnings if text not in folder.warnings]
-    every = [point for part in parts + variants for point in part.points] + others
-    for text in reservations(every):
-        folder.warn(text)
+        if scan := load_cleaned_scan(folder, part):  # these were raised when it was read
+            folder.notices.extend(scan.warnings)
+    every = [point for part in parts + variants for point in part.points] + grid_points
+    for notice in case_notices(every, [check for part in parts for check in part.checks]):
+        folder.notices.say(notice)
     table = _table(every, plan)
     if not folder.is_published("points", [table]):
         folder.retire("curve", "report")
+    # A check that failed leaves the points standing, with a wider band.
+    excused = {entry.folder for entry in plan.cases if entry.role not in ("point", "grid")}
     return StudyResult(
         name=plan.name,
         out=folder.path,
         synthetic=any(part.synthetic for part in plan.parts),
         reference_diameter=plan.reference_diameter,
+        model=plan.model,
+        model_reason=plan.model_reason,
         parts=tuple(parts),
         variants=tuple(variants),
-        grid_points=tuple(others),
-        failures=tuple(case for case in cases if case.state != "done"),
+        grid_points=tuple(grid_points),
+        failures=tuple(c for c in cases if c.state != "done" and not (c.state == "failed" and c.case in excused)),
         files={"points": folder.publish("points", {"points.csv": table})["points.csv"]},
     )
 
 
-def _point(plan: Plan, part: PartEntry, profile: Profile, case: CaseStatus) -> Point:
+def _point(plan: Plan, part: PartEntry, profile: Profile, entry: CaseEntry, case: CaseStatus) -> Point:
     from cfdlink.foam import estimate_zeta
 
     flow: dict[str, Any] = {"re": case.re, "direction": case.direction}
     result = case.result or CaseResult(
-        **flow, model=plan.model, cells=0, converged=False, problem=f"{case.state.capitalize()}. {case.detail}".strip()
+        **flow, model=entry.model, cells=0, converged=False, problem=f"{case.state.capitalize()}. {case.detail}".strip()
     )
     values: dict[str, Any] = {**vars(result), "log_tail": case.log_tail}
-    if case.edited and result.converged:
-        values["warnings"] += (f"The result is from an edited case ({', '.join(case.edited)}).",)
+    if result.converged and (files := ", ".join(case.edited)):
+        values["warnings"] += (Notice("case-edited", f"The result is from an edited case ({files}).", subject=files),)
     return Point(
         **values,
         part=part.name,
@@ -85,7 +94,7 @@ def _point(plan: Plan, part: PartEntry, profile: Profile, case: CaseStatus) -> P
     )
 
 
-def _grid_studies(folder: Folder, points: Iterable[Point]) -> list[GridStudy]:
+def _grid_studies(folder: Folder, points: Iterable[Point]) -> tuple[GridStudy, ...]:
     from cfdlink.loss import grid_convergence
 
     flows: dict[tuple[float, str], list[Point]] = defaultdict(list)
@@ -98,10 +107,10 @@ def _grid_studies(folder: Folder, points: Iterable[Point]) -> list[GridStudy]:
             try:
                 studies.append(grid_convergence(values, [p.cells for p in meshes], re=re, direction=direction))
             except InputError as error:
-                folder.warn(f"Re {re:g}, {direction}: {error}")
-    for text in (text for study in studies for text in study.warnings):
-        folder.warn(text)
-    return studies
+                folder.notices.say(Notice("grid-study-failed", str(error), place=f"Re {re:g}, {direction}"))
+    for notice in (notice for study in studies for notice in study.warnings):
+        folder.notices.say(notice)
+    return tuple(studies)
 
 
 def _with_grid_error(point: Point, studies: Sequence[GridStudy]) -> Point:
@@ -109,21 +118,12 @@ def _with_grid_error(point: Point, studies: Sequence[GridStudy]) -> Point:
     return replace(point, grid_error=study.error_of(point.zeta)) if study and point.zeta is not None else point
 
 
-def reservations(points: Iterable[Point]) -> list[str]:
-    """Each warning about a usable point once. Of those that differ only in their numbers, the first speaks."""
-    topics: dict[str, list[tuple[str, str]]] = defaultdict(list)
+def case_notices(points: Iterable[Point], checks: Sequence[Check]) -> Notices:
+    """What must be said of the usable points, each kind once, and of the checks that failed."""
+    notices = Notices(failed_checks(checks))
     for point in points:
-        for text in point.warnings if point.converged else ():
-            topics[_NUMBER.sub("", text)].append((point.case.removeprefix("cases/"), text))
-    return [
-        f"{case}: {text}" + f" Similarly {some_of([other for other, _ in others])}." * bool(others)
-        for (case, text), *others in topics.values()
-    ]
-
-
-def some_of(names: Sequence[str]) -> str:
-    more = len(names) - _NAMES_SHOWN
-    return ", ".join(names[:_NAMES_SHOWN]) + (f" and {more} more" if more > 0 else "")
+        notices.extend(point.warnings if point.converged else (), place=point.case.removeprefix("cases/"))
+    return notices
 
 
 def _table(points: Iterable[Point], plan: Plan) -> bytes:

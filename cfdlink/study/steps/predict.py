@@ -6,17 +6,20 @@ from collections import defaultdict
 from contextlib import suppress
 from dataclasses import replace
 
-from cfdlink.errors import ComputationError
+import numpy as np
+
+from cfdlink.errors import ComputationError, InputError
 from cfdlink.line import LineResult, solve_line
 from cfdlink.loss import LossCurve
-from cfdlink.notices import quietly
+from cfdlink.notices import Notice, quietly, without_repeats
 from cfdlink.study.define.plan import Plan
-from cfdlink.study.define.study import LineTask
+from cfdlink.study.define.study import DEFAULT_RE, LineTask
 from cfdlink.study.results import Interval, StudyResult
 from cfdlink.study.steps.variation import population_interval, tolerance_interval
 from cfdlink.study.store.folder import Folder
 
 _FAR = 0.2  # a difference of this fraction is "well" under or over
+_NARROWEST_RANGE = 1.5  # the highest Re over the lowest
 
 
 def solve_as_given(task: LineTask) -> LineResult | None:
@@ -24,6 +27,30 @@ def solve_as_given(task: LineTask) -> LineResult | None:
     with quietly(), suppress(ComputationError):
         return solve_line(task.line, **task.conditions)
     return None
+
+
+def re_range(task: LineTask, diameter: float) -> list[float]:
+    """Round Reynolds numbers in this diameter that span the flows at the line's pieces, evenly in log Re."""
+    with quietly():
+        try:
+            line = solve_line(task.line, **task.conditions)
+        except ComputationError as error:
+            raise ComputationError(f"The range of Re cannot be taken from the line, so give re. {error}") from error
+    pieces = [at for at, part in enumerate(task.line.elements) if getattr(part, "curve", None) == replaced_curve(task)]
+    found = 4 * np.abs(line.mass_flow)[:, None] / (np.pi * diameter * line.viscosity[:, pieces])
+    if not (found > 0).any():
+        raise InputError("The line has no flow to take a range of Re from. Give re.")
+    low, high = found[found > 0].min(), found.max()
+    # A curve needs some width, and the new one moves the pressure and with it the viscosity a little.
+    margin = max(np.sqrt(_NARROWEST_RANGE * low / high), 1.01)
+    low, high = _two_digits(low / margin, np.floor), _two_digits(high * margin, np.ceil)
+    count = len(DEFAULT_RE) if high > 3 * low else 4
+    return [_two_digits(re, np.rint) for re in np.geomspace(low, high, count)]
+
+
+def _two_digits(value: float, rounding: np.ufunc) -> float:
+    unit = 10 ** (np.floor(np.log10(value)) - 1)
+    return float(rounding(value / unit) * unit)
 
 
 def _solve(task: LineTask, curve: LossCurve) -> LineResult:
@@ -38,15 +65,15 @@ def replaced_curve(task: LineTask) -> LossCurve:
 def add_line(folder: Folder, plan: Plan, task: LineTask, result: StudyResult) -> StudyResult:
     curve = result.curve
     if curve is None:
-        folder.warn(f"The line {task.line.name} is not predicted, since there is no curve.")
+        text = f"The line {task.line.name} is not predicted, since there is no curve."
+        folder.notices.say(Notice("line-not-predicted", text))
         return result
     result = replace(result, original_line=solve_as_given(task), notes=(_comparison(curve, replaced_curve(task)),))
     try:
         line = _solve(task, curve)
         result = replace(result, line=line)
-        for text in line.warnings:
-            if not text.endswith(curve.warnings):  # the curve's own have been given
-                folder.warn(text)
+        for notice in without_repeats(line.warnings, said=curve.warnings):
+            folder.notices.say(notice)
         return replace(result, line_interval=_interval(plan, task, result, line))
     except ComputationError as error:
         what = "The interval of the line" if result.line else "The line"

@@ -4,14 +4,17 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from cfdlink.batch import render_scripts, run_states
 from cfdlink.errors import CfdlinkError, ComputationError, InputError
+from cfdlink.foam.case import METHOD, templates_suit_v2f
+from cfdlink.foam.models import V2F, is_named, resolve_model
 from cfdlink.notices import Notice
-from cfdlink.study.define.plan import CaseEntry, Design, Plan, design
+from cfdlink.study.define.plan import CaseEntry, Design, Method, Plan, design
 from cfdlink.study.define.study import Study
 from cfdlink.study.steps.export import retire_stale_geometry
 from cfdlink.study.store.case_files import is_current, write_case
@@ -25,8 +28,19 @@ if TYPE_CHECKING:
 class Work:
     """A folder and what it should hold. ``design`` is None if only the folder was named."""
 
-    def __init__(self, study: Study | None, folder: Folder, overrides: Mapping[str, Any], *, afresh: bool) -> None:
-        """A stage that starts ``afresh`` ignores the options and the OpenFOAM that the folder was prepared with."""
+    def __init__(
+        self,
+        study: Study | None,
+        folder: Folder,
+        overrides: Mapping[str, Any],
+        *,
+        afresh: bool,
+        backend: str | None = None,
+    ) -> None:
+        """A stage that starts ``afresh`` ignores the options and the OpenFOAM that the folder was prepared with.
+
+        ``backend`` is where the stage will solve the cases, if it does.
+        """
         self.folder = folder
         self.design: Design | None = None
         if study is None:
@@ -43,8 +57,26 @@ class Work:
         self._preferred = flavour if flavour != "auto" else stored.openfoam if stored else None
         if flavour == "auto":
             flavour = stored.openfoam if stored and not afresh else self._installed_flavour()
-        self.design = design(study, openfoam=flavour, overrides=overrides)
+        if stored and stored.method.version == 1 and _keeps_model(study, stored):
+            method, study = stored.method, replace(study, model=stored.model, quick=True)
+        else:
+            study = _with_re_of_line(study)
+            kept = stored and stored.method.version == METHOD and stored.openfoam == flavour
+            why_not_v2f = stored.method.why_not_v2f if stored and kept else self._why_not_v2f(study, flavour, backend)
+            if not templates_suit_v2f(study.templates):
+                why_not_v2f = "The study's own fvSchemes or fvSolution has no entry for the fields of v2f."
+            method = Method(version=METHOD, why_not_v2f=why_not_v2f)
+        self.design = design(study, openfoam=flavour, method=method, overrides=overrides)
         self.plan = self.design.plan
+
+    def _why_not_v2f(self, study: Study, flavour: str, backend: str | None) -> str:
+        """Empty if the OpenFOAM that will run the cases is known to have it."""
+        if flavour != "esi":
+            return ""
+        for_here = backend == "local" or (backend is None and study.backend == "local" and study.openfoam == "auto")
+        if not for_here or isinstance(self._found, ComputationError) or self._found.flavour != flavour:
+            return "The release that will run the cases is not known, and openfoam.com's later ones lack v2f."
+        return "" if self._found.has_model(V2F.name) else f"OpenFOAM {self._found.version} has no v2f."
 
     def _installed_flavour(self) -> str:
         """With no usable OpenFOAM here, that of the cases already written, else ESI's."""
@@ -56,7 +88,7 @@ class Work:
         if isinstance(self._found, OldOpenFoamError) and not self._preferred:
             raise OldOpenFoamError(f"{self._found} For another machine's OpenFOAM, name it with --openfoam.")
         if not isinstance(self._found, NoOpenFoamError):
-            self.folder.warn(Notice("openfoam-unusable", f"{self._found} The cases are written for {flavour}."))
+            self.folder.notices.say(Notice("openfoam-unusable", f"{self._found} The cases are written for {flavour}."))
         return flavour
 
     @cached_property
@@ -95,6 +127,13 @@ class Work:
 
     def adopt(self) -> None:
         """Make the folder that of this study: its plan, inputs and scripts. Needs the lock."""
+        if self.plan.method.version < METHOD:
+            text = (
+                f"{self.folder.path} is from an earlier cfdlink, so it keeps its model, {self.plan.model}, and its "
+                "finished cases. For today's model, the whole error band and the check for flashing, run the study "
+                "in a new folder with --out."
+            )
+            self.folder.notices.say(Notice("earlier-method", text))
         if self.design is None:
             return
         stored = self.folder.stored_plan()
@@ -107,9 +146,11 @@ class Work:
         if stored and json.dumps(stored.line, default=list) != json.dumps(self.plan.line, default=list):
             self.folder.retire("report")
         self.folder.store_plan(self.plan)
+        if self.plan.method.why_not_v2f and self.plan.model_reason:
+            self.folder.notices.say(Notice("model-fallback", self.plan.model_reason))
         if self.plan.openfoam == "foundation11":
             text = "Cases for the Foundation's OpenFOAM 11 have not been run. Try `cfdlink doctor --solve` first."
-            self.folder.warn(Notice("openfoam-untried", text))
+            self.folder.notices.say(Notice("openfoam-untried", text))
 
     def _refuse_if_in_use(self, stored: Plan | None) -> None:
         wanted = {(case.folder, case.fingerprint) for case in self.plan.cases}
@@ -149,3 +190,16 @@ class Work:
                     raise type(error)(f"{entry.folder}: {error}") from error
                 write_case(case, entry.fingerprint, files)
             yield entry
+
+
+def _keeps_model(study: Study, stored: Plan) -> bool:
+    """Another model voids every case, so nothing is left to keep the earlier method for."""
+    return not is_named(study.model) or resolve_model(study.model).name == stored.model
+
+
+def _with_re_of_line(study: Study) -> Study:
+    if study.line is None or study.re_is_given:
+        return study
+    from cfdlink.study.steps.predict import re_range
+
+    return replace(study, re=re_range(study.line, study.diameter))

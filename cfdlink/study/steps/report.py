@@ -9,6 +9,7 @@ from pathlib import Path
 from cfdlink.errors import CfdlinkError
 from cfdlink.foam import read_flow
 from cfdlink.loss import ZetaPoint
+from cfdlink.notices import Notice
 from cfdlink.report import FlowView, LineInterval, ReportContent, write_report
 from cfdlink.study.define.plan import Plan
 from cfdlink.study.results import PartResult, StudyResult
@@ -36,7 +37,8 @@ def _content(folder: Folder, plan: Plan, result: StudyResult) -> ReportContent:
     failures = [f"{case.case} has no result: {case.state}. {case.detail}" for case in result.failures]
     content = ReportContent(
         title=plan.name,
-        warnings=[*result.problems, *failures[:20], *result.notes, *folder.warnings],
+        points=[ZetaPoint(p.re, p.direction, p.zeta, p.uncertainty) for p in part.points if p.zeta is not None],
+        warnings=[*result.problems, *failures[:20], *result.notes, *folder.notices],
         synthetic=result.synthetic,
         settings=settings,
         curve=result.curve,
@@ -47,6 +49,7 @@ def _content(folder: Folder, plan: Plan, result: StudyResult) -> ReportContent:
         scan=load_cleaned_scan(folder, entry),
         drawing=load_drawing(folder) if plan.drawing else None,
         cases=part.points,
+        checks=[(check.point, check.other_mesh, check.other_model) for check in part.checks],
         flows=flows,
         parts=[each.curve for each in result.parts if each.curve and several],
         sensitivities=result.sensitivities,
@@ -78,5 +81,5 @@ def _flows(folder: Folder, part: PartResult) -> list[FlowView]:
         try:
             flows.append(FlowView(re=point.re, direction=point.direction, field=read_flow(folder.path / point.case)))
         except CfdlinkError as error:
-            folder.warn(f"The flow of {point.case} is not shown: {error}")
+            folder.notices.say(Notice("flow-not-shown", f"its flow is not shown: {error}", place=point.case))
     return flows

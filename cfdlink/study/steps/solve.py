@@ -113,7 +113,7 @@ def send_to_slurm(work: Work, *, dry_run: bool, progress: bool, staying: bool = 
             f"The site's limit of submitted jobs left no room for {waiting} cases. Submit again later, or let "
             "`cfdlink run --backend slurm` send them as room comes free. A larger cases_per_task needs fewer jobs."
         )
-        work.folder.warn(Notice("queue-full", text, size=waiting))
+        work.folder.notices.say(Notice("queue-full", text, size=waiting))
     return Submission(
         out=root,
         script=root / "slurm/submit.sh",
@@ -122,7 +122,7 @@ def send_to_slurm(work: Work, *, dry_run: bool, progress: bool, staying: bool = 
         jobs=tuple(array.job for array in arrays),
         waiting=waiting,
         dry_run=dry_run,
-        warnings=tuple(work.folder.warnings),
+        warnings=tuple(work.folder.notices),
     )
 
 
@@ -163,7 +163,7 @@ def _wait(work: Work, display: Display) -> None:
             if not case.active:
                 display.ended(case)
             elif case.state == "unknown":
-                work.folder.warn(Notice("slurm-silent", f"{case.detail} Still waiting."))
+                work.folder.notices.say(Notice("slurm-silent", f"{case.detail} Still waiting."))
         active = [entry for entry, case in zip(sent, cases, strict=True) if case.active]
         unfinished = active + unsent
         if not unfinished:

@@ -1,6 +1,5 @@
 """The output folder: its plan, its lock, and the list of the files that cfdlink wrote there."""
 
-import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict
@@ -9,8 +8,9 @@ from pathlib import Path
 
 from cfdlink import __version__
 from cfdlink.batch import exclusive
-from cfdlink.errors import CfdlinkWarning, InputError
+from cfdlink.errors import InputError
 from cfdlink.files import write_atomic
+from cfdlink.notices import Notice, Notices
 from cfdlink.study.define.plan import Plan
 from cfdlink.study.store.records import digest, read_record, write_record
 
@@ -21,12 +21,7 @@ class Folder:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.records = path / RECORDS
-        self.warnings: list[str] = []
-
-    def warn(self, text: str) -> None:
-        if text not in self.warnings:
-            self.warnings.append(text)
-            warnings.warn(text, CfdlinkWarning, stacklevel=2)
+        self.notices = Notices()
 
     @contextmanager
     def locked(self) -> Iterator[None]:
@@ -82,7 +77,8 @@ class Folder:
             place = places[name] = next(place for place in _names_for(name) if self._may_hold(place, content, ledger))
             path = self.path / place
             if place != name:
-                self.warn(f"{self.path / name} was edited or is not cfdlink's, so it is kept. The new one is {path}.")
+                text = f"{self.path / name} was edited or is not cfdlink's, so it is kept. The new one is {path}."
+                self.notices.say(Notice("file-kept", text))
             present = [digest(path.read_bytes())] if path.exists() else []
             if present != [digest(content)]:
                 to_write[path] = content

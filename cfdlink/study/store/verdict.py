@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import asdict, fields, replace
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import Any
 
 from cfdlink.batch import RunState, disk_is_full, log_tail, mark_finished, run_states
 from cfdlink.foam.result import CaseResult
+from cfdlink.notices import restored
 from cfdlink.study.define.plan import CaseEntry
 from cfdlink.study.results import CaseStatus
 from cfdlink.study.store.case_files import (
@@ -66,7 +67,7 @@ def _examine(case: Path, entry: CaseEntry, run: RunState, harvest: bool) -> Case
             return _unchecked(case, status)
         result = _read_result(case, entry)
         if harvest and (result.converged or run.name != "interrupted"):
-            write_record(case / RESULT, {"log": log, "outputs": outputs, "edits": edits, "result": asdict(result)})
+            write_record(case / RESULT, {"log": log, "outputs": outputs, "edits": edits, "result": result.to_dict()})
     if result.converged:
         if harvest and run.name != "finished":
             mark_finished(case)
@@ -95,7 +96,7 @@ def _read_result(case: Path, entry: CaseEntry) -> CaseResult:
 def _stored_result(stored: dict[str, Any]) -> CaseResult | None:
     try:
         values = {name: value for name, value in stored["result"].items() if name in _RESULT_FIELDS}
-        return replace(CaseResult(**values), warnings=tuple(values["warnings"]))
+        return replace(CaseResult(**values), warnings=restored(values["warnings"], stored["result"].get("notices", ())))
     except (TypeError, KeyError, AttributeError):
         return None
 

@@ -1,0 +1,89 @@
+"""Which flows are solved for one wall, with which model and on which mesh."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import groupby, product
+from typing import Literal
+
+from cfdlink.foam import CaseSpec, resolve_model
+from cfdlink.foam.accuracy import is_exactly_laminar
+from cfdlink.foam.choice import choose_model
+from cfdlink.foam.models import LAMINAR, LAMINAR_UP_TO, is_named
+from cfdlink.geometry import Profile
+from cfdlink.mesh.settings import COARSEST
+from cfdlink.study.define.study import Study
+
+GRID_STEPS = (1.0, math.sqrt(2), 2.0)
+CHECK_TOLERANCE = 1e-2  # a check only sizes a band of several per cent
+_COARSEST_CHECK = 0.7  # a mesh below this refinement says more about itself than about the one that it checks
+
+# What a case is for: a point of the curve, another mesh of a grid study, or one of the two checks behind the band.
+# Those solve a point's flow on another mesh, and on that mesh with another model.
+Role = Literal["point", "grid", "mesh check", "model check"]
+
+
+def turbulence_model(study: Study, why_not_v2f: str) -> tuple[str, str]:
+    """The model's name and, unless the user named it, why it is taken. It is one for all parts and directions."""
+    if is_named(study.model):
+        return resolve_model(study.model).name, ""
+    walls = [
+        part.profile if direction == "forward" else part.profile.mirrored()
+        for part, direction in product(study.parts, study.directions)
+    ]
+    model, reason = choose_model(walls, why_not_v2f=why_not_v2f)
+    return model.name, reason
+
+
+def flows_of(
+    study: Study, wall: Profile, model: str, *, openfoam: str, varied: bool
+) -> Iterator[tuple[CaseSpec, Role]]:
+    """The points and their grid studies. All points have one refinement: a change would put a jump in the curve."""
+    for_points = GRID_STEPS[-1] if study.grid_study == "all" else GRID_STEPS[0]
+    shared = {name: getattr(study, name) for name in ("between", "ranks", "max_iterations", "tolerance", "templates")}
+    for direction, re in product(study.directions, study.re):
+        spec = CaseSpec(
+            profile=wall,
+            re=re,
+            direction=direction,
+            reference_diameter=study.diameter,
+            model=model,
+            mesh=study.mesh,
+            openfoam=openfoam,
+            **shared,
+        )
+        # The first part decides, so that parts of nearly one bore are not solved in two regimes.
+        if not is_named(study.model) and replace(spec, profile=study.parts[0].profile).pipe_re <= LAMINAR_UP_TO:
+            spec = replace(spec, model=LAMINAR.name)
+        at_end = re in (study.re[0], study.re[-1])
+        gridded = not varied and (study.grid_study == "all" or (study.grid_study == "ends" and at_end))
+        for step in GRID_STEPS if gridded else [for_points]:
+            yield _refined(spec, step * study.mesh.refinement), "point" if step == for_points else "grid"
+
+
+def checks(points: Sequence[CaseSpec], refinement: float) -> Iterator[tuple[CaseSpec, Role]]:
+    """The runs behind the band, at the two ends of each direction's laminar and turbulent range."""
+    step = GRID_STEPS[1]
+    refinement *= 1 / step if refinement / step >= _COARSEST_CHECK else step
+    for _, group in groupby(points, lambda spec: (spec.direction, spec.model)):
+        first, *others = group
+        for point in [first, *others[-1:]]:
+            model = resolve_model(point.model)
+            loose = replace(point, tolerance=max(point.tolerance or 0.0, CHECK_TOLERANCE))
+            yield _refined(point if model.is_laminar else loose, refinement), "mesh check"
+            if not (model.is_laminar and is_exactly_laminar(point)):
+                other = replace(loose, model=model.cross_check, mesh=replace(point.mesh, y_plus=None))
+                alike = refinement * model.fineness / resolve_model(model.cross_check).fineness
+                yield _refined(other, max(alike, COARSEST)), "model check"
+
+
+def case_name(spec: CaseSpec, role: Role) -> str:
+    """Such as ``forward_Re12000``, and ``forward_Re12000_x0.7071_check_kOmegaSST`` for a check."""
+    mesh = "" if spec.mesh.refinement == 1 else f"_x{spec.mesh.refinement:.7g}"
+    return f"{spec.direction}_Re{spec.re:.10g}{mesh}" + ("" if role in ("point", "grid") else f"_check_{spec.model}")
+
+
+def _refined(spec: CaseSpec, refinement: float) -> CaseSpec:
+    return replace(spec, mesh=replace(spec.mesh, refinement=float(f"{refinement:.4g}")))

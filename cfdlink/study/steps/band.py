@@ -1,0 +1,141 @@
+"""The error of the mesh and of the turbulence model: from a part's checks to its points and its curve."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cfdlink.foam import CaseSpec, accuracy
+from cfdlink.foam.models import LAMINAR
+from cfdlink.geometry import Profile
+from cfdlink.loss import Band, Branch, LossCurve
+from cfdlink.loss.curve import average_parts
+from cfdlink.notices import Notice
+from cfdlink.study.define.plan import Plan
+from cfdlink.study.results import Check, Point
+
+_SMALL_ZETA = 0.02  # an error is carried from one Re to the next as a share of zeta, but of no less than this
+UNCHECKED_MESH, UNCHECKED_MODEL = 0.15, 0.4  # shares for a check that failed: the most that the reference shapes show
+_EDGE = 1.05  # the band widens within this factor of Re outside the transition
+
+
+@dataclass(frozen=True, eq=False)
+class Errors:
+    """The two errors of one part at any flow, as 95 % half widths of zeta."""
+
+    plan: Plan
+    profile: Profile
+    checks: Sequence[Check]
+
+    def of_point(self, point: Point) -> Point:
+        if point.zeta is None or not self._checks(point.direction):
+            return point
+        grid, model = self.at(point.re, point.direction, point.zeta)
+        return replace(point, grid_error=grid, model_error=model, uncertainty=float(np.hypot(grid, model)))
+
+    def of_curve(self, curve: LossCurve) -> LossCurve:
+        """The curve with its whole band, if every direction has been checked."""
+        ways = [way for way in curve.directions if way != "mean"]
+        if not all(map(self._checks, ways)):
+            return curve
+        branches = {way: self._of_branch(curve.curves[way], way) for way in ways}
+        if (mean := curve.curves.get("mean")) and mean.band:
+            re = self._knots(mean)
+            parts = average_parts([branch.band for branch in branches.values() if branch.band], re)
+            branches["mean"] = replace(mean, band=Band.rounded(re=re, **parts | {"fit": mean.band.parts(re)["fit"]}))
+        return replace(curve, curves=branches, uncertainty_note=self._note())
+
+    def at(self, re: float, direction: str, zeta: float) -> tuple[float, float]:
+        """That of the mesh and that of the model. Between two checks their shares are interpolated in log Re."""
+        checks = self._checks(direction)
+        shares = np.array([(_mesh_share(check), _model_share(check)) for check in checks])
+        known = np.log([check.point.re for check in checks])
+        grid, model = (float(np.interp(np.log(re), known, share)) * _scale(zeta) for share in shares.T)
+        spec = self._spec(re, direction)
+        if any(check.point.model == LAMINAR.name for check in checks) and accuracy.is_exactly_laminar(spec):
+            return grid, 0.0
+        return grid, max(model, accuracy.model_floor(spec, zeta))
+
+    def _checks(self, direction: str) -> list[Check]:
+        return [check for check in self.checks if check.point.direction == direction and _has_ended(check)]
+
+    def _spec(self, re: float, direction: str) -> CaseSpec:
+        return CaseSpec(
+            profile=self.profile,
+            re=re,
+            direction="reverse" if direction == "reverse" else "forward",
+            reference_diameter=self.plan.reference_diameter,
+            between=self.plan.between,
+        )
+
+    def _knots(self, branch: Branch) -> np.ndarray:
+        """The band's own, and the edges of the transition, which they could step over."""
+        assert branch.band is not None
+        start, end = np.array(accuracy.TRANSITION) / self._spec(1.0, "forward").pipe_re
+        edges = [re for re in (start / _EDGE, start, end, end * _EDGE) if branch.re_range[0] < re < branch.re_range[1]]
+        return np.unique([float(f"{re:.5g}") for re in (*branch.band.re, *edges)])
+
+    def _of_branch(self, branch: Branch, direction: str) -> Branch:
+        assert branch.band is not None
+        re = self._knots(branch)
+        grid, model = np.array([self.at(value, direction, float(branch.zeta(value))) for value in re]).T
+        return replace(branch, band=Band.rounded(re=re, fit=branch.band.parts(re)["fit"], grid=grid, model=model))
+
+    def _note(self) -> str:
+        mesh = "a grid study" if any(check.point.grid_error is not None for check in self.checks) else "a second mesh"
+        others = " and ".join(dict.fromkeys(check.other_model.model for check in self.checks if check.other_model))
+        model = (
+            f"and that of the turbulence model, from a run with {others} and at least what the reference cases show"
+            if others
+            else "and none of a model, since the flow is laminar"
+        )
+        return (
+            f"The band holds the error of the fit, that of the mesh from {mesh}, {model}. How far the wall differs "
+            "from the real part is not in it."
+        )
+
+
+def find_checks(points: Sequence[Point], runs: Mapping[tuple[str, float, str], Point]) -> tuple[Check, ...]:
+    """``runs`` are a part's other cases, by role, Re and direction."""
+    return tuple(
+        Check(point=point, other_mesh=run, other_model=runs.get(("model check", point.re, point.direction)))
+        for point in points
+        if (run := runs.get(("mesh check", point.re, point.direction)))
+    )
+
+
+def failed_checks(checks: Sequence[Check]) -> Iterator[Notice]:
+    for check in checks:
+        for run, share in ((check.other_mesh, UNCHECKED_MESH), (check.other_model, UNCHECKED_MODEL)):
+            if run and run.state == "failed":
+                text = f"this check has no result, so the band takes {share:.0%} of zeta for its part. {run.problem}"
+                yield Notice("check-failed", text, place=run.case.removeprefix("cases/"), size=share)
+
+
+def _has_ended(check: Check) -> bool:
+    return all(run.state in ("done", "failed") for run in (check.other_mesh, check.other_model) if run)
+
+
+def _scale(zeta: float) -> float:
+    return max(abs(zeta), _SMALL_ZETA)
+
+
+def _mesh_share(check: Check) -> float:
+    point, other = check.point, check.other_mesh
+    if point.zeta is not None and point.grid_error is not None:
+        return point.grid_error / _scale(point.zeta)
+    if point.zeta is None or other.zeta is None or other.cells == point.cells:
+        return UNCHECKED_MESH
+    error = accuracy.mesh_error(point.zeta, other.zeta, other.cells / point.cells)
+    return max(error / _scale(point.zeta), accuracy.MESH_FLOOR)
+
+
+def _model_share(check: Check) -> float:
+    if check.other_model is None:
+        return 0.0
+    own = check.point.zeta if check.other_mesh.zeta is None else check.other_mesh.zeta
+    if own is None or check.other_model.zeta is None:
+        return UNCHECKED_MODEL
+    return accuracy.SAFETY * abs(check.other_model.zeta - own) / _scale(own)
