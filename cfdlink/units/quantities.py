@@ -18,7 +18,8 @@ Quantities = Quantity | Sequence[Quantity]
 RANGE_POINTS = 10
 MAX_VALUES = 100_000
 _RANGE = re.compile(r"\.\.\.?|…|:| to ")
-_TIGHT_COMMAS = re.compile(r"[\d.]+(?:,[\d.]+)+")
+# A number with an exponent is whole as it stands, so it is no part of such a run.
+_TIGHT_COMMAS = re.compile(r"(?<![\d.])(?<!\d[eE])(?<!\d[eE][-+])[\d.]+(?:,[\d.]+)+(?![\d.]|[eE][-+]?\d)")
 # One number in another notation: 12,75 or 12,500 or 12,500.5 or 1.250,5 or 1,250,500
 _ALSO_ONE_NUMBER = re.compile(r"\d+,\d{1,3}|\d{1,3},\d{3}\.\d+|\d{1,3}\.\d{3},\d{1,2}|\d(?:,\d{3})+")
 _WHOLE_TENS = re.compile(r"[1-9]0,[2346789]0")  # 30,60 is a list to everyone, while 10,50 may be 10.5

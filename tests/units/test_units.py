@@ -154,6 +154,11 @@ def test_zero_needs_no_unit_unless_it_is_a_temperature():
         parse_quantity("0", "temperature")
 
 
+@pytest.mark.parametrize("text", ["2e4,1e5", "1.5e4,3e4", "30000,1e5", "1e5,3", "2E+4,1E+5,3e5"])
+def test_a_comma_beside_an_exponent_separates_values(text):
+    assert parse_quantities(text, "number") == [float(item) for item in text.split(",")]
+
+
 def test_a_decimal_comma_never_becomes_a_list_in_silence():
     with pytest.raises(InputError, match="ambiguous"):
         parse_quantities("13,5bar", "pressure")

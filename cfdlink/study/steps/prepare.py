@@ -56,7 +56,7 @@ class Work:
         flavour = study.openfoam
         self._preferred = flavour if flavour != "auto" else stored.openfoam if stored else None
         if flavour == "auto":
-            flavour = stored.openfoam if stored and not afresh else self._installed_flavour()
+            flavour = stored.openfoam if stored and not afresh else self._installed_flavour(backend)
         if stored and stored.method.version == 1 and _keeps_model(study, stored):
             method, study = stored.method, replace(study, model=stored.model, quick=True)
         else:
@@ -78,7 +78,7 @@ class Work:
             return "The release that will run the cases is not known, and openfoam.com's later ones lack v2f."
         return "" if self._found.has_model(V2F.name) else f"OpenFOAM {self._found.version} has no v2f."
 
-    def _installed_flavour(self) -> str:
+    def _installed_flavour(self, backend: str | None) -> str:
         """With no usable OpenFOAM here, that of the cases already written, else ESI's."""
         from cfdlink.foam.install import NoOpenFoamError, OldOpenFoamError
 
@@ -87,7 +87,7 @@ class Work:
         flavour = self._preferred or "esi"
         if isinstance(self._found, OldOpenFoamError) and not self._preferred:
             raise OldOpenFoamError(f"{self._found} For another machine's OpenFOAM, name it with --openfoam.")
-        if not isinstance(self._found, NoOpenFoamError):
+        if not isinstance(self._found, NoOpenFoamError) and backend != "local":  # there it is about to be an error
             self.folder.notices.say(Notice("openfoam-unusable", f"{self._found} The cases are written for {flavour}."))
         return flavour
 
