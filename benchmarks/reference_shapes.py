@@ -93,6 +93,7 @@ def plate(d):
     return Shape(f"plate-{d}", label, points, 100, values, "ISO 5167-2, Rennels, Idelchik")
 
 
+# The floors of the band were set on these.
 SHAPES = [
     *(expansion(d, 10) for d in (3, 7, 9)),
     expansion(10, 20, re=5e4),
@@ -109,4 +110,18 @@ SHAPES = [
     insert(7, 7, 10),
     insert(6, 3, 10),
     *(plate(d) for d in (30, 50, 70)),
+]
+
+# These were first run after the floors had been set.
+FURTHER_SHAPES = [
+    expansion(6, 10, re=2e4),
+    contraction(10, 6),
+    contraction(10, 8),
+    *(diffuser(7, 10, angle) for angle in (8, 35, 75)),
+    diffuser(10, 30, 18),
+    reducer(30, 10, 90),
+    rounded(16, 10, 1),
+    insert(4, 3, 10),
+    insert(8, 40, 10),
+    plate(60),
 ]

@@ -9,24 +9,26 @@ from pathlib import Path
 
 import fluids
 import numpy as np
+from reference_shapes import FURTHER_SHAPES, SHAPES
 from walls import random_wall
 
 import cfdlink
 from cfdlink.foam import read_flow
+from cfdlink.foam.choice import choose_model
 
 ROOT = Path(__file__).resolve().parent.parent
 OUT = ROOT / "out" / "validation"
 CRIMP = cfdlink.read_profile(ROOT / "scans" / "crimp_profile.csv")
 RANGE_ENDS = (12000, 118000)
-MODELS = ("LienLeschziner", "LaunderSharmaKE", "kOmegaSST", "kEpsilon", "realizableKE")
+MODELS = ("v2f", "LienLeschziner", "kOmegaSST", "LaunderSharmaKE", "kEpsilon", "realizableKE")
 
 
 def wall(name, *points_mm):
     return cfdlink.Profile(*(np.array(points_mm, dtype=float).T * 1e-3), name=name)
 
 
-def run(profile, re, *, folder=None, direction="forward", **settings):
-    study = cfdlink.Study(parts=[cfdlink.Part(profile)], re=np.atleast_1d(re), direction=direction, **settings)
+def run(profile, re, *, folder=None, direction="forward", quick=True, **settings):
+    study = cfdlink.Study(parts=[cfdlink.Part(profile)], re=re, direction=direction, quick=quick, **settings)
     return cfdlink.run(study, out=OUT / (folder or profile.name), report=False)
 
 
@@ -41,14 +43,18 @@ def percent(value, reference, digits=1):
 
 
 def friction():
-    pipe, numbers = wall("pipe", (0, 5), (100, 5)), (12000, 30000, 120000, 300000)
+    pipe, numbers = wall("pipe", (0, 5), (100, 5)), (12000, 30000, 120000, 300000, 1000000)
 
     def rows():
         for model in MODELS:
-            points = run(pipe, numbers, folder=f"pipe-{model}", model=model).points
-            yield [model, *(percent(p.zeta, 10 * fluids.friction.Colebrook(p.re, 0)) for p in points)]
-        (laminar,) = run(pipe, 1000, folder="pipe-laminar", model="laminar").points
-        yield ["laminar, Re 1000, against 64/Re", percent(laminar.zeta, 10 * 64 / 1000), "", "", ""]
+            # Only the models that can be the default are taken to the costly end of the range.
+            points = run(
+                pipe, numbers if model in MODELS[:3] else numbers[:-1], folder=f"pipe-{model}", model=model
+            ).points
+            errors = [percent(p.zeta, 10 * fluids.friction.Colebrook(p.re, 0)) for p in points]
+            yield [model, *errors, *[""] * (len(numbers) - len(errors))]
+        (laminar,) = run(pipe, 1000, folder="pipe-laminar").points
+        yield ["laminar, Re 1000, against 64/Re", percent(laminar.zeta, 10 * 64 / 1000), "", "", "", ""]
 
     table("Pipe friction", ["Model", *(f"Re {re}" for re in numbers)], rows())
 
@@ -61,67 +67,74 @@ def wall_pressure_drop(result, x1, x2):
     return first + flow.inlet_line[1] * min(x1 - x[0], 0) - second
 
 
-def judged(label, value, low, high, source):
-    inside = value is not None and low - max(0.1 * low, 0.02) <= value <= high + max(0.1 * high, 0.02)
-    shown = "failed" if value is None else f"{value:.4g}"
-    return [label, shown, f"{low:.4g} to {high:.4g}", source, "yes" if inside else "**no**"]
+def judged(shape, *, fallback):
+    """zeta and its band, whether it is inside the widened range, and whether the band reaches the range itself."""
+    model = choose_model([shape.profile], why_not_v2f="absent")[0].name if fallback else None
+    settings = {"folder": f"{shape.key}-{model or 'default'}", "reference_diameter": shape.bore * 1e-3, "model": model}
+    (point,) = run(shape.profile, shape.re, quick=False, **settings).points
+    low, high = min(shape.values), max(shape.values)
+    if point.zeta is None:
+        return point, False, False
+    inside = low - max(0.1 * low, 0.02) <= point.zeta <= high + max(0.1 * high, 0.02)
+    return point, inside, low - point.uncertainty <= point.zeta <= high + point.uncertainty
+
+
+def shapes_table(title, shapes):
+    def shown(point, reaches):
+        if point.zeta is None:
+            return "failed"
+        return f"{point.zeta:#.3g} ± {point.uncertainty:.2g}".replace(". ", " ") + " **short**" * (not reaches)
+
+    def rows():
+        for shape in shapes:
+            (own, inside, reaches), (other, _, other_reaches) = results[shape.key] = [
+                judged(shape, fallback=fallback) for fallback in (False, True)
+            ]
+            sources = f"{min(shape.values):.3g} to {max(shape.values):.3g}"
+            fallback = shown(other, other_reaches) + " (SST)" * (other.model == "kOmegaSST")
+            yield [shape.label, sources, shown(own, reaches), "yes" if inside else "**no**", fallback]
+
+    def summary():
+        for name, found in zip(("v2f", "Fall-back"), zip(*results.values(), strict=True), strict=True):
+            widths = np.array([(point.uncertainty, point.zeta) for point, *_ in found if point.zeta is not None]).T
+            narrow = np.sum((widths[0] < 0.25 * widths[1]) | (widths[0] < 0.04))
+            counts = [sum(row[1] for row in found), sum(row[2] for row in found), narrow]
+            yield [name, *(f"{count} of {len(found)}" for count in counts), f"{np.median(widths[0] / widths[1]):.0%}"]
+
+    results = {}
+    table(title, ["Shape", "Sources' range", "v2f", "Inside", "Fall-back"], rows())
+    table(title, ["Model", "Inside", "The band reaches the range", "Band under 25 % or 0.04", "Median band"], summary())
 
 
 def references():
-    def zeta(profile, re, diameter_mm):
-        return run(profile, re, reference_diameter=diameter_mm * 1e-3).points[0].zeta
+    shapes_table("Reference shapes", SHAPES)
 
+
+def further_shapes():
+    shapes_table("Further shapes", FURTHER_SHAPES)
+
+
+def high_re():
     def rows():
-        value = zeta(wall("expansion", (0, 5), (0, 10)), 5e4, 10)
-        yield judged("Step, 10 to 20 mm, Re 50 000", value, 0.5625, 0.5719, "Borda-Carnot, Hooper")
-        value = zeta(wall("contraction", (0, 10), (0, 5)), 1e5, 10)
-        yield judged("Step, 20 to 10 mm", value, 0.403, 0.4956, "Idelchik, Miller, Rennels")
-        value = zeta(wall("thick-orifice", (0, 8), (0, 6), (24, 6), (24, 8)), 1e5, 12)
-        yield judged("Insert of 12 mm bore, 24 mm long, in 16 mm", value, 0.4966, 0.5174, "Rennels, Idelchik")
-        value = zeta(wall("diffuser", (0, 6.5), (40.0052, 10)), 1e5, 13)
-        yield judged("Cone of 10°, 13 to 20 mm", value, 0.06015, 0.07623, "Rennels, Miller, Idelchik")
-        value = wall_pressure_drop(run(wall("orifice", (0, 50), (0, 25), (1, 25), (1, 50)), 1e5), -0.1, 0.601)
-        yield judged("Plate with a 50 mm bore in 100 mm, static", value, 29.81, 30.69, "ISO 5167-2, Idelchik, Rennels")
-
-    table("Reference cases", ["Case", "cfdlink", "Sources' range", "Sources", "Inside"], rows())
-
-
-def other_shapes():
-    def rows():
-        for small in (3, 7, 9):
-            d, big = small * 1e-3, 0.01
-            step = wall(f"step-{small}", (0, small / 2), (0, 5))
-            forward, reverse = run(step, 1e5, direction="both").points
-            laws = [fluids.diffuser_sharp(d, big), fluids.diffuser_sharp(d, big, Re=1e5, method="Hooper")]
-            yield judged(f"Step, {small} to 10 mm", forward.zeta, min(laws), max(laws), "Borda-Carnot, Hooper")
-            laws = [fluids.contraction_sharp(big, d), fluids.contraction_round(big, d, 0, method="Miller")]
-            laws.append(0.5 * (1 - (d / big) ** 2) ** 0.75)
-            yield judged(f"Step, 10 to {small} mm", reverse.zeta, min(laws), max(laws), "Idelchik, Miller, Rennels")
-        for bore in (30, 70):
-            plate = wall(f"orifice-{bore}", (0, 50), (0, bore / 2), (1, bore / 2), (1, 50))
-            discharge = fluids.C_Reader_Harris_Gallagher(0.1, bore * 1e-3, 1000, 1e-3, 1e5 * np.pi * 1e-4 / 4, "corner")
-            iso = fluids.discharge_coefficient_to_K(0.1, bore * 1e-3, discharge)
-            value = wall_pressure_drop(run(plate, 1e5), -0.1, 0.601)
-            yield judged(f"Plate with a {bore} mm bore in 100 mm, static", value, iso, iso, "ISO 5167-2")
-        for angle in (6, 14, 20, 40, 60):
-            cone = wall(f"cone-{angle}", (0, 5), (5 / np.tan(np.radians(angle / 2)), 10))
-            laws = [
-                fluids.diffuser_conical(0.01, 0.02, angle=angle, Re=1e5, method=method)
-                for method in ("Rennels", "Miller", "Idelchik")
+        for shape in (shape for shape in SHAPES if shape.key in ("step-7-10", "step-20-10", "cone-10-13-20")):
+            settings = {"folder": f"{shape.key}-fast", "reference_diameter": shape.bore * 1e-3}
+            (point,) = run(shape.profile, 1e6, **settings).points
+            yield [
+                shape.label,
+                f"{min(shape.values):.3g} to {max(shape.values):.3g}",
+                point.zeta and f"{point.zeta:.3g}",
             ]
-            for model in (None, "kOmegaSST") if angle > 13 else (None,):
-                value = run(cone, 1e5, folder=f"{cone.name}-{model}", model=model).points[0].zeta
-                label = f"… with {model}" if model else f"Cone of {angle}°, 10 to 20 mm"
-                yield judged(label, value, min(laws), max(laws), "Rennels, Miller, Idelchik")
+        (point,) = run(CRIMP, 1e6, folder="crimp-fast", quick=False).points
+        yield ["The crimp, forward", "", point.zeta and f"{point.zeta:.3g} ± {point.uncertainty:.2g}"]
 
-    table("Other proportions", ["Case", "cfdlink", "Sources' range", "Sources", "Inside"], rows())
+    table("At Re 1 000 000", ["Shape", "Sources' range at Re 100 000", "v2f"], rows())
 
 
 def fda_nozzle():
     nozzle = wall("fda", (-100, 6), (-62.685, 6), (-40, 2), (0, 2), (0, 6))
 
     def rows():
-        for model in ("LienLeschziner", "kOmegaSST"):
+        for model in MODELS[:3]:
             result = run(nozzle, 6500, folder=f"fda-{model}", reference_diameter=0.004, model=model)
             drop = wall_pressure_drop(result, -0.09032, 0.032) if result.ok else None
             yield [model, drop and f"{drop:.3f}", percent(drop, 1.497)]
@@ -138,30 +151,34 @@ def as_drawn():
 def grid():
     def rows():
         studies = run(CRIMP, RANGE_ENDS, folder="grid", direction="both", grid_study="all").grid_studies
-        default = {(study.re, study.direction): study.values[0] for study in studies}
-        # The first three meshes give no limit for this flow, so it gets a fourth.
-        finer = run(CRIMP, RANGE_ENDS[0], folder="grid", grid_study="all", mesh=cfdlink.MeshSettings(refinement=2**0.5))
-        for study in (*studies, *finer.grid_studies):
-            limit, coarsest = study.extrapolated, default[study.re, study.direction]
+        for study, point in zip(studies, crimp_points(quick=False), strict=True):
+            limit = study.extrapolated
             yield [
                 f"{study.re:.0f}, {study.direction}",
                 " / ".join(map(str, study.cell_counts)),
                 " / ".join(f"{value:.3f}" for value in study.values),
-                f"{study.order:.1f}" if limit else study.convergence,
-                f"{limit:.3f}" if limit else "none",
-                f"{100 * study.gci:.1f} %",
-                percent(coarsest, limit or study.values[-1]) + ("" if limit else " (to the finest)"),
+                f"{limit:.3f}" if limit else f"none ({study.convergence})",
+                percent(study.values[0], limit or study.values[-1]),
+                f"± {100 * point.grid_error / point.zeta:.1f} %",
             ]
 
-    table("Grid study", ["Re", "Cells", "zeta", "Order", "Extrapolated", "GCI", "Default mesh"], rows())
+    table("Grid study", ["Re", "Cells", "zeta", "Extrapolated", "Default mesh", "The band's part"], rows())
 
 
-def crimp_points(model=MODELS[0]):
-    return run(CRIMP, RANGE_ENDS, folder=f"crimp-{model}", direction="both", model=model).points
+def crimp_points(model=MODELS[0], quick=True):
+    return run(CRIMP, RANGE_ENDS, folder=f"crimp-{model}", direction="both", model=model, quick=quick).points
+
+
+def crimp_band():
+    rows = (
+        [model, *(f"{p.zeta:.2f} ± {100 * p.uncertainty / p.zeta:.1f} %" for p in crimp_points(model, quick=False))]
+        for model in ("v2f", choose_model([CRIMP, CRIMP.mirrored()], why_not_v2f="absent")[0].name)
+    )
+    table("The crimp's band", ["Model", *(f"{p.re:.0f}, {p.direction}" for p in crimp_points())], rows)
 
 
 def stopping():
-    late = run(CRIMP, RANGE_ENDS, folder="late", direction="both", tolerance=5e-6).points
+    late = run(CRIMP, RANGE_ENDS, folder="late", direction="both", tolerance=5e-5).points
     rows = [
         [f"{a.re:.0f}, {a.direction}", a.iterations, b.iterations, percent(a.zeta, b.zeta or np.nan, 3)]
         for a, b in zip(crimp_points(), late, strict=True)
@@ -211,7 +228,8 @@ def random_walls():
     table("Random walls", ["Run", "Converged", "Needed the safer settings"], [counts])
 
 
-TABLES = (friction, references, other_shapes, fda_nozzle, as_drawn, stopping, models, whole_hose, grid, random_walls)
+TABLES = (references, crimp_band, friction, further_shapes, high_re, fda_nozzle, as_drawn, stopping, models)
+TABLES += (whole_hose, grid, random_walls)
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", cfdlink.CfdlinkWarning)
