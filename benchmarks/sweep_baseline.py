@@ -4,9 +4,10 @@
 
 Even cells of 0.175 mm from 7 mm before the piece to 55 mm after it and 0.5 mm elsewhere, 90 mm of pipe before and
 170 mm after, kEpsilon with wall functions, GAMG, SIMPLE at 0.3 and 0.7, a uniform start, and 600 iterations, which
-bring zeta within 0.1 % at Re 118 000. It only meshes and solves: no harvest, fit or report.
+bring zeta within 0.1 % at Re 118 000. It meshes, solves and prints zeta: no checks, fit or report.
 """
 
+import json
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -18,6 +19,7 @@ import numpy as np
 from cfdlink import read_profile
 from cfdlink.foam import find_openfoam
 from cfdlink.foam.polymesh import polymesh_files
+from cfdlink.foam.stations import Stations, zone_mean
 from cfdlink.geometry.gmsh_session import gmsh_model
 from cfdlink.geometry.plane import simplified
 from cfdlink.mesh import WedgeMesh
@@ -89,22 +91,34 @@ def write_case(folder, mesh_files, re, velocity):
     return folder
 
 
+def zeta_of(folder, mesh, profile):
+    """As cfdlink defines it, from the mean pressure of two slabs of 5 mm in each pipe."""
+    text = (folder / str(ITERATIONS) / "p").read_text()
+    pressure, x = 2 * np.array(text.partition("(")[2].partition(")")[0].split(), dtype=float), mesh.centres[:, 0]
+    start, end = profile.x[[0, -1]]
+    slabs = [np.flatnonzero(np.abs(x - at) < 0.0025) for at in (start - 0.04, start - 0.015, end + 0.12, end + 0.16)]
+    speeds = tuple((0.0075 / bore) ** 2 for bore in (profile.inlet_diameter, profile.outlet_diameter))
+    stations = Stations(tuple(zone_mean(mesh, slab, x) for slab in slabs), (start, end), speeds)
+    return stations.zeta(np.array([zone_mean(mesh, slab, pressure) for slab in slabs]))
+
+
 def main(out):
     installation, forward = find_openfoam(), read_profile(PROFILE)
 
-    def solve(folder):
+    def solve(folder, mesh, profile):
         with (folder / "log").open("w") as log:
             subprocess.run([installation.solver], cwd=folder, env=installation.environment, stdout=log, check=True)
+        return zeta_of(folder, mesh, profile)
 
     with ThreadPoolExecutor(2) as pool:
-        runs = []
+        runs = {}
         for name, profile in (("forward", forward), ("reverse", forward.mirrored())):
             mesh = even_mesh(profile)
-            print(f"{len(mesh.cells)} cells", flush=True)
             files, velocity = polymesh_files(mesh, {}, "type patch;"), (0.0075 / profile.inlet_diameter) ** 2
-            runs += [pool.submit(solve, write_case(out / f"{name}{re}", files, re, velocity)) for re in RE]
-        for run in runs:
-            run.result()
+            for re in RE:
+                runs[name, re] = pool.submit(solve, write_case(out / f"{name}{re}", files, re, velocity), mesh, profile)
+        points = [{"direction": name, "re": re, "zeta": run.result()} for (name, re), run in runs.items()]
+    print(json.dumps({"points": points}))
 
 
 if __name__ == "__main__":

@@ -1,8 +1,11 @@
-"""Times six Re in both directions on the synthetic crimp, as a whole process on two cores, beside the plain baseline.
+"""Times six Re in both directions on the synthetic crimp, each way as whole processes on two cores.
 
-python benchmarks/sweep_speed.py
+    python benchmarks/sweep_speed.py
+
+It takes cfdlink 0.1 from this repository's history, so it needs a clone.
 """
 
+import json
 import os
 import subprocess
 import sys
@@ -12,28 +15,49 @@ from pathlib import Path
 
 from sweep_baseline import PROFILE, RE
 
+ROOT = Path(__file__).resolve().parent.parent
+FIRST_RELEASE = "6ff7bcc"
+SHOWN = (RE[0], RE[-1])
 
-def measure(*command):
-    """Wall time, and the peak memory of the largest single process."""
+
+def measure(*command, source=ROOT):
+    """Wall time, the peak memory of the largest single process, and the forward zeta at the ends of the range."""
     start = time.perf_counter()
-    process = subprocess.Popen([sys.executable, *map(str, command)], stdout=subprocess.DEVNULL)
+    environment = os.environ | {"PYTHONPATH": str(source)}
+    process = subprocess.Popen(
+        [sys.executable, *map(str, command)], stdout=subprocess.PIPE, cwd=source, env=environment
+    )
+    output = process.stdout.read()
     _, status, usage = os.wait4(process.pid, 0)
+    seconds = time.perf_counter() - start
     if status:
         sys.exit(f"{command} failed")
-    return time.perf_counter() - start, usage.ru_maxrss / 1024
+    zetas = {point["re"]: point["zeta"] for point in json.loads(output)["points"] if point["direction"] == "forward"}
+    return seconds, usage.ru_maxrss / 1024, [zetas[re] for re in SHOWN]
 
 
 def main():
     with tempfile.TemporaryDirectory() as out:
-        sweep = ["-m", "cfdlink", "run", PROFILE, "--re", ",".join(map(str, RE)), "--jobs", 2, "--out"]
+        old = Path(out, "old")
+        old.mkdir()
+        archive = subprocess.run(["git", "archive", FIRST_RELEASE], cwd=ROOT, capture_output=True, check=True)
+        subprocess.run(["tar", "-x"], cwd=old, input=archive.stdout, check=True)
+        subprocess.run([sys.executable, "-m", "compileall", "-q", old / "cfdlink", ROOT / "cfdlink"], check=True)
+        sweep = ["-m", "cfdlink", "run", PROFILE, "--re", ",".join(map(str, RE)), "--jobs", 2, "--json", "--out"]
         results = {
-            "Baseline: mesh and solve": measure(Path(__file__).with_name("sweep_baseline.py"), f"{out}/baseline"),
-            "`cfdlink run`: mesh, solve, check, fit and report": measure(*sweep, f"{out}/full"),
+            "Plain baseline": measure(Path(__file__).with_name("sweep_baseline.py"), f"{out}/baseline"),
+            "`run --quick`": measure(*sweep, f"{out}/quick", "--quick"),
+            "0.1: `run --grid-study-ends`": measure(*sweep, f"{out}/ends", "--grid-study-ends", source=old),
+            "0.1: `run --model kOmegaSST`": measure(*sweep, f"{out}/sst", "--model", "kOmegaSST", source=old),
+            "`run`, with the whole band": measure(*sweep, f"{out}/whole"),
         }
-    baseline = next(iter(results.values()))[0]
-    print("| Sweep | Time | Faster by | Largest process |\n|---|---|---|---|")
-    for name, (seconds, megabytes) in results.items():
-        print(f"| {name} | {seconds:.1f} s | {baseline / seconds:.1f} × | {megabytes:.0f} MB |")
+    print("| Sweep | Time | Largest process | " + " | ".join(f"zeta at Re {re}" for re in SHOWN) + " |")
+    print("|---|--:|--:|--:|--:|")
+    for name, (seconds, megabytes, zetas) in results.items():
+        print(f"| {name} | {seconds:.1f} s | {megabytes:.0f} MB | " + " | ".join(f"{z:.2f}" for z in zetas) + " |")
+    baseline, quick, ends, sst, whole = (seconds for seconds, *_ in results.values())
+    print(f"\n--quick is {baseline / quick:.1f} times faster than the baseline.")
+    print(f"The whole band is {(ends + sst) / whole:.1f} times faster than the two runs of 0.1.")
 
 
 if __name__ == "__main__":

@@ -5,8 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from cfdlink.errors import InputError
-from cfdlink.study import fit, status
+from cfdlink import CfdlinkWarning, InputError, Profile, fit, run, status
 
 
 @pytest.fixture
@@ -28,3 +27,13 @@ def test_a_newer_version_is_refused(folder, name):
     path.write_text(path.read_text().replace('"format_version": 1', '"format_version": 3'))
     with pytest.raises(InputError, match="Upgrade cfdlink"):
         status(folder)
+
+
+@pytest.mark.openfoam
+def test_the_same_command_on_version_1_solves_nothing_and_says_how_to_get_the_new_method(folder):
+    before = {log: log.read_bytes() for log in folder.rglob("log.solver")}
+    pipe = Profile([0, 0.05], [0.005, 0.005], name="pipe")
+    with pytest.warns(CfdlinkWarning):
+        result = run(pipe, out=folder, re=[100, 400], direction="forward", refinement=0.5, report=False)
+    assert {log: log.read_bytes() for log in folder.rglob("log.solver")} == before and result.ok
+    assert "new folder" in next(notice for notice in result.notices if notice.code == "earlier-method")
