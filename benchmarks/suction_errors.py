@@ -9,7 +9,7 @@ import numpy as np
 
 from cfdlink.devices.suction import riser_capacity_table, solve_suction
 
-DATA = Path(__file__).resolve().parent.parent / "tests" / "circuit" / "data"
+DATA = Path(__file__).resolve().parent.parent / "tests" / "devices" / "data"
 # label, fluids, degrees, lowest mass flux, flow pattern
 GROUPS = [
     ("R134a riser, all rows", ["R134a"], 90, 0, ""),

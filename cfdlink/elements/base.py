@@ -18,7 +18,6 @@ from cfdlink.notices import Notice
 from cfdlink.units.quantities import located
 
 GRAVITY = 9.80665
-Values = Any
 _SHOWN_IN = {"length": (1e3, " mm"), "angle": (180 / np.pi, " degrees")}
 _Size = TypeVar("_Size", float, Floats)
 _Element = TypeVar("_Element", bound="Element")

@@ -260,6 +260,15 @@ def test_supercritical_co2_passes_less_than_a_nozzle_and_its_length_is_found_aga
     assert solve_capillary(**given, mass_flow=flow).length == approx(bores * 1e-3, rel=1e-3)
 
 
+def test_a_supercritical_flow_flashes_where_its_static_enthalpy_meets_the_dome():
+    tube = solve_capillary(
+        fluid="CO2", pressure=100e5, temperature=305, diameter=1e-3, length=0.3, outlet_pressure=20e5
+    )
+    enthalpy, density = (PropsSI(key, "P", tube.flash_pressure, "Q", 0, "CO2") for key in "HD")
+    speed = tube.mass_flow / (math.pi / 4e6) / density
+    assert enthalpy + speed**2 / 2 == approx(PropsSI("H", "P", 100e5, "T", 305, "CO2"), abs=10)
+
+
 def test_the_two_models_meet_at_the_critical_pressure():
     tube = {"fluid": "CO2", "temperature": "15C", "diameter": "1mm", "length": "3m", "outlet_pressure": "30bar"}
     below, above = (solve_capillary(**tube, pressure=bar * 1e5, roughness=0) for bar in (73.6, 73.8))

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from cfdlink.devices.exchanger import fit_chamber_zeta, solve_exchanger
+from cfdlink.devices.exchanger import Exchanger, fit_chamber_zeta, solve_exchanger
 from cfdlink.devices.exchanger.friction import TURBULENT_LAWS, apparent_fanning_re, tube_friction, turbulent_friction
 from cfdlink.errors import ComputationError, InputError
 from cfdlink.fluid import ConstantFluid
@@ -84,6 +84,26 @@ def test_a_gas_cooler_is_marched(secondary, drop, charge):
     """Against a stepwise calculation with CoolProp and fluids. One mean state gives 70.5 kPa and 43 g."""
     x = point(0.02, GAS_COOLER, secondary_temperature=secondary)
     assert (x.pressure_drop, x.charge) == approx((drop, charge), rel=0.01)
+
+
+def test_each_port_has_its_own_density():
+    from CoolProp.CoolProp import PropsSI
+
+    x = point(0.02, GAS_COOLER, inlet_diameter="10mm", outlet_diameter="10mm", inlet_zeta=0.5, outlet_zeta=1)
+    flux, ends = 0.02 / (math.pi / 4 * 0.005**2), [90e5, 90e5 - x.pressure_drop]
+    first, last = flux**2 / 2 / PropsSI("D", "P", ends, "T", [373.15, 303.15], "CO2")
+    assert x.nozzle_drop == approx(0.5 * first + last, rel=1e-3)
+    # Momentum in the tubes, and Bernoulli between them and ports of four times their section.
+    assert x.static_pressure_drop == approx(x.tube_drop + x.nozzle_drop + (2 - 15 / 16) * (last - first), rel=1e-3)
+
+
+def test_a_reversed_exchanger_swaps_its_ports():
+    back = Exchanger(**TUBES, inlet_diameter="8mm", inlet_zeta=1, outlet_zeta=0.5).reversed()
+    assert (back.inlet_diameter, back.outlet_diameter, back.inlet_zeta, back.outlet_zeta) == (None, 0.008, 0.5, 1)
+
+
+def test_blasius_is_close_to_colebrook_on_a_smooth_wall():
+    assert turbulent_friction("blasius", 3e4, 0) == approx(turbulent_friction("colebrook", 3e4, 0), rel=0.025)
 
 
 def test_the_one_chamber_of_two_passes_has_the_state_halfway():

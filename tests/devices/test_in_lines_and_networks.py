@@ -239,3 +239,25 @@ def test_text_output(cli, examples, monkeypatch, command, words):
     monkeypatch.chdir(examples)
     outcome = cli(*command.split())
     assert outcome.status == 0 and words in outcome.out
+
+
+@pytest.mark.parametrize("outlet", ["85bar", "30bar"])
+def test_a_supercritical_capillary_in_a_line(line, outlet):
+    inlet = {"fluid": "CO2", "pressure": "100bar", "temperature": "35C"}
+    alone = solve_capillary(**inlet, diameter="1.1mm", length="1m", outlet_pressure=outlet)
+    result = solve_line(line(**capillary(length="1m")), **inlet, outlet_pressure=outlet)
+    assert (result.mass_flow[0], result.charge[0]) == approx((alone.mass_flow, alone.charge), rel=1e-3)
+    assert bool(result.choked[0]) == alone.choked
+
+
+def test_what_a_valve_holds_and_where_it_flashes(line):
+    valve = line(type="expansion_valve", sections="co2_valve.csv")
+    slow, fast = solve_line(valve, **CO2, mass_flow="0.1g/s"), solve_line(valve, **CO2, outlet_pressure="40bar")
+    assert slow.charge[0] == approx(798.8 * valve.elements[0].geometry().volume, rel=1e-3)
+    assert fast.flash_position[0] == approx(0.88e-3)  # behind the pin hole
+
+
+def test_a_pitched_suction_line_gains_the_weight_of_its_vapour(line):
+    level, pitched = (solve_line(line(**suction(angle)), **GAS, mass_flow="11g/s") for angle in ("0deg", "-2deg"))
+    weight = level.density[0, 0] * 9.81 * 2 * math.sin(math.radians(2))
+    assert level.pressure_drop[0] - pitched.pressure_drop[0] == approx(weight, rel=0.01)

@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from cfdlink import Line, Pipe, solve_line
 from cfdlink.devices.suction import largest_riser_bore, riser_capacity_table, solve_suction
 from cfdlink.devices.suction.film import annular_film, film_reversal, jacobs_flux
 from cfdlink.devices.suction.mixture import saturation_constants, suction_mixture
@@ -258,7 +259,6 @@ def test_without_oil_it_is_a_vapour_pipe(run):
         ({"temperature": "60C"}, "annular", "pure oil"),
         ({"temperature": "16C"}, "annular", "film viscosity holds"),
         ({"fluid": "R290"}, "annular", "not for R290"),
-        ({"length": "30m"}, "annular", "Split it"),
     ],
 )
 def test_a_result_comes_with_its_warning(run, changes, pattern, words):
@@ -280,3 +280,12 @@ def test_a_result_comes_with_its_warning(run, changes, pattern, words):
 )
 def test_bad_input(run, changes, words):
     assert words in run("suction", **OPTIONS | changes, status=2)
+
+
+def test_a_long_line_is_marched():
+    """With no oil it is a smooth pipe, whose march is the line solver's own."""
+    given = {"fluid": "R134a", "pressure": "3bar", "superheat": "15K", "mass_flow": "21g/s"}
+    pipe = solve_line(Line([Pipe(diameter=0.0102, length=25, roughness=0)]), **given)
+    result = solve_suction(**given, diameter=0.0102, length=25, ocr=0, angle=0)
+    assert result.pressure_drop > 0.9e5
+    assert (result.pressure_drop, result.charge) == approx((pipe.pressure_drop[0], pipe.charge[0]), rel=0.03)

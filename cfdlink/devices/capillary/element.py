@@ -12,6 +12,7 @@ from cfdlink.devices.capillary.laws import FRICTION_LAWS, VISCOSITY_LAWS, Laws
 from cfdlink.devices.capillary.supercritical import SupercriticalFlow
 from cfdlink.devices.standalone import trial_state
 from cfdlink.elements.base import Element, Geometry, Passage, Stream, circle_area
+from cfdlink.elements.values import Measure
 from cfdlink.errors import ComputationError, InputError
 from cfdlink.fluid import Fluid, RealFluid
 from cfdlink.notices import Notice
@@ -37,12 +38,12 @@ class Capillary(Element):
     }
     expands: ClassVar[bool] = True
 
-    diameter: float
-    length: float
+    diameter: Measure
+    length: Measure
     method: str = "march"
     friction: str = "stoecker"
     viscosity_law: str = "mcadams"
-    roughness: float | None = None
+    roughness: Measure | None = None
 
     def __post_init__(self) -> None:
         self.read_quantities()

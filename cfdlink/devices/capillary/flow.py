@@ -14,7 +14,7 @@ import numpy as np
 from numpy.polynomial import Polynomial, legendre
 
 from cfdlink.devices.capillary.laws import Laws, mixture_viscosity, wall_friction
-from cfdlink.elements.base import Values
+from cfdlink.elements.values import Floats, Values
 from cfdlink.errors import InputError
 from cfdlink.fluid import Fluid, State
 from cfdlink.fluid.dome import Dome, Phases, dome_of
@@ -94,7 +94,7 @@ class Flashing:
     def quality(self, pressure: float) -> float:
         return float(self._quality(self._dome.at(pressure)))
 
-    def _friction(self, phases: Phases, quality: Values) -> Values:
+    def _friction(self, phases: Phases, quality: Values) -> Floats:
         re = self._flux * self._diameter / mixture_viscosity(self._laws.viscosity, phases, quality)
         return wall_friction(self._laws, self._diameter, re, quality)
 

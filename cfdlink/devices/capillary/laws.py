@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cfdlink.elements.base import Values
 from cfdlink.elements.friction import darcy_friction
+from cfdlink.elements.values import Floats, Values
 from cfdlink.fluid.dome import Phases
 
 # Coefficient and exponent of f = a Re^-n.
@@ -51,9 +51,9 @@ def friction_factor(law: str, re: Values, quality: Values | None = None) -> Valu
     return np.maximum(factor, 64 / re)
 
 
-def wall_friction(laws: Laws, diameter: float, re: Values, quality: Values | None = None) -> Values:
+def wall_friction(laws: Laws, diameter: float, re: Values, quality: Values | None = None) -> Floats:
     """The chosen law's Darcy factor. With a roughness, Colebrook's where that is larger."""
-    factor = friction_factor(laws.friction, re, quality)
+    factor = np.asarray(friction_factor(laws.friction, re, quality))
     return factor if laws.roughness is None else np.maximum(factor, darcy_friction(re, laws.roughness / diameter))
 
 

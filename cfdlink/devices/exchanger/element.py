@@ -13,6 +13,7 @@ from cfdlink.devices.exchanger.friction import LAMINAR_LAWS, TURBULENT_LAWS, tub
 from cfdlink.devices.exchanger.profile import STEPS, Profile, enthalpies, is_compressible, march
 from cfdlink.devices.standalone import trial_state
 from cfdlink.elements.base import Element, Geometry, Passage, Stream, circle_area
+from cfdlink.elements.values import Measure
 from cfdlink.errors import InputError
 from cfdlink.fluid import Fluid, RealFluid, State
 from cfdlink.notices import Notice
@@ -65,19 +66,19 @@ class Exchanger(Element):
         **dict.fromkeys(("outlet_temperature", "secondary_temperature"), "temperature"),
     }
 
-    diameter: float
-    length: float
+    diameter: Measure
+    length: Measure
     tubes: int
     passes: int
-    roughness: float = 0.0
-    chamber_zeta: float | None = None
-    chamber_volume: float = 0.0
-    inlet_diameter: float | None = None
-    outlet_diameter: float | None = None
-    inlet_zeta: float = 0.0
-    outlet_zeta: float = 0.0
-    outlet_temperature: float | None = None
-    secondary_temperature: float | None = None
+    roughness: Measure = 0.0
+    chamber_zeta: Measure | None = None
+    chamber_volume: Measure = 0.0
+    inlet_diameter: Measure | None = None
+    outlet_diameter: Measure | None = None
+    inlet_zeta: Measure = 0.0
+    outlet_zeta: Measure = 0.0
+    outlet_temperature: Measure | None = None
+    secondary_temperature: Measure | None = None
     laminar: str = "developing"
     turbulent: str = "haaland"
 
@@ -90,8 +91,6 @@ class Exchanger(Element):
         self.require_choice("turbulent", TURBULENT_LAWS)
         if self.secondary_temperature is not None and self.outlet_temperature is None:
             raise InputError("The secondary temperature of an exchanger needs its outlet temperature too.")
-        if self.tubes % 1 or self.passes % 1:
-            raise InputError("The tubes and passes of an exchanger are whole numbers.")
         if self.passes > _MOST_PASSES:
             raise InputError(f"An exchanger has at most {_MOST_PASSES} passes.")
         if self.roughness >= self.diameter / 2:

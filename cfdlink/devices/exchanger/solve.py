@@ -17,7 +17,7 @@ from cfdlink.fluid import Fluid, State, get_fluid
 from cfdlink.fluid.conditions import Cycle, read_inlet
 from cfdlink.notices import Notice, Notices
 from cfdlink.tables import read_table
-from cfdlink.units import Quantities, Quantity, parse_quantity, reading
+from cfdlink.units import Quantities, Quantity, reading
 
 _COLUMNS = dict.fromkeys(("pressure_drop", "uncertainty"), "pressure_difference") | {"pressure": "pressure"}
 _COLUMNS |= {"mass_flow": "mass_flow", "temperature": "temperature", "outlet_temperature": "temperature"}
@@ -54,15 +54,14 @@ class ChamberFit(DeviceResult):
 
 def _exchanger(arguments: dict[str, Any]) -> Exchanger:
     """From those of a function's arguments that are keys of an exchanger."""
+    required = ("diameter", "length", "tubes", "passes")
     values = {key: arguments[key] for key in Exchanger.keys if arguments[key] is not None}
-    for key, value in values.items():
-        if (kind := Exchanger.keys[key]) != "text":
-            values[key] = parse_quantity(value, "number" if kind == "count" else kind, name=key.replace("_", " "))
-    for key in ("diameter", "length", "tubes", "passes"):
-        if key not in values:
-            raise InputError(f"An exchanger needs its {key}.")
-        positive(values[key], "number", key)
-    return Exchanger(**values)
+    if missing := [key for key in required if key not in values]:
+        raise InputError(f"An exchanger needs its {missing[0]}.")
+    exchanger = Exchanger(**values)
+    for key in required:
+        positive(getattr(exchanger, key), "number", key)
+    return exchanger
 
 
 def _point(exchanger: Exchanger, fluid: Fluid, inlet: State, flow: float, notices: Notices) -> ExchangerPoint:

@@ -6,17 +6,30 @@ import copy
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
-from typing import ClassVar, Self
+from typing import ClassVar, NamedTuple, Self
 
 from cfdlink.devices.standalone import trial_state
 from cfdlink.devices.suction.mixture import Mixture, suction_mixture
 from cfdlink.devices.suction.pattern import ANGLE_TOLERANCE, STEEPEST_PITCH, Metre, refrigerant_per_metre, suction_metre
 from cfdlink.elements.base import Element, Geometry, Passage, Stream, circle_area
+from cfdlink.elements.values import Measure
 from cfdlink.errors import InputError
 from cfdlink.fluid import Fluid, State
 from cfdlink.notices import Notice
 
 _MOST_OCR = 0.2
+_STEP = 0.02  # of the pressure
+
+
+class Run(NamedTuple):
+    """A whole line at one flux. ``mixture`` and ``metre`` are those at its inlet, where the vapour is slowest."""
+
+    mixture: Mixture
+    metre: Metre
+    pressure_drop: float
+    oil: float
+    charge: float
+    choke_ratio: float  # the square of the Mach number at the outlet, or above 1 if the flow does not get there
 
 
 def check_ocr(ocr: float) -> None:
@@ -39,13 +52,13 @@ class SuctionLine(Element):
     is_tubing: ClassVar[bool] = True
     takes_vapour: ClassVar[bool] = True
 
-    diameter: float
-    length: float
-    ocr: float
-    angle: float | None = None
-    rise: float | None = None
-    film_density: float | None = None
-    film_viscosity: float | None = None
+    diameter: Measure
+    length: Measure
+    ocr: Measure
+    angle: Measure | None = None
+    rise: Measure | None = None
+    film_density: Measure | None = None
+    film_viscosity: Measure | None = None
 
     def __post_init__(self) -> None:
         self.read_quantities()
@@ -84,7 +97,24 @@ class SuctionLine(Element):
     def mixture(self, fluid: Fluid, state: State) -> Mixture:
         return suction_mixture(fluid, state, self.ocr, density=self.film_density, viscosity=self.film_viscosity)
 
-    def notices(self, mixture: Mixture, metre: Metre, pressure: float) -> Iterator[Notice]:
+    def run(self, fluid: Fluid, inlet: State, flux: float, *, monotonic: bool = False) -> Run:
+        """The first step is the source's model, with the inlet's properties. Further ones add the acceleration."""
+        state, left, oil, charge, first = inlet, self.length, 0.0, 0.0, None
+        while True:
+            mixture = self.mixture(fluid, state)
+            metre = suction_metre(mixture, self.diameter, flux, self.slope, monotonic=monotonic)
+            mach_squared = -((flux * mixture.quality) ** 2) * state.dv_dp
+            if mach_squared >= 1 or state.pressure < 0.01 * inlet.pressure:
+                return Run(mixture, metre, inlet.pressure, oil, charge, 1.001 + left / self.length)
+            gradient, first = metre.gradient / (1 - mach_squared if first else 1), first or (mixture, metre)
+            step = min(left, _STEP * state.pressure / gradient) if gradient > 0 else left
+            oil += metre.oil * step
+            charge += refrigerant_per_metre(mixture, self.diameter, metre.oil) * step
+            if (left := left - step) <= 0:
+                return Run(*first, inlet.pressure - state.pressure + gradient * step, oil, charge, mach_squared)
+            state = fluid.state(state.pressure - gradient * step, inlet.enthalpy)
+
+    def notices(self, mixture: Mixture, metre: Metre) -> Iterator[Notice]:
         if metre.refusal:
             text = f"{metre.refusal} No oil mass is given, and the pressure drop is not reliable."
             yield Notice("oil-return", text, size=1.0, out_of_range=True)
@@ -93,26 +123,20 @@ class SuctionLine(Element):
         if self.ocr > 0.055:
             text = f"An OCR of {self.ocr:.1%} is above the 5 % that the suction line model was fitted up to."
             yield Notice("suction-ocr", text, size=self.ocr, out_of_range=True)
-        if (share := abs(metre.gradient) * self.length / pressure) > 0.05:
-            text = (
-                "The suction line loses over 5 % of its pressure, but its properties are those at the inlet. "
-                "Split it into shorter elements of a line."
-            )
-            yield Notice("suction-long", text, size=share, out_of_range=True)
 
     @trial_state()
     def march_point(self, stream: Stream) -> Passage:
-        mixture, pressure = self.mixture(stream.fluid, stream.state), stream.state.pressure
         flux = stream.mass_flow / circle_area(self.diameter)
-        metre = suction_metre(mixture, self.diameter, flux, self.slope, monotonic=True)
+        run = self.run(stream.fluid, stream.state, flux, monotonic=True)
         return Passage(
-            outlet_pressure=pressure - metre.gradient * self.length,
-            charge=refrigerant_per_metre(mixture, self.diameter, metre.oil) * self.length,
+            outlet_pressure=stream.state.pressure - run.pressure_drop,
+            charge=run.charge,
+            choke_ratio=run.choke_ratio,
             details={
-                "oil_mass": metre.oil * self.length,
+                "oil_mass": run.oil,
                 "mass_flux": flux,
-                "min_mass_flux": metre.min_flux,
-                "pattern": metre.pattern,
+                "min_mass_flux": run.metre.min_flux,
+                "pattern": run.metre.pattern,
             },
-            warnings=list(self.notices(mixture, metre, pressure)),
+            warnings=list(self.notices(run.mixture, run.metre)),
         )

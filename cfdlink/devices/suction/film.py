@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cfdlink.devices.suction.mixture import Mixture
-from cfdlink.elements.base import Values
+from cfdlink.elements.values import Values
 from cfdlink.errors import ComputationError
 
 GRAVITY = 9.81  # as in the source
@@ -20,13 +20,13 @@ _GAUSS_NODES, _GAUSS_WEIGHTS = np.polynomial.legendre.leggauss(16)
 class Film(NamedTuple):
     """SI units. A negative ``wall_shear`` means that the oil next to the wall runs down."""
 
-    thickness: Values
-    interface_shear: Values
-    wall_shear: Values
-    re_vapour: Values
-    re_film: Values
-    gradient: Values  # -dp/dz
-    flux: Values  # of the film, over the whole bore
+    thickness: float
+    interface_shear: float
+    wall_shear: float
+    re_vapour: float
+    re_film: float
+    gradient: float  # -dp/dz
+    flux: float  # of the film, over the whole bore
 
 
 def _film_flux(mixture: Mixture, radius: float, thickness: Values, shear: Values, gravity: float) -> Values:
@@ -57,7 +57,8 @@ def _friction_terms(mixture: Mixture, diameter: float, flux: Values, thickness: 
     return smooth, waves, re_vapour, re_film
 
 
-def _film(mixture: Mixture, diameter: float, flux: float, thickness: Values, gravity: float) -> Film:
+def _film(mixture: Mixture, diameter: float, flux: float, thickness: Values, gravity: float) -> tuple[Values, ...]:
+    """The fields of a `Film`, for one thickness or many."""
     smooth, waves, re_vapour, re_film = _friction_terms(mixture, diameter, flux, thickness)
     # The law is convex in tau_i, so Newton's method comes down to the root from this upper bound.
     shear = np.maximum(2 * smooth, (2 * smooth * waves) ** (1 / 0.3))
@@ -69,7 +70,7 @@ def _film(mixture: Mixture, diameter: float, flux: float, thickness: Values, gra
     gradient = mixture.vapour_density * gravity + 2 * shear / core
     wall = shear * core / radius - (mixture.film_density * gravity - gradient) * (radius**2 - core**2) / diameter
     carried = _film_flux(mixture, radius, thickness, shear, gravity)
-    return Film(thickness, shear, wall, re_vapour, re_film, gradient, carried)
+    return thickness, shear, wall, re_vapour, re_film, gradient, carried
 
 
 def _thinnest_root(excess: Callable[[Values], Values], diameter: float, failure: str) -> float:
@@ -90,7 +91,7 @@ def annular_film(mixture: Mixture, diameter: float, flux: float, gravity: float 
     """
 
     def excess(thickness: Values) -> Values:
-        return _film(mixture, diameter, flux, thickness, gravity).flux - flux * (1 - mixture.quality)
+        return _film(mixture, diameter, flux, thickness, gravity)[-1] - flux * (1 - mixture.quality)
 
     thickness = _thinnest_root(excess, diameter, f"No oil film is in balance at {flux:.3g} kg/(m2 s) in this bore.")
     return Film(*map(float, _film(mixture, diameter, flux, thickness, gravity)))

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from cfdlink.elements.base import Values
+from cfdlink.elements.values import Values
 from cfdlink.errors import InputError
 from cfdlink.fluid import Fluid, RealFluid, State
 from cfdlink.notices import Notice

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from cfdlink.devices.standalone import DeviceResult, issued, one_mass_flow, optional, positive
 from cfdlink.devices.suction.element import SuctionLine
 from cfdlink.devices.suction.mixture import refrigerant
-from cfdlink.devices.suction.pattern import baker_wavy_limit, refrigerant_per_metre, suction_metre, vapour_speed
+from cfdlink.devices.suction.pattern import baker_wavy_limit, vapour_speed
 from cfdlink.elements.base import circle_area
 from cfdlink.errors import ComputationError
 from cfdlink.fluid import Fluid, RealFluid, State, get_fluid
@@ -124,17 +124,14 @@ def solve_suction(
         else:  # a volume is the vapour's, and a capacity the refrigerant's
             share = {"mass_flow": 1.0, "volume_flow": mixture.quality, "capacity": 1 - line.ocr}[key]
             flux = one_mass_flow(medium, gas, cycle, **flows) / share / area
-    metre = suction_metre(mixture, line.diameter, flux, line.slope)
+    _, metre, drop, oil, charge, choke_ratio = line.run(medium, gas, flux)
     if metre.refusal:
         raise ComputationError(metre.refusal)
-    drop = metre.gradient * line.length
-    if drop >= gas.pressure:
-        raise ComputationError(
-            f"The line would lose {drop / 1e5:.4g} bar, and its inlet has {gas.pressure / 1e5:.4g} bar."
-        )
-    notices.extend(line.notices(mixture, metre, gas.pressure))
+    if choke_ratio > 1:
+        raise ComputationError(f"The line would lose so much of its {gas.pressure / 1e5:.4g} bar that the flow chokes.")
+    notices.extend(line.notices(mixture, metre))
     return SuctionResult(
-        oil_mass=metre.oil * line.length,
+        oil_mass=oil,
         pressure_drop=drop,
         min_mass_flux=metre.min_flux,
         jacobs_mass_flux=metre.jacobs_flux,
@@ -143,7 +140,7 @@ def solve_suction(
         pattern=metre.pattern,
         vapour_speed=vapour_speed(mixture, flux),
         baker_mass_flux=baker_wavy_limit(mixture) if mixture.quality < 1 and line.slope == 0 else math.nan,
-        charge=refrigerant_per_metre(mixture, line.diameter, metre.oil) * line.length,
+        charge=charge,
         superheat=mixture.superheat,
         film_oil_fraction=mixture.oil_fraction if line.ocr else math.nan,
         film_density=mixture.film_density,

@@ -12,6 +12,7 @@ from cfdlink.devices.valve.chain import chain_losses
 from cfdlink.devices.valve.sections import ValveSection, completed, read_valve, with_throat
 from cfdlink.devices.valve.throttle import Throttle, medium_of
 from cfdlink.elements.base import Element, Geometry, Passage, Stream
+from cfdlink.elements.values import Measure
 
 _STILL = 1e-15  # kg/s
 
@@ -25,8 +26,8 @@ class ExpansionValve(Element):
     expands: ClassVar[bool] = True
 
     sections: str | Path | Sequence[ValveSection]
-    width: float | None = None
-    angle: float | None = None
+    width: Measure | None = None
+    angle: Measure | None = None
     chain: tuple[ValveSection, ...] = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
