@@ -33,6 +33,15 @@ def changed(before, after):
     return sorted(name for name in after if before.get(name) != after[name])
 
 
+def test_a_sound_run_that_an_earlier_reader_rejected_is_judged_again(solved, run_stamps, states):
+    before, path = run_stamps(solved), case(solved, 100) / "cfdlink-result.json"
+    stored = json.loads(path.read_text())
+    stored["result"] |= {"converged": False, "zeta": None, "problem": "The log does not hold the flows."}
+    path.write_text(json.dumps(stored))
+    assert states(solved)[0] == "failed"
+    assert harvest(solved).ok and states(solved) == DONE and run_stamps(solved) == before
+
+
 def test_a_finished_case_is_never_run_again(solved, write_study, run_stamps, states):
     before = run_stamps(solved)
     study = write_study("100, 200, 400", "100, 200, 400, 300", add="[slurm]\ntime = 5", top="# a remark")

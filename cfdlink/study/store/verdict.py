@@ -61,7 +61,8 @@ def _examine(case: Path, entry: CaseEntry, run: RunState, harvest: bool) -> Case
         return status if ran_since else replace(status, state="pending", detail="Its files have changed since it ran.")
     outputs = _outputs(case)
     result = _stored_result(stored) if stored and (stored["log"], stored["outputs"]) == (log, outputs) else None
-    if result is None:
+    # A sound run that was rejected is judged again: the fault may have been an earlier reader's.
+    if result is None or (harvest and not result.converged and run.name not in ("failed", "interrupted")):
         # Reading fields is slow, so a mere look at the state does it only where an earlier result is in doubt.
         if not (harvest or (case / RESULT).exists()):
             return _unchecked(case, status)
