@@ -1,5 +1,7 @@
 """Parts are built with OpenCASCADE from the dimensions that each test expects back. Lengths are in mm."""
 
+import re
+
 import numpy as np
 import pytest
 
@@ -170,6 +172,37 @@ def test_an_undercut_is_filled_and_named(part):
     bore = read_part(part(lambda occ: tube(occ, [(0, 5), (12, 5), (12, 4), (8, 4), (8, 3), (30, 3)])))
     np.testing.assert_allclose(points(bore), [(0, 5), (8, 5), (8, 3), (30, 3)], atol=2e-4)
     assert codes(bore) == {"undercut-filled"}
+
+
+def test_holes_beside_the_bore_are_named(part):
+    wall = [(0, 5), (10, 5), (10, 1), (20, 1), (20, 5), (30, 5)]
+    bore = read_part(part(lambda occ: occ.cut(tube(occ, wall), rod(occ, (5, 3, 0), (20, 0, 0), 0.5))))
+    assert "undercut-filled" in codes(bore)
+
+
+def test_a_needle_in_the_bore_is_not_taken_unsaid(part):
+    assert "taken-as-fluid" in codes(read_part(part(lambda occ: tube(occ) + rod(occ, (-5, 0, 0), (50, 0, 0), 1))))
+
+
+def test_a_thin_orifice_plate(part):
+    bore = read_part(part(lambda occ: tube(occ, [(0, 10), (0.5, 10)], 25), "stl"), unit="mm")
+    np.testing.assert_allclose(points(bore), [(0, 10), (0.5, 10)], atol=2e-4)
+
+
+def test_a_step_file_in_inches(part):
+    path = part(tube, oblique=False)
+    text = re.sub(r"NAMED_UNIT\(\*\) SI_UNIT\(.MILLI.,.METRE.\)", "NAMED_UNIT(#9001)", path.read_text())
+    text = text.replace(
+        "LENGTH_UNIT() NAMED_UNIT(#9001)", "CONVERSION_BASED_UNIT('INCH',#9002) LENGTH_UNIT() NAMED_UNIT(#9001)"
+    )
+    inch = (
+        "#9001 = DIMENSIONAL_EXPONENTS(1.,0.,0.,0.,0.,0.,0.);\n#9002 = LENGTH_MEASURE_WITH_UNIT(LENGTH_MEASURE(25.4),#9003);\n"
+        "#9003 = ( LENGTH_UNIT() NAMED_UNIT(*) SI_UNIT(.MILLI.,.METRE.) );\n"
+    )
+    path.write_text(text.replace("DATA;\n", f"DATA;\n{inch}"))
+    bore = read_part(path, unit="in")
+    np.testing.assert_allclose(points(bore), np.array(STEPPED) * 25.4, atol=2e-3)
+    assert codes(bore) == set()
 
 
 def test_a_hexagon_socket_counts_by_its_area(part):

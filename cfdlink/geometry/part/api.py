@@ -45,14 +45,13 @@ _NATIVE = {
 
 
 def _is_list_of_points(data: bytes) -> bool:
-    """Whether the text is long, has three numbers or more in a row, and no heading of a radius or diameter."""
+    """Whether the text is long, has three numbers or more in a row, and is not headed like a profile's table."""
     lines = head_text(data).split("\n")
-    heading = "\n".join(line for line in lines[:50] if not line.startswith("#"))
-    if re.search(r"(?<![a-z])([rd]|radius|dia|diameter|durchmesser|bore)(?![a-z])(?!\W*g)", heading, re.IGNORECASE):
+    words = set(re.findall(r"[a-z]+", "\n".join(lines[:50]).lower()))
+    if words & {"r", "d", "radius", "dia", "diameter", "durchmesser", "bore"} and not words >= {"y", "z"}:
         return False
-    rows = [line.strip() for line in lines[-40:-1] if line.strip()]
-    cells = [re.split(r"[;\s]+" if re.search(r"\d[;\s]", row) else r"[,\s]+", row) for row in rows]
-    return len(lines) > 200 and all(len(re.findall(r"\S*\d\S*", " ".join(row))) >= 3 for row in cells)
+    rows = [row if re.search(r"\d[;\s]+\S", row) else row.replace(",", " ") for row in lines[-40:-1] if row.strip()]
+    return len(lines) > 200 and all(len(re.findall(r"[^;\s]*\d[^;\s]*", row)) >= 3 for row in rows)
 
 
 def _format(data: bytes, path: Path) -> str | None:

@@ -97,6 +97,11 @@ class Normals:
     weights: Floats
     tolerance: float  # the angle by which a normal may miss the axis
 
+    def principal_axes(self) -> tuple[Floats, Floats]:
+        """The centre, and the three directions as rows, the thinnest first."""
+        spread = np.cov(self.feet.T, aweights=self.weights)
+        return np.average(self.feet, axis=0, weights=self.weights), np.linalg.eigh(spread)[1].T
+
 
 def facet_normals(points: Floats, triangles: Indices) -> Normals:
     """Small facets are drawn more often than their area asks, since a narrow bore is made of them."""
@@ -141,8 +146,7 @@ def patch_normals(points: Floats) -> Normals:
 def _guesses(normals: Normals, hint: AxisHint) -> tuple[Floats, Floats]:
     """Lines that two normals meet. They run across both, along a third (an end face's), or along a principal axis."""
     random, feet, n = np.random.default_rng(0), normals.feet, normals.directions
-    centre = np.average(feet, axis=0, weights=normals.weights)
-    principal = np.linalg.eigh(np.cov(feet.T, aweights=normals.weights))[1].T
+    centre, principal = normals.principal_axes()
     first, second, third = random.integers(len(feet), size=(3, _GUESSES))
     near = scipy.spatial.KDTree(feet).query(feet[first], _PATCH)[1][np.arange(_GUESSES), second % _PATCH]
     second = np.where(random.random(_GUESSES) < 0.6, near, second)

@@ -96,7 +96,7 @@ def parse_dxf(data: bytes, source: str) -> Sketch:
     from ezdxf.lldxf.tagger import binary_tags_loader
 
     binary = data.startswith(_BINARY)
-    text = data.decode("latin-1") if binary else decode(data, source).strip() + "\n"
+    text = data.decode("latin-1") if binary else re.sub(r"[ \t]+\n", "\n", decode(data, source).strip()) + "\n"
     try:
         sketch = _sketch(Drawing.load(binary_tags_loader(data)) if binary else ezdxf.read(io.StringIO(text)), text)
     except (ezdxf.DXFError, ValueError, TypeError, IndexError, StopIteration) as error:

@@ -6,11 +6,11 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from cfdlink.geometry.part.axis import Axis
-from cfdlink.geometry.part.survey import PHASE, Survey, clear_of_cuts, spread
+from cfdlink.geometry.part.survey import PHASE, Survey, clear_of_cuts, row_quantiles, spread
 from cfdlink.geometry.plane import Floats, Indices, arc_length, distances_to, simplified
 
 WIDEST_FACET = np.radians(37)  # ten sides or more stand for a circle; a hexagon or octagon is meant as one
-_STATIONS, _ROUGH_STATIONS = 2000, 150
+_STATIONS, _ROUGH_STATIONS, _STEPS = 2000, 150, 30
 _EXACT, _ROUNDED = 2e-7, 4e-6  # m; how far the corners of one ring differ in x, in binary files and in text
 
 
@@ -58,16 +58,19 @@ class Sections:
         order = np.argsort(probes)
         return probes[order], np.concatenate([even, places.ravel()])[order]
 
-    def _unwalled_jumps(self, ray: int, x: Floats, r: Floats, noise: float) -> list[float]:
-        """Where the nearest wall jumps with no face between its two radii, so that there is room behind it."""
-        segments, rise, found = self.segments[self.ray == ray], np.nan_to_num(np.diff(r)), []
-        for at in np.argsort(-np.abs(rise))[:50]:
-            slack = x[at + 1] - x[at] + 6 * noise + 0.003 * r[at]
-            if not abs(rise[at]) > 2 * slack:
-                continue
-            if distances_to(segments, np.linspace([x[at], r[at]], [x[at + 1], r[at + 1]], 15)).max() > slack:
-                found.append(float(x[at]))
-        return found
+    def _undercuts(self, x: Floats, radii: Floats, rays: Indices, noise: float) -> tuple[float, ...]:
+        """The steps whose face is missing somewhere, so that there is room behind them."""
+        middle, found = row_quantiles(radii, 0.5), set()
+        slack = np.diff(x) + 6 * noise + 0.003 * middle[:-1]
+        rise = np.nan_to_num(np.abs(np.diff(middle)) / slack)
+        steps = [at for at in np.argsort(-rise)[:_STEPS] if rise[at] > 2]
+        for ray in rays if steps else ():
+            segments = self.segments[self.ray == ray]
+            for at in steps:
+                face = np.linspace([x[at], radii[at, ray]], [x[at + 1], radii[at + 1, ray]], 15)
+                if distances_to(segments, face).max() > slack[at]:
+                    found.add(float(x[at]))
+        return tuple(sorted(found))
 
     def survey(self, *, rough: bool = False) -> Survey:
         ends = self.segments[..., 0].ravel()
@@ -81,20 +84,17 @@ class Sections:
         noise = spread(np.diff(radii[:, :: max(1, self.rays // 60)], 4, axis=1)) / np.sqrt(70)
         hits = np.isfinite(radii).sum(axis=0)
         whole = np.flatnonzero(clear_of_cuts(hits > 0.25 * hits.max()))
-        shown = whole[:: max(1, len(whole) // 3)][:3] if whole.size else np.array([0])
-        # A port shows in one half plane, an undercut in most.
-        jumps = [] if rough else [self._unwalled_jumps(ray, x, radii[:, ray], noise) for ray in shown]
         return Survey(
             axis=self.axis,
             x=x,
             radii=radii,
             crossings=self.crossings,
             two_walls=bool((farthest > 1.005 * radii + 6 * noise).sum() > 0.3 * hits.sum()),
-            section=self.segments[self.ray == shown[0]],
+            section=self.segments[self.ray == (whole[0] if whole.size else 0)],
             samples=ends,
             noise=noise,
             error=noise / 6,
-            undercuts=tuple(sorted(sorted(jumps, key=len)[len(jumps) // 2])) if jumps else (),
+            undercuts=() if rough else self._undercuts(x, radii, whole[::3], noise),
         )
 
 

@@ -71,7 +71,11 @@ def _holes(points: Floats, triangles: Indices, hint: AxisHint) -> list[_Hole]:
     def is_new(axis: Axis) -> bool:
         return not any(hole.is_through and hole.contains(axis) for hole in holes)
 
-    for axis, share in islice(likely_axes(normals, hint), 8 if measured else 24):
+    candidates = list(islice(likely_axes(normals, hint), 8 if measured else 24))
+    if hint.direction is None:  # the normals of a thin ring meet every line through its centre, so they say little
+        centre, directions = normals.principal_axes()
+        candidates.append((Axis(centre, directions[0]), 0.0))
+    for axis, share in candidates:
         if not is_new(axis):
             continue
         hole = _Hole(survey_from(axis), share)

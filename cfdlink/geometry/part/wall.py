@@ -95,7 +95,7 @@ def _extent(survey: Survey, whole: Mask, source: str, notices: Notices) -> tuple
     first, last = np.flatnonzero(whole)[[0, -1]]
     mostly = x[np.isfinite(survey.walls).mean(axis=1) > 0.5]
     for end, at, lost in (("inlet", first, x[first] - mostly[0]), ("outlet", last, mostly[-1] - x[last])):
-        if lost > 0.05 * survey.walls[at].mean() + 3 * margin:
+        if lost > 0.05 * min(survey.walls[at].mean(), x[last] - x[first]) + 3 * margin:
             message = (
                 f"The {end} is slotted or cut askew. The {lost * 1e3:.2f} mm that lack wall all round are left out."
             )
@@ -191,8 +191,17 @@ def _kind_doubts(survey: Survey, start: float, source: str) -> list[Notice]:
             "profile is not its bore."
         )
         found.append(Notice("taken-as-fluid", message, place=source))
+    elif survey.crossings.size:
+        message = (
+            "A solid fills the axis within the part, and is taken as the fluid itself. If it is a pin, needle or plug, "
+            "the profile is not the bore."
+        )
+        found.append(Notice("taken-as-fluid", message, place=source))
     if places := some_of(f"x = {(x - start) * 1e3:.2f} mm" for x in survey.undercuts):
-        message = f"The wall has an undercut or a hole at {places}. What cannot be seen from the axis is filled in."
+        message = (
+            f"The step at {places} has an undercut or holes in its face. What cannot be seen from the axis is filled "
+            "in, so a passage beside the bore is left out."
+        )
         found.append(Notice("undercut-filled", message, place=source))
     return found
 
