@@ -19,6 +19,9 @@ if TYPE_CHECKING:
 UnitOption = Annotated[str | None, option("UNIT", "Unit of a part's file that states none, such as mm.")]
 FlipFlag = Annotated[bool, typer.Option("--flip", help="Make a part's other end the inlet.")]
 AxisOption = Annotated[str | None, option("DIRECTION", "A part's forward flow: y, -z, 1,0,1, or y@10mm,0mm,5mm.")]
+CropOption = Annotated[str | None, option("X1,X2", "Keep only this stretch of a scan or a part's bore.")]
+InletBoreOption = Annotated[str | None, option("D", "Pipe or hose to attach at a scan's or part's lowest x.")]
+OutletBoreOption = Annotated[str | None, option("D", "Pipe or hose to attach at a scan's or part's highest x.")]
 _FOR_PARTS = ("unit", "flip", "axis", "crop", "inlet_bore", "outlet_bore")
 
 
@@ -143,9 +146,9 @@ def scan(
     datum: Annotated[str | None, option("X1,X2", "Stretch of plain pipe to level on, such as 0mm,10mm.")] = None,
     out: Annotated[Path | None, option("PROFILE.csv", "Write the cleaned wall as x_mm,r_mm.")] = None,
     plot: Annotated[Path | None, option("FILE", "Draw the scan to a .png, .svg or .pdf file.")] = None,
-    inlet_bore: Annotated[str | None, option("D", "Pipe or hose to attach at the lowest x.")] = None,
-    outlet_bore: Annotated[str | None, option("D", "Pipe or hose to attach at the highest x.")] = None,
-    crop: Annotated[str | None, option("X1,X2", "Keep only this stretch in the profile.")] = None,
+    inlet_bore: InletBoreOption = None,
+    outlet_bore: OutletBoreOption = None,
+    crop: CropOption = None,
     height: Annotated[str | None, option("inward|outward", "Heights grow toward the axis (default) or away.")] = None,
     row: Annotated[int | None, option("N", "Use this row of a grid, from 0, and not the trough's bottom.")] = None,
     join: Annotated[list[Path] | None, option("FILE", "An overlapping scan of the same part. Repeatable.")] = None,

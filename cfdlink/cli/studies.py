@@ -8,10 +8,12 @@ from typing import Annotated, Any
 
 import typer
 
+from cfdlink.cli import scans
 from cfdlink.cli.output import JsonFlag, note, print_json
 
 Source = Annotated[
-    Path, typer.Argument(metavar="STUDY", help="A study file (.toml), a profile (.csv), or a prepared output folder.")
+    Path,
+    typer.Argument(metavar="STUDY", help="A study (.toml), a profile (.csv), a CAD or CT file, or an output folder."),
 ]
 Out = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="The output folder. [default: out/NAME]")]
 Jobs = Annotated[int | None, typer.Option("--jobs", "-j", help="Cases to run at once. [default: one for each core]")]
@@ -30,8 +32,14 @@ _OPTIONS = {
     "model": _text("NAME", "The turbulence model, or laminar. [default: chosen for the flow and the OpenFOAM]"),
     "refinement": _text("FACTOR", "Divide every cell size by this. [default: 1]"),
     "openfoam": _text("NAME", "Write cases for esi, foundation11, foundation12 or foundation13. [default: as found]"),
+    "unit": scans.UnitOption,
+    "axis": scans.AxisOption,
+    "crop": scans.CropOption,
+    "inlet_bore": scans.InletBoreOption,
+    "outlet_bore": scans.OutletBoreOption,
 }
 _FLAGS = {
+    "flip": "Make a part's other end the inlet.",
     "quick": "Skip the extra runs for the error of the mesh and the model. zeta then has no error band.",
     "grid_study": "Solve every flow on three meshes. The finest gives the point, and the error goes into the band.",
     "grid_study_ends": "A grid study at the lowest and highest Re only. The points stay on the study's own mesh.",
@@ -44,8 +52,8 @@ def _with_options(command: Callable[..., None]) -> Callable[..., None]:
     @functools.wraps(command)
     def wrapper(**given: Any) -> None:
         options = {name: given.pop(name) for name in _OPTIONS}
-        quick, everywhere, at_ends = (given.pop(name) for name in _FLAGS)
-        options["quick"] = quick or None
+        flip, quick, everywhere, at_ends = (given.pop(name) for name in _FLAGS)
+        options["flip"], options["quick"] = flip or None, quick or None
         options["grid_study"] = "ends" if at_ends else "all" if everywhere else None
         try:
             command(options={name: value for name, value in options.items() if value is not None}, **given)

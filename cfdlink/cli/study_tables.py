@@ -94,6 +94,9 @@ def _study(result: StudyResult) -> None:
             print(f"{direction:8} zeta = {law.formula}   (Re {law.re_range[0]:.0f} to {law.re_range[1]:.0f})")
         print(result.curve.uncertainty_note)
     _line(result)
+    for part in result.parts:
+        if part.orientation:
+            print(f"\n{part.name}: {part.orientation}")
     for text in result.notes:
         print(f"\n{text}")
     print()

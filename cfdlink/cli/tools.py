@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
+from cfdlink.cli import scans
 from cfdlink.cli.output import JsonFlag, print_json, print_table
 from cfdlink.errors import ComputationError, InputError
 
@@ -13,25 +14,33 @@ _ESTIMATE_LABEL = "Handbook estimate, not CFD"
 
 
 def estimate(
-    profile: Annotated[Path, typer.Argument(metavar="PROFILE.csv", help="The wall, as x and r.")],
+    profile: Annotated[Path, typer.Argument(metavar="PROFILE", help="The wall as x and r, or a CAD or CT file.")],
     re: Annotated[str, typer.Option(metavar="LIST", help="Reynolds numbers.")] = "12000,30000,118000",
     direction: Annotated[str, typer.Option(metavar="WORD", help="forward, reverse or both.")] = "both",
     reference_diameter: Annotated[
         str | None, typer.Option(metavar="D", help="The diameter that zeta and Re refer to. [default: the first]")
     ] = None,
     between: Annotated[str | None, typer.Option(metavar="X1,X2", help="The ends of the piece.")] = None,
+    unit: scans.UnitOption = None,
+    flip: scans.FlipFlag = False,
+    axis: scans.AxisOption = None,
+    crop: scans.CropOption = None,
+    inlet_bore: scans.InletBoreOption = None,
+    outlet_bore: scans.OutletBoreOption = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Estimate a profile's zeta from handbook laws, at once and with no OpenFOAM."""
     from cfdlink.foam import estimate_zeta
-    from cfdlink.geometry import read_profile
     from cfdlink.geometry.piece import check_between, parse_between
+    from cfdlink.geometry.profile_file import read_wall
     from cfdlink.units import parse_quantities, parse_quantity
 
     senses: dict[str, Any] = {"forward": ["forward"], "reverse": ["reverse"], "both": ["forward", "reverse"]}
     if direction.lower() not in senses:
         raise InputError(f"--direction is forward, reverse or both, not {direction!r}.")
-    wall = read_profile(profile)
+    wall, bore = read_wall(
+        profile, unit=unit, flip=flip, axis=axis, crop=crop, inlet_bore=inlet_bore, outlet_bore=outlet_bore
+    )
     diameter = wall.inlet_diameter
     if reference_diameter is not None:
         diameter = parse_quantity(reference_diameter, "length", name="--reference-diameter")
@@ -47,9 +56,12 @@ def estimate(
         for value in parse_quantities(re, "number", name="--re")
     ]
     if as_json:
-        print_json({"kind": "estimate", "synthetic": wall.synthetic, "reference_diameter": diameter, "points": points})
+        facts = {"kind": "estimate", "synthetic": wall.synthetic, "reference_diameter": diameter, "points": points}
+        print_json(facts | ({"orientation": bore.orientation} if bore else {}))
         return
     print(f"{_ESTIMATE_LABEL}: {wall.name}{' (synthetic)' * wall.synthetic}, in the {diameter * 1e3:g} mm bore")
+    if bore:
+        print(bore.orientation)
     print_table(["direction", "Re", "zeta"], [(p["direction"], f"{p['re']:.0f}", f"{p['zeta']:.3g}") for p in points])
 
 

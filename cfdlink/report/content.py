@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from cfdlink.foam.result import CaseResult, FlowField
-    from cfdlink.geometry import Profile
+    from cfdlink.geometry import PartBore, Profile
     from cfdlink.line import LineResult
     from cfdlink.loss import GridStudy, LossCurve, ZetaPoint
     from cfdlink.scan import CleanedScan
@@ -61,6 +61,7 @@ class ReportContent:
     profile: Profile | None = None
     between: tuple[float, float] | None = None
     scan: CleanedScan | None = None
+    bore: PartBore | None = None  # the CAD part or CT scan that the profile was found in
     drawing: Profile | None = None
 
     cases: Sequence[CaseResult] = ()  # failed ones too

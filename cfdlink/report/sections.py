@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from cfdlink import __version__
 from cfdlink.loss import LossCurve, ZetaPoint
-from cfdlink.report import curve_plots, flow_plots, line_plots, tables, wall_plots
+from cfdlink.report import curve_plots, flow_plots, line_plots, part_plots, tables, wall_plots
 from cfdlink.report.blocks import Block, Facts, Plot, Section, Text
 from cfdlink.report.content import ReportContent
 from cfdlink.report.style import grouped, render
@@ -72,10 +72,13 @@ def _published_note(content: ReportContent, published: LossCurve) -> str:
 
 
 def _geometry(content: ReportContent) -> Iterator[Block]:
-    scan = content.scan
-    profile = content.profile or (scan.profile if scan else None)
+    scan, bore = content.scan, content.bore
+    profile = content.profile or (scan.profile if scan else bore.profile if bore else None)
     if profile is None:
         return
+    if bore:
+        caption = f"The part as it was read, and the wall found in it. {bore.orientation}"
+        yield _plot(content, "section.png", part_plots.part_figure(bore), caption)
     raw = (scan.raw_x, scan.raw_r) if scan else None
     subject = "synthetic wall" if is_synthetic(content) else "wall"
     figure = wall_plots.wall_figure(profile, raw=raw, drawing=content.drawing, between=content.between)
@@ -91,6 +94,7 @@ def _geometry(content: ReportContent) -> Iterator[Block]:
             ("The piece", f"x = {start * 1e3:z.2f} to {end * 1e3:z.2f} mm"),
             ("Its volume", f"{profile.volume(content.between) * 1e6:.4g} cm³"),
             *(_cleaning(scan) if scan else ()),
+            *([("Out of round", f"by up to {bore.max_out_of_round * 1e6:.1f} µm")] if bore else ()),
         ]
     )
 

@@ -22,7 +22,8 @@ class Headline:
 
 
 def is_synthetic(content: ReportContent) -> bool:
-    sources = [content.profile, content.curve, content.scan and content.scan.profile, *content.parts]
+    sources = [content.profile, content.curve, *content.parts]
+    sources += [origin.profile for origin in (content.scan, content.bore) if origin]
     sources += content.line.line.curves if content.line else []
     return content.synthetic or any(source.synthetic for source in sources if source)
 
@@ -85,7 +86,7 @@ def all_warnings(content: ReportContent) -> list[str]:
     found = [message for message in content.warnings if message]
     if failed := [case_label(case) for case in content.cases if not case.converged]:
         found.insert(0, f"Failed and left out, {len(failed)} of {len(content.cases)} cases: {some_of(failed)}.")
-    for source in (content.curve, content.scan, content.line, *grid_studies(content)):
+    for source in (content.curve, content.scan, content.bore, content.line, *grid_studies(content)):
         found += source.warnings if source else ()
     others = Notices()
     for part in content.parts:

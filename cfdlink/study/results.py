@@ -179,6 +179,7 @@ class PartResult:
     curve: LossCurve | None = None
     coefficients: Path | None = None
     checks: tuple[Check, ...] = ()
+    orientation: str = ""  # which end of a CAD or CT file is the inlet
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -251,7 +252,12 @@ class StudyResult(HasNotices):
             "report": self.report,
             "curves": _laws(self.curve),
             "parts": [
-                {"name": part.name, "coefficients": part.coefficients, "curves": _laws(part.curve)}
+                {
+                    "name": part.name,
+                    "orientation": part.orientation,
+                    "coefficients": part.coefficients,
+                    "curves": _laws(part.curve),
+                }
                 for part in self.parts
             ],
             "band_is_whole": all(point.uncertainty is not None for point in self.points if point.converged),

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from importlib import import_module
 from typing import Any
@@ -12,7 +12,7 @@ from cfdlink.errors import ComputationError, InputError
 from cfdlink.notices import Notice
 from cfdlink.study.define.study import choose, parse_overrides
 from cfdlink.study.results import MeshResult, StudyResult, StudyStatus, Submission
-from cfdlink.study.sources import Out, Source, locate
+from cfdlink.study.sources import Out, Source, locate, part_options
 from cfdlink.study.steps.export import export_all, export_samples
 from cfdlink.study.steps.harvest import collect
 from cfdlink.study.steps.prepare import Work
@@ -51,6 +51,12 @@ def run(
     grid_study: bool | str | None = None,
     openfoam: str | None = None,
     quick: bool | None = None,
+    unit: str | None = None,
+    flip: bool | None = None,
+    axis: str | Sequence[float] | None = None,
+    crop: Quantities | None = None,
+    inlet_bore: Quantity | None = None,
+    outlet_bore: Quantity | None = None,
 ) -> StudyResult:
     """Mesh, solve and harvest what is not finished yet; fit the curves, predict the line and write the report.
 
@@ -58,7 +64,8 @@ def run(
     A case that fails does not raise: the result has the others, a warning and ``failures``, and its ``check()`` raises.
 
     Args:
-        source: A study file, a profile's table, a `Study`, a `Profile` or, once it is prepared, the output folder.
+        source: A study file, a profile's table, a CAD or CT file, a `Study`, a `Profile`, a `PartBore` or, once it is
+            prepared, the output folder.
         out: The output folder. Default: the study's own, or ``out/NAME``.
         backend: ``"local"``, or ``"slurm"``, which submits the cases and waits for them.
         jobs: Cases at once on this machine. Default: one for each core.
@@ -74,6 +81,12 @@ def run(
         grid_study: True for three meshes at every Re, or ``"ends"`` for the lowest and highest.
         openfoam: The release to write cases for: ``"esi"`` or ``"foundation11"`` to ``"foundation13"``.
         quick: Skip the extra runs that give the error of the mesh and of the model. The band then lacks both.
+        unit: That of a CAD or CT file that states none, such as ``"mm"``. This and the rest are as for `read_part`.
+        flip: Make the part's other end the inlet.
+        axis: The part's direction of forward flow, such as ``"y"``.
+        crop: The stretch of the part's bore to keep, in m or as text such as ``"2mm,30mm"``.
+        inlet_bore: The diameter of the pipe or hose before the part, in m or as text.
+        outlet_bore: Likewise, behind the part.
     """
     _check_jobs(jobs)
     work = _open(source, out, locals(), afresh=True, backend=choose("backend", backend) if backend else "own")
@@ -111,6 +124,12 @@ def mesh_study(
     grid_study: bool | str | None = None,
     openfoam: str | None = None,
     quick: bool | None = None,
+    unit: str | None = None,
+    flip: bool | None = None,
+    axis: str | Sequence[float] | None = None,
+    crop: Quantities | None = None,
+    inlet_bore: Quantity | None = None,
+    outlet_bore: Quantity | None = None,
 ) -> MeshResult:
     """Write each part's solid (STEP, STL) and each case's mesh (.vtu, .msh) to ``geometry/``. Needs no OpenFOAM.
 
@@ -137,6 +156,12 @@ def prepare(
     grid_study: bool | str | None = None,
     openfoam: str | None = None,
     quick: bool | None = None,
+    unit: str | None = None,
+    flip: bool | None = None,
+    axis: str | Sequence[float] | None = None,
+    crop: Quantities | None = None,
+    inlet_bore: Quantity | None = None,
+    outlet_bore: Quantity | None = None,
 ) -> StudyStatus:
     """Write the case folders and the Slurm scripts. Cases that have not changed are left as they are.
 
@@ -167,6 +192,12 @@ def solve(
     grid_study: bool | str | None = None,
     openfoam: str | None = None,
     quick: bool | None = None,
+    unit: str | None = None,
+    flip: bool | None = None,
+    axis: str | Sequence[float] | None = None,
+    crop: Quantities | None = None,
+    inlet_bore: Quantity | None = None,
+    outlet_bore: Quantity | None = None,
 ) -> StudyResult:
     """Run the cases that have no result on this machine, ``jobs`` at a time, preparing them first if need be.
 
@@ -195,6 +226,12 @@ def submit(
     grid_study: bool | str | None = None,
     openfoam: str | None = None,
     quick: bool | None = None,
+    unit: str | None = None,
+    flip: bool | None = None,
+    axis: str | Sequence[float] | None = None,
+    crop: Quantities | None = None,
+    inlet_bore: Quantity | None = None,
+    outlet_bore: Quantity | None = None,
 ) -> Submission:
     """Send the cases that have no result and are not queued to Slurm.
 
@@ -215,7 +252,7 @@ def status(source: Source, *, out: Out = None) -> StudyStatus:
 
 def cancel(source: Source, *, out: Out = None) -> StudyStatus:
     """End the study's tasks on Slurm and wait until they have gone. Finished cases are kept."""
-    work = Work(None, locate(source, out)[1], {}, afresh=False)
+    work = Work(None, locate(source, out, part_options(source, out, {}, afresh=False))[1], {}, afresh=False)
     root = work.folder.path
     cases = [root / case.folder for case in work.plan.cases]
     count = cancel_tasks(root, cases)
@@ -243,9 +280,12 @@ def _open(
     source: Source, out: Out, arguments: Mapping[str, Any], *, afresh: bool = False, backend: str | None = None
 ) -> Work:
     """``arguments`` are those of the stage. ``backend`` is where it solves; ``"own"`` takes the study's."""
-    study, folder = locate(source, out)
+    part = part_options(source, out, arguments, afresh=afresh)
+    study, folder = locate(source, out, part)
     backend = study.backend if study and backend == "own" else backend
     overrides = parse_overrides(**{name: arguments.get(name) for name in _SETTINGS})
+    if part or (study and arguments.get("flip") is False):
+        overrides["part"] = part
     return Work(study, folder, overrides, afresh=afresh, backend=backend)
 
 

@@ -6,7 +6,8 @@ import ct_parts as ct
 import numpy as np
 import pytest
 
-from cfdlink.geometry import read_profile
+from cfdlink import read_curve, read_profile, read_study
+from cfdlink.errors import CfdlinkWarning
 
 WALL = np.array([(0, 3.75), (12, 3.75), (13, 2.75), (22, 2.75), (23, 3.75), (30, 3.75)]) * 1e-3
 PIPE = ("--bore", "7.5mm", "--datum", "0mm,10mm")
@@ -64,3 +65,34 @@ def test_a_patch_of_wall_is_a_scan(cli, tmp_path):
     assert "--bore and --datum" in cli("scan", path, "--unit", "mm", "--out", out).err
     assert cli("scan", path, "--unit", "mm", *PIPE, "--out", out).status == 0
     assert 2 * read_profile(out).r.min() == pytest.approx(5.5e-3, abs=20e-6)
+
+
+@pytest.fixture
+def oval_nozzle(tmp_path):
+    return ct.write_stl(tmp_path / "nozzle.stl", *ct.surface(ct.tube_section(WALL[:4]), 20_000, noise=0, ovality=0.04))
+
+
+def test_estimate_and_a_study_take_a_part(cli, tmp_path, oval_nozzle):
+    facts = json.loads(cli("estimate", oval_nozzle, "--unit", "mm", "--flip", "--json").out)
+    assert facts["reference_diameter"] == pytest.approx(5.5e-3, rel=0.02)
+    assert [notice["code"] for notice in facts["notices"]] == ["out-of-round"]
+    (tmp_path / "study.toml").write_text(
+        '[profile]\nfile = "nozzle.stl"\nunit = "mm"\noutlet_bore = "8 mm"\n'
+        '[piece]\ndrawing = { file = "nozzle.stl", unit = "mm", crop = "2,20 mm" }\n'
+    )
+    with pytest.warns(CfdlinkWarning, match="out of round"):
+        study = read_study(tmp_path / "study.toml")
+    assert (study.parts[0].profile.outlet_diameter, study.drawing.x[0]) == (8e-3, 2e-3)
+    assert "go into [profile]" in cli("prepare", tmp_path / "study.toml", "--flip").err
+
+
+@pytest.mark.openfoam
+def test_a_run_keeps_the_part_and_how_it_was_read(cli, tmp_path, oval_nozzle):
+    out = ("--out", tmp_path / "out")
+    flow = ("--re", "40,60,90", "--direction", "forward", "--refinement", "0.4", "--quick")
+    assert cli("prepare", oval_nozzle, "--unit", "mm", "--flip", "--crop", "5mm,15mm", *flow, *out).status == 0
+    assert "The inlet is the 5.5 mm end" in cli("solve", oval_nozzle, "--jobs", 1, *out).out
+    oval_nozzle.unlink()
+    assert cli("report", tmp_path / "out").status == 0
+    assert (tmp_path / "out" / "report_files" / "section.png").exists()
+    assert "out-of-round" in {notice.code for notice in read_curve(tmp_path / "out" / "coefficients.json").notices}

@@ -14,9 +14,9 @@ from pydantic import BeforeValidator, Field, WrapValidator
 from cfdlink.batch import SlurmSettings
 from cfdlink.config import Section, quantities, quantity, read_toml, span, validate
 from cfdlink.errors import InputError
-from cfdlink.geometry import Profile, read_profile
+from cfdlink.geometry import PartBore, Profile
 from cfdlink.geometry.piece import one_station
-from cfdlink.geometry.profile_file import bore_doubts
+from cfdlink.geometry.profile_file import bore_doubts, read_wall
 from cfdlink.mesh.settings import MeshSettings
 from cfdlink.notices import Notices
 from cfdlink.scan import ScanOptions, load_scan
@@ -42,17 +42,34 @@ class _Scan(ScanOptions):
     files: Texts = ()
 
 
-class _Profile(Section):
+class _PartKeys(Section):
+    unit: str | None = None
+    flip: bool = False
+    axis: str | tuple[float, float, float] | None = None
+    crop: Annotated[tuple[float, float], span()] | None = None
+    inlet_bore: Length | None = None
+    outlet_bore: Length | None = None
+
+    def read(self, path: Path) -> tuple[Profile, PartBore | None]:
+        return read_wall(path, **self.model_dump(include=set(_PartKeys.model_fields)))
+
+
+class _Drawing(_PartKeys):
+    file: str
+
+
+class _Profile(_PartKeys):
     file: Texts = ()
     files: Texts = ()
     points: tuple[tuple[float, float], ...] | None = None
-    unit: str | None = None
 
 
 class _Piece(Section):
     reference_diameter: Length | None = None
     between: Annotated[tuple[float, float], span(), WrapValidator(_or_one_station)] | None = None
-    drawing: str | None = None
+    drawing: (
+        Annotated[_Drawing, BeforeValidator(lambda value: {"file": value} if isinstance(value, str) else value)] | None
+    ) = None
 
 
 class _Flow(Section):
@@ -147,7 +164,7 @@ def read_study_file(path: Path) -> Study:
             out=_path(home, file.out) if file.out else Path("out", path.stem),
             reference_diameter=file.piece.reference_diameter,
             between=file.piece.between,
-            drawing=read_profile(_path(home, file.piece.drawing)) if file.piece.drawing else None,
+            drawing=file.piece.drawing.read(_path(home, file.piece.drawing.file))[0] if file.piece.drawing else None,
             mesh=MeshSettings(**file.mesh.model_dump(exclude={"grid_study"}, exclude_none=True)),
             grid_study=file.mesh.grid_study,
             templates=templates,
@@ -168,18 +185,23 @@ def _parts(file: _File, home: Path, name: str) -> list[Part]:
     if section is None or (file.scan and file.profile):
         raise InputError("a study needs either a [scan] or a [profile] section.")
     paths = _expand(home, section.file + section.files)
-    if file.profile and (file.profile.points is not None or file.profile.unit):
-        if paths:
-            raise InputError("[profile] takes either a file or points with their unit, not both.")
+    if file.profile and (file.profile.points is not None or (file.profile.unit and not paths)):
+        if file.profile.model_fields_set - {"points", "unit"}:
+            raise InputError("[profile] takes either a file with its options or points with their unit, not both.")
         return [Part(_from_points(file.profile, name))]
     if not paths:
         raise InputError(f"[{'scan' if file.scan else 'profile'}] needs a file.")
     repeats = Counter(path.stem for path in paths)
     parts = []
     for path in paths:
-        scan = load_scan(path, file.scan) if file.scan else None
+        if isinstance(section, _Scan):
+            scan = load_scan(path, section)
+            part = Part(scan.profile, scan)
+        else:
+            profile, bore = section.read(path)
+            part = Part(profile, bore=bore)
         label = path.stem if repeats[path.stem] == 1 else f"{path.parent.name} {path.name}"
-        parts.append(Part(replace(scan.profile if scan else read_profile(path), name=label), scan))
+        parts.append(replace(part, profile=replace(part.profile, name=label)))
     return parts
 
 

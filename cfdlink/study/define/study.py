@@ -15,7 +15,7 @@ from cfdlink.mesh.settings import MeshSettings
 from cfdlink.units import parse_quantities, parse_quantity
 
 if TYPE_CHECKING:
-    from cfdlink.geometry import Profile
+    from cfdlink.geometry import PartBore, Profile
     from cfdlink.line import Line
     from cfdlink.scan import CleanedScan
 
@@ -30,10 +30,11 @@ CHOICES = {
 
 @dataclass(frozen=True, eq=False)
 class Part:
-    """One wall, and the scan that it came from, if any. It takes its name from the profile."""
+    """One wall, and the scan or the part's file that it came from, if any. It takes its name from the profile."""
 
     profile: Profile
     scan: CleanedScan | None = None
+    bore: PartBore | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -167,7 +168,7 @@ class Study:
 
     def overridden(self, overrides: Mapping[str, Any]) -> Study:
         """The study with the values from `parse_overrides`."""
-        changes = dict(overrides)
+        changes = {name: value for name, value in overrides.items() if name != "part"}  # that one is for reading
         if "refinement" in changes:
             changes["mesh"] = replace(self.mesh, refinement=changes.pop("refinement"))
         return replace(self, **changes)

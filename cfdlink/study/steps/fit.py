@@ -21,7 +21,7 @@ from cfdlink.study.steps.band import Errors
 from cfdlink.study.steps.harvest import case_notices
 from cfdlink.study.steps.variation import population, prediction_factor, sensitivities
 from cfdlink.study.store.folder import Folder
-from cfdlink.study.store.inputs import load_cleaned_scan, load_profile
+from cfdlink.study.store.inputs import load_bore, load_cleaned_scan, load_profile
 
 FEWEST_RE = 2
 FEW_PARTS = 10
@@ -86,17 +86,18 @@ def _fit(folder: Folder, points: Sequence[ZetaPoint], *, place: str = "", **fact
 def _part_curve(
     folder: Folder, plan: Plan, entry: PartEntry, part: PartResult, grid_points: Sequence[Point]
 ) -> LossCurve | None:
-    profile, scan = load_profile(folder, entry), load_cleaned_scan(folder, entry)
+    profile, origin = load_profile(folder, entry), load_bore(folder, entry) or load_cleaned_scan(folder, entry)
     start, end = plan.between or (float(profile.x[0]), float(profile.x[-1]))
     good = [point for point in part.points if point.converged]
     every = [*part.points, *(point for point in grid_points if point.part == part.name)]
-    notices = [*(scan.warnings if scan else ()), *case_notices(every, part.checks), *_left_out(every)]
+    notices = [*(origin.warnings if origin else ()), *case_notices(every, part.checks), *_left_out(every)]
     provenance = {
         "source": "cfd",
         "synthetic": entry.synthetic,
         "study": plan.name,
         "profile": entry.name,
         "profile_sha256": entry.digest,
+        **({"orientation": part.orientation} if part.orientation else {}),
         "between": [start, end],
         "model": ", ".join(dict.fromkeys(point.model for point in good)),
         "model_reason": plan.model_reason or "It was named.",

@@ -17,7 +17,7 @@ from cfdlink.study.define.plan import CaseEntry, PartEntry, Plan
 from cfdlink.study.results import CaseStatus, Check, PartResult, Point, StudyResult
 from cfdlink.study.steps.band import Errors, failed_checks, find_checks
 from cfdlink.study.store.folder import Folder
-from cfdlink.study.store.inputs import load_cleaned_scan, load_profile
+from cfdlink.study.store.inputs import load_bore, load_cleaned_scan, load_profile
 from cfdlink.study.store.verdict import examine
 
 if TYPE_CHECKING:
@@ -46,10 +46,18 @@ def collect(folder: Folder, plan: Plan) -> StudyResult:
         checks = find_checks(points, {(entry.role, entry.re, entry.direction): run for entry, run in runs.items()})
         grid_points += [run for entry, run in runs.items() if entry.role == "grid"]
         with_errors = tuple(map(Errors(plan, profile, checks).of_point, points))
-        result = PartResult(name=part.name, key=part.key, points=with_errors, grid_studies=studies, checks=checks)
+        bore = load_bore(folder, part)
+        result = PartResult(
+            name=part.name,
+            key=part.key,
+            points=with_errors,
+            grid_studies=studies,
+            checks=checks,
+            orientation=bore.orientation if bore else "",
+        )
         (parts if part.parameter is None else variants).append(result)
-        if scan := load_cleaned_scan(folder, part):  # these were raised when it was read
-            folder.notices.extend(scan.warnings)
+        if origin := bore or load_cleaned_scan(folder, part):  # these were raised when it was read
+            folder.notices.extend(origin.warnings)
     every = [point for part in parts + variants for point in part.points] + grid_points
     for notice in case_notices(every, [check for part in parts for check in part.checks]):
         folder.notices.say(notice)

@@ -14,7 +14,7 @@ from cfdlink.report import FlowView, LineInterval, ReportContent, write_report
 from cfdlink.study.define.plan import Plan
 from cfdlink.study.results import PartResult, StudyResult
 from cfdlink.study.store.folder import Folder
-from cfdlink.study.store.inputs import load_cleaned_scan, load_drawing, load_line, load_profile
+from cfdlink.study.store.inputs import load_bore, load_cleaned_scan, load_drawing, load_line, load_profile
 
 REPORT = "report.html"
 
@@ -47,6 +47,7 @@ def _content(folder: Folder, plan: Plan, result: StudyResult) -> ReportContent:
         profile=load_profile(folder, entry),
         between=plan.between,
         scan=load_cleaned_scan(folder, entry),
+        bore=load_bore(folder, entry),
         drawing=load_drawing(folder) if plan.drawing else None,
         cases=part.points,
         checks=[(check.point, check.other_mesh, check.other_model) for check in part.checks],

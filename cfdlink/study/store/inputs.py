@@ -13,32 +13,39 @@ import numpy as np
 
 from cfdlink.errors import InputError
 from cfdlink.files import write_atomic
+from cfdlink.notices import notice_keys, restored
 from cfdlink.study.define.plan import Design, PartEntry, Plan
 from cfdlink.study.define.study import LineTask
 from cfdlink.study.store.folder import Folder
 
 if TYPE_CHECKING:
-    from cfdlink.geometry import Profile
+    from cfdlink.geometry import PartBore, Profile
     from cfdlink.scan import CleanedScan
 
 _DRAWING = "as.drawn"
+_BORE_ARRAYS = ("stations", "out_of_round", "off_centre", "section")
 
 
 def store_inputs(folder: Folder, design: Design) -> Plan:
     """Returns the plan, now with the line."""
     for key, part in design.parts.items():
-        _store_arrays(folder.records / "walls" / f"{key}.npz", part.profile, part.scan)
+        _store_arrays(folder.records / "walls" / f"{key}.npz", part.profile, part.scan, part.bore)
     if design.study.drawing:
-        _store_arrays(folder.records / f"{_DRAWING}.npz", design.study.drawing, None)
+        _store_arrays(folder.records / f"{_DRAWING}.npz", design.study.drawing)
     return replace(design.plan, line=_store_line(folder, design.study.line) if design.study.line else None)
 
 
-def _store_arrays(path: Path, profile: Profile, scan: CleanedScan | None) -> None:
+def _store_arrays(path: Path, profile: Profile, scan: CleanedScan | None = None, bore: PartBore | None = None) -> None:
     arrays: dict[str, Any] = {"x": profile.x, "r": profile.r}
     facts: dict[str, Any] = {"name": profile.name}
     if scan:
         arrays |= {"raw_x": scan.raw_x, "raw_r": scan.raw_r, "spikes": scan.spikes}
-        facts |= {name: getattr(scan, name) for name in ("gaps", "datum", "tilt", "noise", "skew", "warnings")}
+        facts |= {name: getattr(scan, name) for name in ("gaps", "datum", "tilt", "noise", "skew")}
+        facts |= notice_keys(scan.warnings)
+    if bore:
+        arrays |= {name: getattr(bore, name) for name in _BORE_ARRAYS}
+        facts |= {name: getattr(bore, name) for name in ("format", "axis", "origin", "noise")}
+        facts |= notice_keys(bore.warnings)
     buffer = io.BytesIO()
     np.savez(buffer, facts=json.dumps(facts, default=float), **arrays)
     write_atomic(path, buffer.getvalue())
@@ -79,7 +86,25 @@ def load_cleaned_scan(folder: Folder, part: PartEntry) -> CleanedScan | None:
         **{name: arrays[name] for name in ("raw_x", "raw_r", "spikes")},
         **{name: facts[name] for name in ("tilt", "noise", "skew")},
         datum=tuple(facts["datum"]),
-        warnings=tuple(facts["warnings"]),
+        warnings=restored(facts["warnings"], facts.get("notices", ())),
+    )
+
+
+def load_bore(folder: Folder, part: PartEntry) -> PartBore | None:
+    """What was found in the part's CAD or CT file, if it came from one."""
+    from cfdlink.geometry import PartBore
+
+    arrays, facts = _load_arrays(folder.records / "walls" / f"{part.key}.npz")
+    if "section" not in arrays:
+        return None
+    return PartBore(
+        profile=load_profile(folder, part),
+        format=facts["format"],
+        axis=tuple(facts["axis"]),
+        origin=tuple(facts["origin"]),
+        noise=facts["noise"],
+        **{name: arrays[name] for name in _BORE_ARRAYS},
+        warnings=restored(facts["warnings"], facts["notices"]),
     )
 
 
