@@ -147,6 +147,7 @@ def stand_in(tmp_path, monkeypatch):
 def submit_limit(slurm, stand_in):
     """MaxSubmitJobs needs accounting, so a stand-in counts the tasks. Its words are those of Slurm's source."""
 
+    subprocess.run(["scancel", f"--user={getpass.getuser()}"], check=True)  # what an earlier test left there
     wait_until(lambda: not subprocess.check_output(["squeue", "--all", "--noheader"]))
 
     def impose(most, reason="QOSMaxSubmitJobPerUserLimit"):

@@ -24,6 +24,7 @@ unit = "mm"
 points = [[0, 3.75], [5, 3], [10, 3], [20, 3.75]]
 [flow]
 re = [12000, 16000, 20000]
+quick = true
 [mesh]
 refinement = 0.5
 [slurm]
@@ -80,7 +81,7 @@ def test_ctrl_c_takes_the_tasks_out_of_the_queue(slurm, study):
     command = [sys.executable, "-c", code, "run", study, "--backend", "slurm", "--re", "12000"]
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
         try:
-            assert "Submitted 2 cases" in process.stderr.readline()
+            assert "Submitted 2 cases" in next(line for line in process.stderr if not line.startswith("Warning"))
         finally:
             process.send_signal(signal.SIGINT)
         assert "Interrupted" in process.stderr.read()
