@@ -83,6 +83,7 @@ def _study(result: StudyResult) -> None:
     print(f"Model: {models}. {result.model_reason * (result.model in models)}".strip())
     if len(result.parts) == 1:
         _points(result.points)
+        _shares(result.points)
     else:
         _parts(result)
     _grid_studies(result)
@@ -126,6 +127,13 @@ def _points(points: Sequence[Point]) -> None:
     }
     title = "Points" if has_band else "Points, without their error: that of the mesh and the model was not computed"
     _table(title, list(columns), list(zip(*columns.values(), strict=True)))
+
+
+def _shares(points: Sequence[Point]) -> None:
+    highest = {point.direction: point for point in points if point.zeta and len(point.shares) > 1}
+    for point in highest.values():
+        shares = ", ".join(f"{name} {share / (point.zeta or 1):z.0%}" for name, share in point.shares.items())
+        print(f"Shares, {point.direction} at Re {point.re:.7g}: {shares}")
 
 
 def _flags(point: Point) -> list[str]:

@@ -3,14 +3,13 @@
 from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
-
 from cfdlink.errors import CfdlinkError, ComputationError
 from cfdlink.foam.checks import assess
+from cfdlink.foam.distribution import loss_distribution
 from cfdlink.foam.log import LOG_NAME, SolverLog, read_log, read_residuals
 from cfdlink.foam.record import CaseRecord
 from cfdlink.foam.result import CaseResult, FlowField
-from cfdlink.foam.solution import Solution, read_solution
+from cfdlink.foam.solution import read_solution
 
 
 def harvest_case(folder: str | Path) -> CaseResult:
@@ -32,10 +31,15 @@ def harvest_case(folder: str | Path) -> CaseResult:
             log_tail=log.tail,
         )
         _require_settled(log)
-        result = assess(result, read_solution(folder, record, log.iterations), log)
+        solution = read_solution(folder, record, log.iterations)
+        result = assess(result, solution, log)
     except (CfdlinkError, OSError) as error:
         return replace(result, problem=str(error))
-    return replace(result, log_tail="") if result.converged else result
+    return (
+        replace(result, log_tail="", shares=loss_distribution(solution, folder / str(log.iterations)).shares)
+        if result.converged
+        else result
+    )
 
 
 def _require_settled(log: SolverLog) -> None:
@@ -57,8 +61,6 @@ def read_flow(folder: str | Path) -> FlowField:
     mesh = solution.mesh
     wall = mesh.nodes[mesh.wall_nodes]
     middles = (wall[1:] + wall[:-1]) / 2
-    station_x = np.unique(middles[np.diff(wall[:, 0]) > 0.3 * np.abs(np.diff(wall[:, 1])), 0])
-    inlet_line, outlet_line = record.stations.lines(solution.station_pressures)
     return FlowField(
         nodes=mesh.nodes,
         cells=mesh.cells,
@@ -68,25 +70,9 @@ def read_flow(folder: str | Path) -> FlowField:
         wall=middles,
         wall_y_plus=solution.y_plus,
         wall_pressure=solution.pressure[solution.wall_cells],
-        station_x=station_x,
-        station_total_pressure=np.array([_total_pressure(solution, x) for x in station_x]),
         piece=record.stations.piece,
-        inlet_line=inlet_line,
-        outlet_line=outlet_line,
+        zeta=record.stations.zeta(solution.station_pressures),
+        distribution=loss_distribution(solution, folder / str(log.iterations)),
         zeta_history=log.zeta,
         residuals=read_residuals(folder),
     )
-
-
-def _total_pressure(solution: Solution, x: float) -> float:
-    """The mean pressure of the cross-section at ``x``, plus the dynamic pressure of its bulk velocity."""
-    nodes, cells = solution.mesh.nodes, solution.mesh.cells
-    behind = nodes[:, 0] > x
-    cut = np.flatnonzero(behind[cells].any(axis=1) & ~behind[cells].all(axis=1))
-    start, end = nodes[cells[cut]], nodes[np.roll(cells[cut], -1, axis=1)]
-    sense = (start[..., 0] > x).astype(float) - (end[..., 0] > x)  # +1 on a cell's outer edge, -1 on its inner
-    run = np.where(sense != 0, end[..., 0] - start[..., 0], 1)
-    r = start[..., 1] + (x - start[..., 0]) / run * (end[..., 1] - start[..., 1])
-    areas = np.sum(sense * r**2, axis=1)
-    bulk = (solution.record.reference_diameter / 2) ** 2 / areas.sum()
-    return float(np.average(solution.pressure[cut], weights=areas) + bulk**2)

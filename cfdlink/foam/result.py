@@ -1,12 +1,15 @@
 """What is read from a finished case."""
 
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from cfdlink.notices import HasNotices, notice_keys
+
+FRICTION, VELOCITY_PROFILE = "friction", "velocity profile"  # the two shares of zeta that are no feature's
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,9 +36,29 @@ class CaseResult(HasNotices):
     friction_outlet: float | None = None
     development_error: float | None = None  # change of zeta if the gradients are taken nearer to the piece
     lowest_pressure: float | None = None  # static, less the inlet pipe's, over rho U_ref^2 / 2
+    shares: Mapping[str, float] = field(default_factory=dict, hash=False)  # by feature; they add up to zeta
 
     def to_dict(self) -> dict[str, Any]:
         return vars(self) | notice_keys(self.warnings)
+
+
+class Feature(NamedTuple):
+    """A place where the bore changes, such as ``"inlet"`` or ``"shoulder 2"``, and the x of its two ends."""
+
+    name: str
+    start: float
+    end: float
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class LossDistribution:
+    """Losses are over rho U_ref^2 / 2, and leave out the friction of the pipes before and behind the piece."""
+
+    x: NDArray[np.float64]
+    loss: NDArray[np.float64]  # of the flow-weighted total pressure, up to each x
+    friction: NDArray[np.float64]  # the part of it that developed flow would lose in the same bores
+    features: tuple[Feature, ...]  # as the flow meets them
+    shares: Mapping[str, float]  # of each feature, of FRICTION and, between unequal pipes, of VELOCITY_PROFILE
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -53,10 +76,8 @@ class FlowField:
     wall: NDArray[np.float64]  # (w, 2): centres of the wall faces from inlet to outlet
     wall_y_plus: NDArray[np.float64]  # (w,)
     wall_pressure: NDArray[np.float64]  # (w,)
-    station_x: NDArray[np.float64]
-    station_total_pressure: NDArray[np.float64]  # mean p + rho U_bulk^2 / 2 of each cross-section
     piece: tuple[float, float]  # x of the piece's two ends
-    inlet_line: tuple[float, float]  # developed total pressure: value at piece[0], slope per metre
-    outlet_line: tuple[float, float]  # the same at piece[1]; zeta is the difference of the two values
+    zeta: float
+    distribution: LossDistribution
     zeta_history: NDArray[np.float64]  # one value an iteration
     residuals: dict[str, NDArray[np.float64]]

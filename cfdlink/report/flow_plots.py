@@ -1,6 +1,7 @@
-"""Plots of a finished case: mesh, fields, total pressure, convergence and y+."""
+"""Plots of a finished case: mesh, fields, the loss along x, convergence and y+."""
 
 from collections.abc import Sequence
+from itertools import cycle, pairwise
 from typing import Any
 
 import numpy as np
@@ -142,31 +143,59 @@ def field_figure(view: FlowView) -> Figure:
     return figure
 
 
-def total_pressure_figure(views: Sequence[FlowView]) -> Figure:
-    figure, row = style.panels(3.2, len(views), bottom=0.85)
-    for axes, view in zip(row, views, strict=True):
-        flow = view.field
-        (first, last), x = flow.piece, flow.station_x
-        axes.axvspan(first * 1e3, last * 1e3, color=style.PALE, alpha=0.55, linewidth=0, label="The piece")
-        axes.plot(x * 1e3, flow.station_total_pressure, color=style.BLUE, label="Mean of each cross-section")
-        for (value, slope), at, far, name in (
-            (flow.inlet_line, first, x.min(), "Developed flow, extrapolated"),
-            (flow.outlet_line, last, x.max(), None),
-        ):
-            look: dict[str, Any] = {"color": style.ORANGE, "linewidth": 1.1, "markevery": [1], "label": name}
-            axes.plot([far * 1e3, at * 1e3], [value + slope * (far - at), value], "o--", **look)
-        top, bottom = flow.inlet_line[0], flow.outlet_line[0]
-        beside = (last + 0.12 * np.ptp(x)) * 1e3
-        axes.hlines([top, bottom], [first * 1e3, last * 1e3], beside, color=style.GREY, linewidth=0.6)
-        axes.annotate("", (beside, bottom), (beside, top), arrowprops={"arrowstyle": "<->", "color": style.INK})
-        axes.text(beside, (top + bottom) / 2, f"\u00a0\u00a0ζ = {top - bottom:.4g}", va="center")
-        axes.set(
-            title=case_name(view),
-            xlabel="x along the flow (mm)",
-            ylabel=f"Total pressure / ({style.HEAD})",
-        )
-    figure.legend(*row[0].get_legend_handles_labels(), loc="lower center", ncols=3)
+def loss_figure(views: Sequence[FlowView]) -> Figure:
+    """For each case the loss along x under its wall, and its shares beside it."""
+    figure = Figure(figsize=(style.WIDTH, 3.3 * len(views)))
+    for row, view in enumerate(reversed(views)):
+        wall, along = (style.axes_at(figure, 0.75, 3.3 * row + at, 5.2, tall) for at, tall in ((2.5, 0.5), (0.52, 1.9)))
+        _draw_loss(wall, along, view.field)
+        wall.set_title(f"{case_name(view)}   →")
+        _draw_shares(style.axes_at(figure, 7.15, 3.3 * row + 0.52, 1.65, 2.48), view.field)
     return figure
+
+
+def _share_colours(flow: FlowField) -> dict[str, str]:
+    features = flow.distribution.features
+    colours = dict(zip((feature.name for feature in features), cycle(style.SERIES[:-1]), strict=False))
+    return {name: colours.get(name, style.GREY) for name in flow.distribution.shares}
+
+
+def _draw_loss(wall: Axes, along: Axes, flow: FlowField) -> None:
+    found, colours = flow.distribution, _share_colours(flow)
+    start, end = _window(flow, 1.0, 1.0)
+    to_come = np.abs(found.loss - found.loss[-1]) > 0.005 * np.abs(found.loss).max()
+    start = min([start, *(feature.start for feature in found.features)])
+    end = max([end, *found.x[to_come]])
+    x = np.concatenate([[start], found.x[(found.x > start) & (found.x < end)], [end]])
+    loss, friction = (np.interp(x, found.x, values) for values in (found.loss, found.friction))
+    along.fill_between(x * 1e3, friction, color=style.GREY, alpha=0.35, linewidth=0)
+    bounds = [start, *(feature.start for feature in found.features[1:]), end]
+    for feature, (first, last) in zip(found.features, pairwise(bounds), strict=False):
+        at = (x >= first - 1e-9) & (x <= last + 1e-9)
+        along.fill_between(x[at] * 1e3, friction[at], loss[at], color=colours[feature.name], alpha=0.4, linewidth=0)
+    along.plot(x * 1e3, loss, color=style.INK)
+    along.axhline(flow.zeta, color=style.INK, linewidth=0.7, linestyle="--")
+    along.annotate(f"ζ = {flow.zeta:#.4g}", (start * 1e3, flow.zeta), (4, -11), textcoords="offset points")
+    along.set(xlabel="x along the flow (mm)", ylabel=f"Loss so far / ({style.HEAD})", xlim=(start * 1e3, end * 1e3))
+    outline = flow.wall * 1e3
+    wall.fill_between(*outline.T, 1.1 * outline[:, 1].max(), color=style.PALE, linewidth=0)
+    wall.plot(*outline.T, color=style.INK, linewidth=0.8)
+    wall.set(xlim=along.get_xlim(), ylim=(0.9 * outline[:, 1].min(), 1.1 * outline[:, 1].max()), ylabel="r (mm)")
+    wall.tick_params(labelbottom=False)
+    wall.locator_params(axis="y", nbins=2)
+    wall.grid(False)
+
+
+def _draw_shares(axes: Axes, flow: FlowField) -> None:
+    shares = flow.distribution.shares
+    bars = axes.barh(list(shares), list(shares.values()), 0.6, color=list(_share_colours(flow).values()), alpha=0.6)
+    for bar, share in zip(bars, shares.values(), strict=True):
+        text = f" {100 * share / flow.zeta:z.0f} %".replace("-", "−") if flow.zeta else ""
+        axes.text(max(share, 0), bar.get_center()[1], text, va="center", fontsize=8)
+    axes.margins(x=0.3)
+    axes.grid(False)
+    axes.tick_params(axis="y", length=0, labelcolor=style.INK, labelsize=8.5 if len(shares) < 14 else 6)
+    axes.set(title="Shares", xlabel="ζ", ylim=(max(len(shares), 4) - 0.5, -0.5))
 
 
 def convergence_figure(views: Sequence[FlowView]) -> Figure:

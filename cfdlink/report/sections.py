@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from cfdlink import __version__
+from cfdlink.foam.result import VELOCITY_PROFILE
 from cfdlink.loss import LossCurve, ZetaPoint
 from cfdlink.report import curve_plots, flow_plots, line_plots, part_plots, tables, wall_plots
 from cfdlink.report.blocks import Block, Facts, Plot, Section, Text
@@ -127,14 +128,24 @@ def _flow(content: ReportContent) -> Iterator[Block]:
         )
         caption += " The part is turned round, so x is mirrored." if view.direction == "reverse" else ""
         yield _plot(content, f"flow_{number}.png", flow_plots.field_figure(view), caption)
-    for first in range(0, len(content.flows), 2):
-        caption = (
-            "Total pressure along the axis. ζ is the gap between the developed flows of the two pipes, each "
-            "extrapolated to its end of the piece, so it holds the piece's friction and all the loss in its wake. "
-            "The pressure is taken with the bulk velocity, so it dips where a jet carries more energy than that."
+
+
+def _distribution(content: ReportContent) -> Iterator[Block]:
+    if not content.flows:
+        return
+    caption = (
+        "The loss up to each x, from the flux of total pressure. Grey is the friction of developed flow in the same "
+        "bores. What lies above it is given to the last feature that the flow has passed, since a feature's loss "
+        "comes about in its wake. The friction of the pipes before and behind the piece is left out."
+    )
+    yield _plot(content, "loss.svg", flow_plots.loss_figure(content.flows), caption)
+    yield tables.shares(content.flows)
+    if any(VELOCITY_PROFILE in view.field.distribution.shares for view in content.flows):
+        yield Text(
+            "The share of the velocity profile is no loss. Developed flow carries more energy than its bulk velocity, "
+            "on which ζ is defined, and between unequal pipes that does not cancel. It is the gap between the end of "
+            "the curve and ζ."
         )
-        figure = flow_plots.total_pressure_figure(content.flows[first : first + 2])
-        yield _plot(content, f"total_pressure_{first // 2 + 1}.svg", figure, caption)
 
 
 def _checks(content: ReportContent) -> Iterator[Block]:
@@ -238,6 +249,7 @@ _SECTIONS = {
     "Geometry": _geometry,
     "Mesh": _mesh,
     "Flow": _flow,
+    "Where the pressure is lost": _distribution,
     "Checks of the solution": _checks,
     "Grid study": _grid,
     "Variation from part to part": _parts,

@@ -10,7 +10,7 @@ import numpy as np
 from cfdlink.foam.result import CaseResult
 from cfdlink.loss import GridStudy, LossCurve, ZetaPoint
 from cfdlink.report.blocks import Column, Table
-from cfdlink.report.content import LineInterval, Sensitivity
+from cfdlink.report.content import FlowView, LineInterval, Sensitivity
 from cfdlink.report.style import HEAD, grouped, pressure_unit
 from cfdlink.report.summary import widest_band
 
@@ -132,6 +132,24 @@ def cases(results: Sequence[CaseResult]) -> Table:
         "pipes' gradients are taken nearer to the piece."
     )
     return _without_empty_columns(Table("cases.csv", caption, columns, rows))
+
+
+def shares(views: Sequence[FlowView]) -> Table:
+    columns = [DIRECTION, Column("Share", "share"), RE, Column("From x (mm)", "from_mm", "z.2f")]
+    columns += [
+        Column("To x (mm)", "to_mm", "z.2f"),
+        Column("ζ", "zeta", "z.4f"),
+        Column("Of ζ (%)", "percent", "z.1f"),
+    ]
+    rows = []
+    for view in views:
+        found, scale = view.field.distribution, -1e3 if view.direction == "reverse" else 1e3
+        places = {feature.name: (feature.start * scale, feature.end * scale) for feature in found.features}
+        for name, zeta in {**found.shares, "together": sum(found.shares.values())}.items():
+            place = places.get(name, (None, None))
+            rows.append((view.direction, name, view.re, *place, zeta, _percent(zeta, view.field.zeta)))
+    caption = "The shares of ζ. Features are named as the flow meets them, and x is the profile's own."
+    return _without_empty_columns(Table("shares.csv", caption, columns, rows))
 
 
 def grid(studies: Sequence[GridStudy]) -> Table:

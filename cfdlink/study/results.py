@@ -208,6 +208,7 @@ class StudyResult(HasNotices):
     warnings: tuple[str, ...] = ()
     model: str = ""  # for turbulent flow
     model_reason: str = ""  # why it was taken, unless it was named
+    original: PartResult | None = None  # in the folder of a search, the wall that it began with
 
     @property
     def points(self) -> tuple[Point, ...]:

@@ -255,6 +255,8 @@ def cancel(source: Source, *, out: Out = None) -> StudyStatus:
     work = Work(None, locate(source, out, part_options(source, out, {}, afresh=False))[1], {}, afresh=False)
     root = work.folder.path
     cases = [root / case.folder for case in work.plan.cases]
+    if work.plan.search and work.plan.backend == "slurm":
+        work.folder.cancellation.touch()
     count = cancel_tasks(root, cases)
     if local := sum(state.active for state in run_states(root, cases)):
         raise ComputationError(f"{local} cases run outside Slurm. Press Ctrl-C where they were started.")
@@ -302,7 +304,8 @@ def _check_line(work: Work) -> None:
 
 
 def _status(work: Work) -> StudyStatus:
-    cases = examine(work.folder.path, work.plan.cases, harvest=False)
+    trials = work.plan.search.trials if work.plan.search else ()
+    cases = examine(work.folder.path, trials + work.plan.cases, harvest=False)
     return StudyStatus(out=work.folder.path, cases=tuple(cases), warnings=tuple(work.folder.notices))
 
 
@@ -316,6 +319,8 @@ def _read(source: Source, out: Out, **steps: bool) -> StudyResult:
 
 def _results(work: Work, *, fitted: bool = False, reported: bool = False) -> StudyResult:
     folder, plan = work.folder, work.plan
+    if plan.search and not plan.search.confirming:
+        raise InputError(f"The search in {folder.path} has not ended. Give its `cfdlink optimise` command again.")
     result = collect(folder, plan)
     if fitted:
         from cfdlink.study.steps.fit import add_curves

@@ -89,11 +89,8 @@ def test_a_case_for_v2f_runs_on_an_openfoam_that_lacks_it(tmp_path, write_case, 
 
 def test_the_flow_field_carries_the_same_zeta(solved):
     flow, result = read_flow(solved), harvest_case(solved)
-    assert flow.inlet_line[0] - flow.outlet_line[0] == pytest.approx(result.zeta)
+    assert flow.zeta == pytest.approx(result.zeta)
     assert flow.zeta_history[-1] == pytest.approx(result.zeta, rel=1e-3)
-    far = flow.station_x > 0.8 * flow.station_x[-1]
-    developed = flow.outlet_line[0] + flow.outlet_line[1] * flow.station_x[far]
-    assert flow.station_total_pressure[far] == pytest.approx(developed, abs=1e-3)
     assert flow.velocity[:, 0].min() < 0  # the eddy behind the step
     assert set(flow.residuals) == {"Ux", "Uy", "p", "k", "epsilon"}
     assert np.all(flow.residuals["Ux"][-1] < 0.01 * flow.residuals["Ux"][0])

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from cfdlink.errors import InputError
-from cfdlink.foam.result import CaseResult, FlowField
+from cfdlink.foam.result import CaseResult, FlowField, LossDistribution
 from cfdlink.geometry import read_profile
 from cfdlink.line import Line, read_line, solve_line
 from cfdlink.loss import ZetaPoint, fit_curve, grid_convergence, read_curve
@@ -50,6 +50,7 @@ def poiseuille():
     cells = np.stack([number[:-1, :-1], number[1:, :-1], number[1:, 1:], number[:-1, 1:]], axis=-1).reshape(-1, 4)
     centres, along = nodes[cells].mean(axis=1), x[:, 0]
     axial = 2 * (1 - (centres[:, 1] / 0.004) ** 2)
+    loss = 10 * np.clip(along, 0, 0.01)
     return FlowField(
         nodes=nodes,
         cells=cells,
@@ -59,11 +60,9 @@ def poiseuille():
         wall=np.column_stack([along, r[:, -1]]),
         wall_y_plus=np.ones(51),
         wall_pressure=-10 * along,
-        station_x=along,
-        station_total_pressure=1 - 10 * along,
         piece=(0, 0.01),
-        inlet_line=(1, -10),
-        outlet_line=(0.9, -10),
+        zeta=0.1,
+        distribution=LossDistribution(x=along, loss=loss, friction=loss, features=(), shares={"friction": 0.1}),
         zeta_history=np.array([1, 0.2, 0.1]),
         residuals={"p": np.array([1, 1e-3, 0])},
     )

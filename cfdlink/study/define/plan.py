@@ -49,6 +49,14 @@ class Method:
 
 
 @dataclass(frozen=True, kw_only=True)
+class Search:
+    """What `optimise` adds to a plan, whose cases are then one batch of trials, or the runs that confirm the best."""
+
+    trials: tuple[CaseEntry, ...]  # those that have ended. They are listed, and never run again.
+    confirming: bool  # the first part is then the best wall, and the last the original
+
+
+@dataclass(frozen=True, kw_only=True)
 class Plan:
     name: str
     parts: tuple[PartEntry, ...]
@@ -68,11 +76,15 @@ class Plan:
     drawing: bool = False
     line: dict[str, Any] | None = None
     templates: Sequence[str] = ()  # the user's own, which may change the physics
+    search: Search | None = None
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> Plan:
         if "method" not in data:
             data = _from_version_1(data)
+        if search := data.get("search"):
+            trials = tuple(CaseEntry(**case) for case in search["trials"])
+            data = {**data, "search": Search(trials=trials, confirming=search["confirming"])}
         parts = tuple(PartEntry(**part) for part in data["parts"])
         cases = tuple(CaseEntry(**case) for case in data["cases"])
         between, method = data["between"] and tuple(data["between"]), Method(**data["method"])
@@ -80,7 +92,7 @@ class Plan:
 
     @property
     def real_parts(self) -> list[PartEntry]:
-        return [part for part in self.parts if part.parameter is None]
+        return [part for part in self.parts[: 1 if self.search else None] if part.parameter is None]
 
     @property
     def points(self) -> list[CaseEntry]:

@@ -24,7 +24,7 @@ def retire_stale_geometry(folder: Folder, plan: Plan) -> None:
     folder.retire(*(kind for kind in folder.kinds() - current if kind.startswith(_KIND)))
 
 
-def _publish(folder: Folder, origin: str, names: Sequence[str], write: Callable[[Path], object]) -> list[Path]:
+def publish_geometry(folder: Folder, origin: str, names: Sequence[str], write: Callable[[Path], object]) -> list[Path]:
     with tempfile.TemporaryDirectory() as scratch:
         paths = {name: Path(scratch, Path(name).name) for name in names}
         for path in paths.values():
@@ -39,8 +39,8 @@ def _export_solid(folder: Folder, design: Design, key: str) -> list[Path]:
 
     profile = design.parts[key].profile
     return [
-        *_publish(folder, profile.digest, [f"geometry/{key}.csv"], partial(write_profile, profile)),
-        *_publish(
+        *publish_geometry(folder, profile.digest, [f"geometry/{key}.csv"], partial(write_profile, profile)),
+        *publish_geometry(
             folder, profile.digest, [f"geometry/{key}.stl", f"geometry/{key}.step"], partial(write_solid, profile)
         ),
     ]
@@ -51,7 +51,7 @@ def _export_mesh(folder: Folder, design: Design, case: CaseEntry, suffixes: Sequ
     from cfdlink.mesh import write_mesh
 
     mesh = case_mesh(design.specs[case.folder])
-    files = _publish(
+    files = publish_geometry(
         folder, case.fingerprint, [_mesh_name(case) + suffix for suffix in suffixes], partial(write_mesh, mesh)
     )
     flow = {"case": case.folder, "re": case.re, "direction": case.direction, "refinement": case.refinement}

@@ -31,9 +31,9 @@ _SHAPE = ("inlet_diameter", "outlet_diameter", "length", "volume")
 
 def add_curves(folder: Folder, plan: Plan, result: StudyResult) -> StudyResult:
     entries, several = {part.key: part for part in plan.parts}, len(result.parts) > 1
-    parts, variants = (
+    parts, variants, original = (
         [replace(part, curve=_part_curve(folder, plan, entries[part.key], part, result.grid_points)) for part in group]
-        for group in (result.parts, result.variants)
+        for group in (result.parts, result.variants, [result.original] if result.original else [])
     )
     # A part with no result at all must not void the statistics of the others.
     sample = [part for part in parts if any(point.converged for point in part.points)]
@@ -53,6 +53,7 @@ def add_curves(folder: Folder, plan: Plan, result: StudyResult) -> StudyResult:
         result,
         parts=tuple(replace(part, coefficients=paths.get(places[part.key])) for part in parts),
         variants=tuple(variants),
+        original=next(iter(original), None),
         curve=curve,
         coefficients=paths.get(COEFFICIENTS),
         population=tuple(spreads),
@@ -107,7 +108,7 @@ def _part_curve(
         "edited_cases": [point.case for point in every if point.converged and point.edited],
         "own_templates": list(plan.templates),
     }
-    alone = len(plan.real_parts) == 1 and entry.parameter is None
+    alone = plan.real_parts == [entry]
     curve = _fit(
         folder,
         [ZetaPoint(point.re, point.direction, point.zeta) for point in good if point.zeta is not None],

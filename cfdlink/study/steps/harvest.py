@@ -55,7 +55,7 @@ def collect(folder: Folder, plan: Plan) -> StudyResult:
             checks=checks,
             orientation=bore.orientation if bore else "",
         )
-        (parts if part.parameter is None else variants).append(result)
+        (parts if part in plan.real_parts else variants).append(result)
         if origin := bore or load_cleaned_scan(folder, part):  # these were raised when it was read
             folder.notices.extend(origin.warnings)
     every = [point for part in parts + variants for point in part.points] + grid_points
@@ -74,7 +74,8 @@ def collect(folder: Folder, plan: Plan) -> StudyResult:
         model=plan.model,
         model_reason=plan.model_reason,
         parts=tuple(parts),
-        variants=tuple(variants),
+        variants=() if plan.search else tuple(variants),
+        original=(parts + variants)[-1] if plan.search else None,
         grid_points=tuple(grid_points),
         failures=tuple(c for c in cases if c.state != "done" and not (c.state == "failed" and c.case in excused)),
         files={"points": folder.publish("points", {"points.csv": table})["points.csv"]},

@@ -21,6 +21,7 @@ class Folder:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.records = path / RECORDS
+        self.cancellation = self.records / "cancelled"  # tells a search not to go on with its next trials
         self.notices = Notices()
 
     @contextmanager
