@@ -178,7 +178,7 @@ def _draw_loss(wall: Axes, along: Axes, flow: FlowField) -> None:
     along.annotate(f"ζ = {flow.zeta:#.4g}", (start * 1e3, flow.zeta), (4, -11), textcoords="offset points")
     along.set(xlabel="x along the flow (mm)", ylabel=f"Loss so far / ({style.HEAD})", xlim=(start * 1e3, end * 1e3))
     outline = flow.wall * 1e3
-    wall.fill_between(*outline.T, 1.1 * outline[:, 1].max(), color=style.PALE, linewidth=0)
+    wall.fill_between(outline[:, 0], outline[:, 1], 1.1 * outline[:, 1].max(), color=style.PALE, linewidth=0)
     wall.plot(*outline.T, color=style.INK, linewidth=0.8)
     wall.set(xlim=along.get_xlim(), ylim=(0.9 * outline[:, 1].min(), 1.1 * outline[:, 1].max()), ylabel="r (mm)")
     wall.tick_params(labelbottom=False)
