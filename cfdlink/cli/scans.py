@@ -87,10 +87,11 @@ def _as_part(file: Path, given: dict[str, Any], wants_profile: bool) -> PartBore
             return None
         if given.keys() - {*_FOR_PARTS, "x_unit", "z_unit"}:
             return None
+    may_be_scan = levelled or not wants_profile or kind in (None, CLOUD)
     if "unit" not in given and "x_unit" in given and given["x_unit"] == given.get("z_unit"):
         given["unit"] = given.pop("x_unit")
         del given["z_unit"]
-    elif kind not in CAD_FORMATS and given.keys() & {"x_unit", "z_unit", "row", "join"}:
+    elif kind not in CAD_FORMATS and given.keys() & {"x_unit", "z_unit", "row", "join"} and may_be_scan:
         return None
     try:
         with quietly():

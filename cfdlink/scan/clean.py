@@ -258,7 +258,7 @@ def _from_tube(scan: Scan, tube: PartBore, options: CleanOptions) -> CleanedScan
     unused = sorted(options.model_fields_set & {"height", "max_gap", "spike_width", "smoothing"})
     message = (
         f"the cloud has both walls of a tube, so the inner one is taken as measured, with a bore of "
-        f"{measured * 1e3:.4g} mm along the datum. These have no effect: {', '.join(['bore', *unused])}."
+        f"{measured * 1e3:.4g} mm along the datum. Not used: {', '.join(['bore', *unused])}."
     )
     notices = Notices([*scan.warnings, Notice("whole-tube", message, place=scan.name, size=measured - options.bore)])
     notices.extend(notice for notice in tube.notices if notice.code != "sloping-end")  # finish_wall sees to the ends

@@ -279,6 +279,11 @@ def test_equal_holes_are_offered_as_axis_takes_them(part):
     assert read_profile(path, axis=OBLIQUE.round(1)).inlet_diameter == pytest.approx(6e-3)
 
 
+def test_an_axis_that_is_given_is_never_left_for_another(part):
+    with pytest.raises(InputError, match=r"no bore|--axis=-?y"):
+        read_part(part(tube, oblique=False), axis="y")
+
+
 def test_missing_facets_do_not_show_the_outside(part):
     path = part(tube, "stl", facet=0.2)
     facets = np.frombuffer(path.read_bytes()[84:], dtype="V50")

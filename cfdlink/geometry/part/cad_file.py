@@ -18,6 +18,7 @@ from cfdlink.geometry.surface_file import Surface, head_text
 from cfdlink.tables.text import decode
 
 CAD_UNIT = 1e-3
+# In mm. A finer mesh costs minutes on a large fillet, which is taken from its exact edge instead.
 _OPTIONS = {"Mesh.StlLinearDeflectionRelative": 0, "Mesh.StlLinearDeflection": 0.02, "Mesh.StlAngularDeflection": 0.3}
 _UNITS = {r"CONVERSION_BASED_UNIT\s*\(\s*'INCH": "in", r"\.MILLI\.\s*,\s*\.METRE": "mm", r"\$\s*,\s*\.METRE": "m"}
 

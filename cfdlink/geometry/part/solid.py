@@ -13,6 +13,7 @@ from cfdlink.geometry.part.wall import closed_bore, no_bore
 from cfdlink.geometry.plane import Floats, Indices
 from cfdlink.notices import Notice, Notices, some_of
 
+_AS_ASKED = np.cos(np.radians(15))
 _COARSE_FACETS = 0.01  # of the diameter, between the facets and their circle: 18 sides
 
 
@@ -81,7 +82,8 @@ def _holes(points: Floats, triangles: Indices, hint: AxisHint) -> list[_Hole]:
         hole = _Hole(survey_from(axis), share)
         if not holes or hole.hollow.size:
             hole = _Hole(centred(survey_from, hole.survey), share)
-        if is_new(hole.survey.axis):
+        as_asked = hint.direction is None or abs(hole.survey.axis.direction @ hint.direction) > _AS_ASKED
+        if as_asked and is_new(hole.survey.axis):
             holes.append(hole)
     return holes
 
