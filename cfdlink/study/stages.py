@@ -237,7 +237,7 @@ def submit(
 
     With ``dry_run`` it only writes the cases and scripts. The other arguments are those of `run`.
     """
-    work = _open(source, out, locals(), backend="slurm")
+    work = _open(source, out, locals(), backend="elsewhere" if dry_run else "slurm")
     with work.folder.locked():
         work.adopt()
         return send_to_slurm(work, dry_run=dry_run, progress=progress)

@@ -91,6 +91,16 @@ def test_ctrl_c_takes_the_tasks_out_of_the_queue(slurm, study):
 LAMINAR = STUDY.replace("re = [12000, 16000, 20000]", "re = [50, 70, 100]\nmodel = 'laminar'\ndirection = 'forward'")
 
 
+@pytest.mark.parametrize(
+    ("setting", "flags", "known"), [("", [], True), ("", ["--dry-run"], False), ("setup = ['true']", [], False)]
+)
+def test_the_model_is_the_local_one_where_tasks_load_the_local_openfoam(slurm, cli, study, setting, flags, known):
+    study.write_text(f'{STUDY}partition = "closed"\n{setting}')
+    outcome = cli("submit", study, "--re", "12000", "--direction", "forward", *flags)
+    assert cli("cancel", study).status == outcome.status == 0
+    assert ("is not known" not in outcome.err) == known
+
+
 def test_a_run_goes_on_as_the_queue_has_room(submit_limit, cli, study):
     study.write_text(LAMINAR)
     submit_limit(1)

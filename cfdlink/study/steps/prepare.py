@@ -39,7 +39,7 @@ class Work:
     ) -> None:
         """A stage that starts ``afresh`` ignores the options and the OpenFOAM that the folder was prepared with.
 
-        ``backend`` is where the stage will solve the cases, if it does.
+        ``backend`` is where the stage will solve the cases, if it does; ``"elsewhere"`` for a dry run.
         """
         self.folder = folder
         self.design: Design | None = None
@@ -74,6 +74,9 @@ class Work:
         if flavour != "esi":
             return ""
         for_here = backend == "local" or (backend is None and study.backend == "local" and study.openfoam == "auto")
+        if backend == "slurm":  # its tasks load the one that was found, unless the study has a say in that
+            away = any(option.startswith("--cluster") for option in study.slurm.options)
+            for_here = not (study.slurm.modules or study.slurm.setup or study.templates or away)
         if not for_here or isinstance(self._found, ComputationError) or self._found.flavour != flavour:
             return "The release that will run the cases is not known, and openfoam.com's later ones lack v2f."
         return "" if self._found.has_model(V2F.name) else f"OpenFOAM {self._found.version} has no v2f."
