@@ -16,6 +16,7 @@ from cfdlink.line import Line, LineResult, solve_line
 from cfdlink.notices import HasNotices, Notice
 from cfdlink.tables import Table, read_table
 from cfdlink.units import Quantity, parse_quantity, reading
+from cfdlink.units.known import UnitKindError
 
 _NUMBERS = {
     "mass_flow": "mass_flow",
@@ -158,10 +159,10 @@ class Measurements(HasNotices):
 def _read_columns(path: str | Path) -> Table:
     try:
         return read_table(path, _COLUMNS, aliases=_ALIASES | dict.fromkeys(_EITHER_FLOW, "mass_flow"))
-    except InputError as error:
+    except UnitKindError as error:
         try:
             return read_table(path, _COLUMNS, aliases=_ALIASES | dict.fromkeys(_EITHER_FLOW, "volume_flow"))
-        except InputError:
+        except UnitKindError:
             raise error from None
 
 

@@ -128,6 +128,10 @@ _SIGNS = {"Âµ": "u", "Î¼": "u", "ƒÊ": "u", "¦Ì": "u", "æ": "u", "µ": "
 _SIGNS |= dict.fromkeys(("Â°", "°", "º", "˚", "ø", "¡"), "deg") | dict.fromkeys(("″", "”", "“", "''"), '"')
 
 
+class UnitKindError(InputError):
+    """A known unit, but of another kind of quantity."""
+
+
 def _plain(unit: str) -> str:
     for sign, spelling in _SIGNS.items():
         unit = unit.replace(sign, spelling)
@@ -237,7 +241,7 @@ def _fixed_conversion(unit: str, kind: str) -> tuple[float, float]:
         raise InputError(f"the {words} has no unit. {advice}")
     other = next((name for name in KINDS if name != "number" and is_unit(unit, name)), None)
     if other:
-        raise InputError(f"'{unit}' is a unit of {other.replace('_', ' ')}, not of {words}. {advice}")
+        raise UnitKindError(f"'{unit}' is a unit of {other.replace('_', ' ')}, not of {words}. {advice}")
     raise InputError(f"'{unit[:40]}' is not a known unit of {words}. {advice}")
 
 

@@ -75,3 +75,9 @@ def test_the_error_of_a_volume_flow_counts_twice(errors, share):
 def test_columns_that_do_not_fit(columns, message):
     with pytest.raises(InputError, match=message):
         Measurements(**columns)
+
+
+def test_a_bad_cell_under_a_volume_flow_is_named_as_the_cause(tmp_path):
+    (tmp_path / "rig.csv").write_text("flow [L/min],dp [Pa]\n6,100\nsix,200\n")
+    with pytest.raises(InputError, match="'six' is not a number"):
+        read_measurements(tmp_path / "rig.csv")
