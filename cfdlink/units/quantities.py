@@ -19,7 +19,7 @@ RANGE_POINTS = 10
 MAX_VALUES = 100_000
 _RANGE = re.compile(r"\.\.\.?|…|:| to ")
 # A number with an exponent is whole as it stands, so it is no part of such a run.
-_TIGHT_COMMAS = re.compile(r"(?<![\d.])(?<!\d[eE])(?<!\d[eE][-+])[\d.]+(?:,[\d.]+)+(?![\d.]|[eE][-+]?\d)")
+_TIGHT_COMMAS = re.compile(r"(?<![\d./])(?<!\d[eE])(?<!\d[eE][-+])[\d.]+(?:,[\d.]+)+(?![\d./]|[eE][-+]?\d)")
 # One number in another notation: 12,75 or 12,500 or 12,500.5 or 1.250,5 or 1,250,500
 _ALSO_ONE_NUMBER = re.compile(r"\d+,\d{1,3}|\d{1,3},\d{3}\.\d+|\d{1,3}\.\d{3},\d{1,2}|\d(?:,\d{3})+")
 _WHOLE_TENS = re.compile(r"[1-9]0,[2346789]0")  # 30,60 is a list to everyone, while 10,50 may be 10.5
@@ -138,7 +138,8 @@ def _check_commas(run: str, text: str, *, may_be_one: bool, sign: int) -> None:
     whole = [int(item) for item in items] if all(item.isdigit() and len(item) < 20 for item in items) else []
     is_pair = may_be_one and len(whole) == 2
     # 13,5 bar and 0,5 bar are hardly lists, while 5,6 mm may well be one.
-    unlikely = is_pair and (whole[0] == 0 or (len(items[1]) == 1 and sign * whole[0] > whole[1]))
+    falls = is_pair and len(items[1]) == 1 and sign * whole[0] > whole[1] and not text.startswith("+")
+    unlikely = falls or (is_pair and whole[0] == 0 and not text.endswith(run))
     if (unlikely and text.count(",") == 1) or re.search(r",0\d", run) or re.match(r"\d,\d{3}(?![\d.,])", text):
         raise InputError(
             f"'{text[:40]}' is ambiguous: a comma separates values here. "

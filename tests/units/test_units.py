@@ -200,3 +200,10 @@ def test_gauge_pressures_count_from_the_ambient_pressure_and_say_so(text):
 def test_an_ambient_pressure_is_an_absolute_pressure(ambient):
     with pytest.raises(InputError, match="ambient pressure"), reading(ambient):
         pass
+
+
+def test_a_comma_beside_a_fraction_separates_values():
+    with reading() as notices:
+        assert parse_quantities("3/8,1/2,1in", "length") == pytest.approx([0.009525, 0.0127, 0.0254])
+        assert parse_quantities("3/8,1/2in", "length") == pytest.approx([0.009525, 0.0127])
+    assert not notices
