@@ -17,6 +17,8 @@ Source = Annotated[
 ]
 Out = Annotated[Path | None, typer.Option("--out", metavar="DIR", help="The output folder. [default: out/NAME]")]
 Jobs = Annotated[int | None, typer.Option("--jobs", "-j", help="Cases to run at once. [default: one for each core]")]
+Backend = Annotated[str | None, typer.Option(metavar="WORD", help="local, or slurm: submit and wait.")]
+NoReport = Annotated[bool, typer.Option("--no-report", help="Stop after the fit.")]
 Options = dict[str, Any]
 
 
@@ -46,12 +48,17 @@ _FLAGS = {
 }
 
 
-def _with_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Give a command the flags that take the place of a study's settings, and pass them on as ``options``."""
+def with_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the flags that take the place of a study's settings, and pass them on as ``options``.
+
+    A flag that the command has itself is left to it.
+    """
+    own = inspect.signature(command).parameters
+    added = {name: annotation for name, annotation in _OPTIONS.items() if name not in own}
 
     @functools.wraps(command)
     def wrapper(**given: Any) -> None:
-        options = {name: given.pop(name) for name in _OPTIONS}
+        options = {name: given.pop(name) for name in added}
         flip, quick, everywhere, at_ends = (given.pop(name) for name in _FLAGS)
         options["flip"], options["quick"] = flip or None, quick or None
         options["grid_study"] = "ends" if at_ends else "all" if everywhere else None
@@ -64,8 +71,8 @@ def _with_options(command: Callable[..., None]) -> Callable[..., None]:
     def parameter(name: str, annotation: Any, default: Any) -> inspect.Parameter:
         return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation)
 
-    parameters = [value for name, value in inspect.signature(command).parameters.items() if name != "options"]
-    parameters += [parameter(name, annotation, None) for name, annotation in _OPTIONS.items()]
+    parameters = [value for name, value in own.items() if name != "options"]
+    parameters += [parameter(name, annotation, None) for name, annotation in added.items()]
     for name, text in _FLAGS.items():
         parameters.append(
             parameter(name, Annotated[bool, typer.Option(f"--{name.replace('_', '-')}", help=text)], False)
@@ -86,14 +93,14 @@ def _show(result: Any, as_json: bool, **how: Any) -> None:
         result.check()
 
 
-@_with_options
+@with_options
 def run(
     source: Source,
     options: Options,
     out: Out = None,
-    backend: Annotated[str | None, typer.Option(metavar="WORD", help="local, or slurm: submit and wait.")] = None,
+    backend: Backend = None,
     jobs: Jobs = None,
-    no_report: Annotated[bool, typer.Option("--no-report", help="Stop after the fit.")] = False,
+    no_report: NoReport = False,
     as_json: JsonFlag = False,
 ) -> None:
     """Turn a scan or profile into zeta(Re) with OpenFOAM: mesh, solve, fit, predict a line, and report."""
@@ -104,7 +111,7 @@ def run(
     )
 
 
-@_with_options
+@with_options
 def mesh(source: Source, options: Options, out: Out = None, as_json: JsonFlag = False) -> None:
     """Write the solid (STEP, STL) and the meshes (.vtu, .msh) of a study."""
     from cfdlink import study
@@ -112,7 +119,7 @@ def mesh(source: Source, options: Options, out: Out = None, as_json: JsonFlag = 
     _show(study.mesh_study(source, out=out, **options), as_json)
 
 
-@_with_options
+@with_options
 def prepare(source: Source, options: Options, out: Out = None, as_json: JsonFlag = False) -> None:
     """Write a study's OpenFOAM cases and Slurm scripts. Needs no OpenFOAM."""
     from cfdlink import study
@@ -120,7 +127,7 @@ def prepare(source: Source, options: Options, out: Out = None, as_json: JsonFlag
     _show(study.prepare(source, out=out, progress=True, **options), as_json)
 
 
-@_with_options
+@with_options
 def solve(source: Source, options: Options, out: Out = None, jobs: Jobs = None, as_json: JsonFlag = False) -> None:
     """Run a study's unfinished cases on this machine."""
     from cfdlink import study
@@ -128,7 +135,7 @@ def solve(source: Source, options: Options, out: Out = None, jobs: Jobs = None, 
     _show(study.solve(source, out=out, jobs=jobs, progress=True, **options), as_json)
 
 
-@_with_options
+@with_options
 def submit(
     source: Source,
     options: Options,

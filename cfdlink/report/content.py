@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from cfdlink.geometry import PartBore, Profile
     from cfdlink.line import LineResult
     from cfdlink.loss import GridStudy, LossCurve, ZetaPoint
+    from cfdlink.report.gain import Improvement
     from cfdlink.scan import CleanedScan
 
 
@@ -79,3 +80,6 @@ class ReportContent:
     points: Sequence[ZetaPoint] = ()  # shown for a direction that has no curve; empty: those of the cases
     # The runs behind the band: a point's case, the same on another mesh, and on that mesh with another model.
     checks: Sequence[tuple[CaseResult, CaseResult, CaseResult | None]] = ()
+
+    improvement: Improvement | None = None  # what a search has gained; all the above is then of its best wall
+    original_flows: Sequence[FlowView] = ()  # through the wall that it began with

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from cfdlink import __version__
 from cfdlink.foam.result import VELOCITY_PROFILE
 from cfdlink.loss import LossCurve, ZetaPoint
-from cfdlink.report import curve_plots, flow_plots, line_plots, part_plots, tables, wall_plots
+from cfdlink.report import curve_plots, flow_plots, improvement, line_plots, part_plots, tables, wall_plots
 from cfdlink.report.blocks import Block, Facts, Plot, Section, Text
 from cfdlink.report.content import ReportContent
 from cfdlink.report.style import grouped, render
@@ -19,6 +19,32 @@ from cfdlink.scan import CleanedScan
 
 def _plot(content: ReportContent, file: str, figure: Figure, caption: str) -> Plot:
     return Plot(file, caption, render(figure, file.rpartition(".")[2], synthetic=is_synthetic(content)))
+
+
+def _improvement(content: ReportContent) -> Iterator[Block]:
+    if (found := content.improvement) is None:
+        return
+    yield Text(found.verdict.replace("zeta", "ζ").replace("+-", "±"))
+    caption = "Both walls and the envelope. The fluid is below the line; the axes differ in scale."
+    yield _plot(content, "walls.svg", improvement.walls_figure(found), caption)
+    yield improvement.walls_table(found)
+    if found.line:
+        yield Facts(list(improvement.line_facts(found.line)))
+    caption = (
+        f"The search, of {found.runs} runs in all. A fresh mesh moves ζ by about 1 %, so the choice is made on "
+        "smoothed values and, where it ran, by the second model too."
+    )
+    yield _plot(content, "search.svg", improvement.search_figure(found), caption)
+    yield improvement.trials_table(found)
+
+
+def _original(content: ReportContent) -> Iterator[Block]:
+    for number, view in enumerate(content.original_flows, 1):
+        caption = f"The {view.direction} flow through the original wall, drawn as that through the best."
+        yield _plot(content, f"original_flow_{number}.png", flow_plots.field_figure(view), caption)
+    if content.original_flows:
+        figure = flow_plots.loss_figure(content.original_flows)
+        yield _plot(content, "original_loss.svg", figure, "Where the original wall loses its pressure.")
 
 
 def _coefficient(content: ReportContent) -> Iterator[Block]:
@@ -244,12 +270,14 @@ def _in_words(value: Any) -> str:
 
 
 _SECTIONS = {
+    "The best wall": _improvement,
     "Loss coefficient": _coefficient,
     "Error of ζ": _error,
     "Geometry": _geometry,
     "Mesh": _mesh,
     "Flow": _flow,
     "Where the pressure is lost": _distribution,
+    "The original wall, for comparison": _original,
     "Checks of the solution": _checks,
     "Grid study": _grid,
     "Variation from part to part": _parts,

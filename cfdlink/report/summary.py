@@ -45,6 +45,12 @@ def widest_band(curve: LossCurve, direction: str) -> float | None:
 
 
 def headlines(content: ReportContent) -> Iterator[Headline]:
+    if (found := content.improvement) and found.gain is not None:
+        sure = {None: "not confirmed", True: "inside the band", False: "beyond the band"}[found.gain_is_inside_band]
+        values = f"{found.zeta_before:#.3g} → {found.zeta_after:#.3g}"
+        yield Headline(
+            f"Original → best, Re {grouped(found.re)}", values, f"the gain is {sure if found.gain > 0 else 'none'}"
+        )
     if curve := content.curve:
         direction = curve.directions[-1]
         branch = curve.branch(direction)

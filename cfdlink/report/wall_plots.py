@@ -43,7 +43,7 @@ def _mark_invalid(axes: Axes, x: Any, z: Any) -> None:
         axes.plot(at, np.full(len(at), 0.02), "|", color=style.RED, transform=place, label="Invalid points")
 
 
-def _with_pipes(profile: Profile, start: float, end: float) -> tuple[Any, Any]:
+def with_pipes(profile: Profile, start: float, end: float) -> tuple[Any, Any]:
     x = np.concatenate([[min(start, profile.x[0])], profile.x, [max(end, profile.x[-1])]])
     return x, np.concatenate([profile.r[:1], profile.r, profile.r[-1:]])
 
@@ -63,14 +63,14 @@ def wall_figure(
     start, end = min(ends) - margin, max(ends) + margin
     radii = np.concatenate([profile.r, drawing.r if drawing else []]) * 1e3
     room = max(0.18 * np.ptp(radii), 0.02 * radii.max())
-    x, r = style.thinned(*(values * 1e3 for values in _with_pipes(profile, start, end)))
+    x, r = style.thinned(*(values * 1e3 for values in with_pipes(profile, start, end)))
     axes.fill_between(x, r, radii.max() + room, color=style.PALE, alpha=0.55, linewidth=0)
     if raw:
         axes.plot(*style.thinned(raw[0] * 1e3, raw[1] * 1e3), color=style.ORANGE, linewidth=0.7, label="Scan, levelled")
         _mark_invalid(axes, *raw)
     axes.plot(x, r, color=style.BLUE, linewidth=1.3, label="Cleaned wall" if raw else "Wall")
     if drawing:
-        outline = style.thinned(*(values * 1e3 for values in _with_pipes(drawing, start, end)))
+        outline = style.thinned(*(values * 1e3 for values in with_pipes(drawing, start, end)))
         axes.plot(*outline, "--", color=style.INK, linewidth=1, label="Drawing")
     for index, station in enumerate(between or ()):
         axes.axvline(station * 1e3, color=style.GREY, linestyle=":", label=None if index else "Ends of the piece")
@@ -84,7 +84,7 @@ def wall_figure(
 def _outline(profile: Profile) -> tuple[Any, Any]:
     """The closed section with a stub of each pipe, in few enough points to shade quickly."""
     stub = 0.8 * max(profile.inlet_diameter, profile.outlet_diameter)
-    x, r = _with_pipes(profile, profile.x[0] - stub, profile.x[-1] + stub)
+    x, r = with_pipes(profile, profile.x[0] - stub, profile.x[-1] + stub)
     along = np.concatenate([[0], np.cumsum(np.hypot(np.diff(x), np.diff(r)))])
     even = np.linspace(0, along[-1], 160)
     longest = np.argsort(np.diff(along))[-30:]  # steps and straight runs keep their corners

@@ -2,6 +2,7 @@
 
 from cfdlink.study.define.study import LineTask, Part, Study, Tolerances
 from cfdlink.study.results import CaseStatus, MeshResult, Point, StudyResult, StudyStatus, Submission
+from cfdlink.study.search.api import OptimisationResult, optimise
 from cfdlink.study.sources import read_study
 from cfdlink.study.stages import cancel, fit, harvest, mesh_study, prepare, report_study, run, solve, status, submit
 
@@ -9,6 +10,7 @@ __all__ = [
     "CaseStatus",
     "LineTask",
     "MeshResult",
+    "OptimisationResult",
     "Part",
     "Point",
     "Study",
@@ -20,6 +22,7 @@ __all__ = [
     "fit",
     "harvest",
     "mesh_study",
+    "optimise",
     "prepare",
     "read_study",
     "report_study",

@@ -21,7 +21,7 @@ from cfdlink.study.store.inputs import load_line
 from cfdlink.study.store.verdict import examine
 from cfdlink.units import Quantities, Quantity
 
-_SETTINGS = (
+SETTINGS = (
     "re",
     "direction",
     "reference_diameter",
@@ -88,7 +88,7 @@ def run(
         inlet_bore: The diameter of the pipe or hose before the part, in m or as text.
         outlet_bore: Likewise, behind the part.
     """
-    _check_jobs(jobs)
+    check_jobs(jobs)
     work = _open(source, out, locals(), afresh=True, backend=choose("backend", backend) if backend else "own")
     backend = choose("backend", backend or work.plan.backend)
     if backend == "local" and work.folder.stored_plan() is None:
@@ -108,7 +108,7 @@ def run(
         else:
             solve_here(work, jobs=jobs, progress=progress, meanwhile=meanwhile)
         meanwhile()
-        return _results(work, fitted=True, reported=report)
+        return finish(work, fitted=True, reported=report)
 
 
 def mesh_study(
@@ -203,12 +203,12 @@ def solve(
 
     The arguments are those of `run`.
     """
-    _check_jobs(jobs)
+    check_jobs(jobs)
     work = _open(source, out, locals(), backend="local")
     with work.folder.locked():
         work.adopt()
         solve_here(work, jobs=jobs, progress=progress)
-        return _results(work)
+        return finish(work)
 
 
 def submit(
@@ -285,13 +285,13 @@ def _open(
     part = part_options(source, out, arguments, afresh=afresh)
     study, folder = locate(source, out, part)
     backend = study.backend if study and backend == "own" else backend
-    overrides = parse_overrides(**{name: arguments.get(name) for name in _SETTINGS})
+    overrides = parse_overrides(**{name: arguments.get(name) for name in SETTINGS})
     if part or (study and arguments.get("flip") is False):
         overrides["part"] = part
     return Work(study, folder, overrides, afresh=afresh, backend=backend)
 
 
-def _check_jobs(jobs: int | None) -> None:
+def check_jobs(jobs: int | None) -> None:
     if jobs is not None and jobs < 1:
         raise InputError(f"The number of jobs must be at least 1, not {jobs}.")
 
@@ -314,10 +314,10 @@ def _read(source: Source, out: Out, **steps: bool) -> StudyResult:
     work.require_prepared()
     with work.folder.locked():
         work.adopt()
-        return _results(work, **steps)
+        return finish(work, **steps)
 
 
-def _results(work: Work, *, fitted: bool = False, reported: bool = False) -> StudyResult:
+def finish(work: Work, *, fitted: bool = False, reported: bool = False) -> StudyResult:
     folder, plan = work.folder, work.plan
     if plan.search and not plan.search.confirming:
         raise InputError(f"The search in {folder.path} has not ended. Give its `cfdlink optimise` command again.")

@@ -6,15 +6,18 @@ import io
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 import scipy
 
 from cfdlink.errors import InputError
+from cfdlink.files import write_atomic
 from cfdlink.geometry.part.axis import Axis, AxisHint
 from cfdlink.geometry.part.sections import Sections
 from cfdlink.geometry.plane import Floats
+from cfdlink.geometry.profile import Profile
 from cfdlink.geometry.surface_file import head_text
 from cfdlink.notices import Notice, Notices
 from cfdlink.tables.text import decode
@@ -214,3 +217,21 @@ def section_of(sketch: Sketch, scale: float, hint: AxisHint, flip: bool, source:
     local[..., 1] = np.abs(local[..., 1])
     local = local[local[..., 1].max(axis=1) > touching]
     return Sections(axis, local, np.zeros(len(local), dtype=np.int64), 1)
+
+
+def write_dxf(profile: Profile, path: str | Path) -> None:
+    """Write the wall as one polyline above a centre line, in millimetres, with one bore of pipe at each end."""
+    import ezdxf
+
+    x = np.concatenate([[profile.x[0] - profile.inlet_diameter], profile.x, [profile.x[-1] + profile.outlet_diameter]])
+    r = np.concatenate([profile.r[:1], profile.r, profile.r[-1:]])
+    document = ezdxf.new(setup=["linetypes"], units=ezdxf.units.MM)
+    document.layers.add("WALL")
+    document.layers.add("AXIS", linetype="CENTER")
+    space = document.modelspace()
+    space.add_lwpolyline((np.column_stack([x, r]) * 1e3).round(6).tolist(), format="xy", dxfattribs={"layer": "WALL"})
+    space.add_line((x[0] * 1e3, 0), (x[-1] * 1e3, 0), dxfattribs={"layer": "AXIS"})
+    text = io.StringIO("999\nSynthetic: not a real part\n" * profile.synthetic)
+    text.seek(0, io.SEEK_END)
+    document.write(text)
+    write_atomic(Path(path), text.getvalue())

@@ -53,7 +53,7 @@ def _two_digits(value: float, rounding: np.ufunc) -> float:
     return float(rounding(value / unit) * unit)
 
 
-def _solve(task: LineTask, curve: LossCurve) -> LineResult:
+def solve_with(task: LineTask, curve: LossCurve) -> LineResult:
     with quietly():
         return solve_line(task.line.with_curve(curve, replacing=task.replace), **task.conditions)
 
@@ -70,7 +70,7 @@ def add_line(folder: Folder, plan: Plan, task: LineTask, result: StudyResult) ->
         return result
     result = replace(result, original_line=solve_as_given(task), notes=(_comparison(curve, replaced_curve(task)),))
     try:
-        line = _solve(task, curve)
+        line = solve_with(task, curve)
         result = replace(result, line=line)
         for notice in without_repeats(line.warnings, said=curve.warnings):
             folder.notices.say(notice)
@@ -85,13 +85,13 @@ def _interval(plan: Plan, task: LineTask, result: StudyResult, nominal: LineResu
     directions = result.curve.directions
     if len(result.parts) > 1:
         curves = [part.curve for part in result.parts if part.curve and part.curve.directions == directions]
-        return population_interval([_solve(task, curve) for curve in curves]) if len(curves) > 1 else None
+        return population_interval([solve_with(task, curve) for curve in curves]) if len(curves) > 1 else None
     parameters = {part.key: part.parameter for part in plan.parts}
     pairs = defaultdict(list)
     for variant in result.variants:
         if variant.curve is None or variant.curve.directions != directions:
             return None
-        pairs[parameters[variant.key]].append(_solve(task, variant.curve))
+        pairs[parameters[variant.key]].append(solve_with(task, variant.curve))
     return tolerance_interval(nominal, list(pairs.values())) if pairs else None
 
 

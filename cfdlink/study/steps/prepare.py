@@ -69,6 +69,11 @@ class Work:
         self.design = design(study, openfoam=flavour, method=method, overrides=overrides)
         self.plan = self.design.plan
 
+    def amend(self, **changes: Any) -> None:
+        """Change fields of the plan, before it is adopted."""
+        self.plan = replace(self.plan, **changes)
+        self.design = self.design and replace(self.design, plan=self.plan)
+
     def _why_not_v2f(self, study: Study, flavour: str, backend: str | None) -> str:
         """Empty if the OpenFOAM that will run the cases is known to have it."""
         if flavour != "esi":

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import tempfile
 from dataclasses import replace
 from pathlib import Path
@@ -30,7 +31,13 @@ def add_report(folder: Folder, plan: Plan, result: StudyResult) -> StudyResult:
 def _content(folder: Folder, plan: Plan, result: StudyResult) -> ReportContent:
     """With several parts, the wall and the flow shown are the first one's."""
     entry, part, several = plan.parts[0], result.parts[0], len(result.parts) > 1
-    flows = _flows(folder, part)
+    improvement, original_flows = None, []
+    if result.original:
+        from cfdlink.study.search.outcome import find_improvement
+
+        improvement = find_improvement(folder, plan, result)
+        original_flows = _flows(folder, result.original, improvement.re) if result.original.key != part.key else []
+    flows = _flows(folder, part, improvement.re if improvement else math.inf)
     settings = {"Model": plan.model, "Reference diameter": f"{plan.reference_diameter * 1e3:.6g} mm"}
     if several:
         settings |= {"Parts": ", ".join(each.name for each in result.parts), "Wall, cases and flow shown": part.name}
@@ -54,6 +61,8 @@ def _content(folder: Folder, plan: Plan, result: StudyResult) -> ReportContent:
         flows=flows,
         parts=[each.curve for each in result.parts if each.curve and several],
         sensitivities=result.sensitivities,
+        improvement=improvement,
+        original_flows=original_flows,
     )
     return _with_line(content, folder, plan, result) if result.line else content
 
@@ -75,8 +84,9 @@ def _with_line(content: ReportContent, folder: Folder, plan: Plan, result: Study
     )
 
 
-def _flows(folder: Folder, part: PartResult) -> list[FlowView]:
-    highest = {point.direction: point for point in part.points if point.converged}  # the points rise in Re
+def _flows(folder: Folder, part: PartResult, up_to: float) -> list[FlowView]:
+    # The points rise in Re.
+    highest = {point.direction: point for point in part.points if point.converged and point.re <= up_to}
     flows = []
     for point in highest.values():
         try:

@@ -1,0 +1,111 @@
+"""What a search is asked for, and the studies that its walls are solved in."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections.abc import Sequence
+from dataclasses import astuple, replace
+
+from cfdlink.errors import InputError
+from cfdlink.foam.checks import VALIDATED_RE
+from cfdlink.foam.models import K_OMEGA_SST, LAMINAR, LAMINAR_UP_TO, is_named, resolve_model
+from cfdlink.geometry.envelope import Envelope
+from cfdlink.geometry.forming import Forming
+from cfdlink.geometry.wall_family import WallFamily
+from cfdlink.mesh.settings import COARSEST
+from cfdlink.notices import Notice
+from cfdlink.report.gain import Trial
+from cfdlink.study.define.study import Part, Study
+from cfdlink.study.search.record import ORIGINAL
+from cfdlink.study.steps.prepare import Work
+from cfdlink.study.store.folder import Folder
+from cfdlink.study.store.records import digest
+
+_CURVE_SPAN = 4.0  # the highest Re over the lowest, where nothing else gives a range
+_FINALISTS_TOLERANCE = 2e-3  # they differ by a few per cent, and the second model settles slowly
+
+
+class Problem:
+    """``re`` is the flow that the search is made for. The best wall's curve also spans the study's Re and its line."""
+
+    def __init__(self, study: Study, folder: Folder, envelope: Envelope, forming: Forming, re: float | None) -> None:
+        first = study.parts[0]
+        self.folder = folder
+        self.family = WallFamily(first.profile, envelope, forming, study.directions)
+        self._original = replace(first, profile=replace(first.profile, name=ORIGINAL))
+        self._pipe_share = study.diameter / min(first.profile.inlet_diameter, first.profile.outlet_diameter)
+        wanted = _wanted_re(study, re)
+        self.re = re or max(wanted)
+        # Both walls are measured between the same stations, although the envelope may be longer than the profile.
+        between = study.between or (float(self.family.envelope.x[0]), float(self.family.envelope.x[-1]))
+        self.study = replace(study, parts=[first], re=self._curve_re(wanted), between=between, tolerances=None)
+        self._lacks_v2f = False
+        plan = self.batch([self._original]).plan
+        self._lacks_v2f = bool(plan.method.why_not_v2f) and not is_named(study.model)
+        cases = self.batch([self._original]).plan.cases if self._lacks_v2f else plan.cases
+        self.model = resolve_model(cases[0].model)
+        if self._lacks_v2f and self.model is not LAMINAR:
+            text = f"{plan.method.why_not_v2f} The search takes {self.model.name}, which does not flatter cones."
+            folder.notices.say(Notice("model-fallback", text))
+        self.envelope = [values.tolist() for values in astuple(self.family.envelope)[:3]]
+        self.digest = digest(
+            json.dumps([[case.fingerprint for case in cases], self.envelope, astuple(forming)]).encode()
+        )
+
+    def part(self, trial: Trial) -> Part:
+        return self._original if trial.name == ORIGINAL else Part(self.family.wall(trial.point, trial.name))
+
+    def batch(self, parts: Sequence[Part]) -> Work:
+        return self._work(self._trial_study(parts))
+
+    def second_opinion(self, parts: Sequence[Part]) -> Work:
+        """With the model that this one is judged by, on a mesh as fine."""
+        other, mesh = resolve_model(self.model.cross_check), self.study.mesh
+        refinement = max(mesh.refinement * self.model.fineness / other.fineness, COARSEST)
+        named = [Part(replace(part.profile, name=f"{part.profile.name} {other.name}")) for part in parts]
+        mesh = replace(mesh, refinement=refinement, y_plus=None)
+        study = replace(self._trial_study(named), model=other.name, mesh=mesh, tolerance=_FINALISTS_TOLERANCE)
+        return self._work(study)
+
+    def confirmation(self, best: Trial) -> Work:
+        """The best wall with its curve and band, and the original as far as the comparison needs it."""
+        parts = [self.part(best), *[self._original] * (best.name != ORIGINAL)]
+        work = self._work(replace(self.study, parts=parts))
+        if self.study.line is None and self.re in (self.study.re[0], self.study.re[-1]):  # where the checks are
+            key = work.plan.parts[0].key
+            work.amend(cases=tuple(case for case in work.plan.cases if case.part == key or case.re == self.re))
+        return work
+
+    def _trial_study(self, parts: Sequence[Part]) -> Study:
+        return replace(self.study, parts=parts, re=[self.re], quick=True, grid_study="off", line=None, drawing=None)
+
+    def _work(self, study: Study) -> Work:
+        # Without v2f a study takes its model from its walls, and trials must all have the same.
+        if self._lacks_v2f and study.re[0] * self._pipe_share > LAMINAR_UP_TO:
+            study = replace(study, model=K_OMEGA_SST.name)
+        return Work(study, self.folder, {}, afresh=True, backend=study.backend)
+
+    def _curve_re(self, wanted: Sequence[float]) -> list[float]:
+        """The two ends, the middle, and that of the search."""
+        low, high = min(wanted), max(wanted)
+        if low == high:
+            in_pipe = high * self._pipe_share
+            is_near_transition = LAMINAR_UP_TO < in_pipe < _CURVE_SPAN * VALIDATED_RE[0]
+            low, high = (low, high * _CURVE_SPAN) if is_near_transition else (low / _CURVE_SPAN, high)
+        middle = float(f"{math.sqrt(low * high):.3g}")
+        stands_for_middle = low < self.re < high and 0.75 < self.re / middle < 1.33
+        return sorted({low, high, self.re, *[middle] * (not stands_for_middle)})
+
+
+def _wanted_re(study: Study, re: float | None) -> list[float]:
+    if re is not None and not re > 0:
+        raise InputError("Re must be above zero.")
+    wanted = [re] if re else []
+    if study.re_is_given or not (wanted or study.line):
+        wanted += study.re
+    if study.line:
+        from cfdlink.study.steps.predict import re_range
+
+        wanted += re_range(study.line, study.diameter)
+    return wanted
