@@ -156,7 +156,8 @@ def free_stretches(envelope: Envelope, forming: Forming) -> list[Stretch]:
 
 
 def _stretch(envelope: Envelope, first: int, last: int, forming: Forming) -> Stretch:
-    own = Envelope(*(values[first : last + 1] for values in (envelope.x, envelope.r_min, envelope.r_max)))
+    rows = slice(first, last + 1)
+    own = Envelope(envelope.x[rows], envelope.r_min[rows], envelope.r_max[rows])
     corners = own.x[np.append(True, np.diff(own.x) > SAME)]
     length = corners[-1] - corners[0]
     pitch = min(length / _FEWEST_CHORDS, (forming.min_radius or np.inf) / _CHORDS_PER_RADIUS)

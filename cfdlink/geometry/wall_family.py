@@ -113,7 +113,7 @@ class WallFamily:
             widens_forward = string[last] > string[first]
             nodes = np.arange(first, last + 1)[:: 1 if widens_forward else -1]
             (narrow, wide), length = string[nodes[[0, -1]]], stretch.x[last] - stretch.x[first]
-            parameters = []
+            parameters: list[Parameter] = []
             if wide - narrow > _LEAST_RISE * narrow and len(nodes) > 4:
                 widens = ("forward" if widens_forward else "reverse") in directions
                 parameters += _cone_parameters((wide - narrow) / length, widens)

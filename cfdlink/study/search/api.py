@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from functools import partial
@@ -62,7 +61,7 @@ class OptimisationResult(Improvement, HasNotices):
 def optimise(
     source: Source,
     *,
-    envelope: Envelope | str | os.PathLike[str],
+    envelope: Envelope | str | Path,
     re: Quantities | None = None,
     out: Out = None,
     max_flank: Quantity | None = None,
@@ -131,10 +130,12 @@ def optimise(
     with folder.locked():
         searcher.run()
         work = Work(None, folder, {}, afresh=False)
-        files = _write_wall(folder, load_profile(folder, work.plan.parts[0]))
+        profile, step, dxf = _write_wall(folder, load_profile(folder, work.plan.parts[0]))
         result = finish(work, fitted=True, reported=report)
         improvement = find_improvement(folder, work.plan, result)
-    return OptimisationResult(**vars(improvement), **files, study=result, warnings=tuple(folder.notices))
+    return OptimisationResult(
+        **vars(improvement), profile=profile, step=step, dxf=dxf, study=result, warnings=tuple(folder.notices)
+    )
 
 
 def _locate(source: Source, out: Out, arguments: Mapping[str, Any]) -> tuple[Study, Folder]:
@@ -178,17 +179,10 @@ def _input_notices(study: Study, envelope: Envelope) -> Iterator[Notice]:
         yield Notice("original-outside-envelope", text, size=excess.max())
 
 
-def _write_wall(folder: Folder, wall: Profile) -> dict[str, Path]:
+def _write_wall(folder: Folder, wall: Profile) -> list[Path]:
     from cfdlink.geometry import write_profile
     from cfdlink.geometry.part.dxf_file import write_dxf
     from cfdlink.mesh import write_solid
 
-    writers = {
-        "profile": ("best.csv", write_profile),
-        "step": ("best.step", write_solid),
-        "dxf": ("best.dxf", write_dxf),
-    }
-    return {
-        key: publish_geometry(folder, wall.digest, [name], partial(write, wall))[0]
-        for key, (name, write) in writers.items()
-    }
+    writers = {"best.csv": write_profile, "best.step": write_solid, "best.dxf": write_dxf}
+    return [publish_geometry(folder, wall.digest, [name], partial(write, wall))[0] for name, write in writers.items()]

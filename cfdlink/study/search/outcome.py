@@ -27,10 +27,11 @@ def find_improvement(folder: Folder, plan: Plan, result: StudyResult) -> Improve
         _standing(folder, plan, part, record.re, check_re or record.re) for part in (result.original, best)
     )
     others = [check.other_model.model for check in best.checks if check.other_model and check.point.re == check_re]
+    x, r_min, r_max = np.array(record.envelope)
     improvement = Improvement(
         re=record.re,
         direction=directions.pop() if len(directions) == 1 else "mean",
-        envelope=Envelope(*map(np.array, record.envelope)),
+        envelope=Envelope(x, r_min, r_max),
         before=before,
         after=after,
         trials=tuple(record.trials),
@@ -56,7 +57,7 @@ def _standing(folder: Folder, plan: Plan, part: PartResult, re: float, check_re:
         wall=load_profile(folder, next(entry for entry in plan.parts if entry.key == part.key)),
         zeta=_mean([point.zeta for point in points]),
         uncertainty=_mean([point.uncertainty for point in points]),  # the directions share their errors
-        second_zeta=_mean([point and point.zeta for point in others]),
+        second_zeta=_mean([point.zeta if point else None for point in others]),
     )
 
 

@@ -82,7 +82,7 @@ class Problem:
 
     def _work(self, study: Study) -> Work:
         # Without v2f a study takes its model from its walls, and trials must all have the same.
-        if self._lacks_v2f and study.re[0] * self._pipe_share > LAMINAR_UP_TO:
+        if self._lacks_v2f and not is_named(study.model) and study.re[0] * self._pipe_share > LAMINAR_UP_TO:
             study = replace(study, model=K_OMEGA_SST.name)
         return Work(study, self.folder, {}, afresh=True, backend=study.backend)
 

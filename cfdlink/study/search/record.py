@@ -30,8 +30,9 @@ class SearchRecord:
         if data is None:
             return None
         try:
-            trials = [Trial(**trial | {"point": tuple(trial["point"])}) for trial in data["trials"]]
-            return cls(**data | {"trials": trials, "cases": [CaseEntry(**case) for case in data["cases"]]})
+            data["trials"] = [Trial(**trial | {"point": tuple(trial["point"])}) for trial in data["trials"]]
+            data["cases"] = [CaseEntry(**case) for case in data["cases"]]
+            return cls(**data)
         except (TypeError, KeyError):
             return None
 
