@@ -56,6 +56,7 @@ from .network import Link as Link
 from .network import Network as Network
 from .network import NetworkResult as NetworkResult
 from .network import Node as Node
+from .network import PipeLinks as PipeLinks
 from .network import read_network as read_network
 from .network import solve_network as solve_network
 from .notices import Notice as Notice

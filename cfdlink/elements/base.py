@@ -15,6 +15,7 @@ from cfdlink.errors import InputError
 from cfdlink.fluid import Fluid, State
 from cfdlink.loss import LossCurve
 from cfdlink.notices import Notice
+from cfdlink.units import KINDS
 from cfdlink.units.quantities import located
 
 GRAVITY = 9.80665
@@ -143,7 +144,8 @@ class Element:
     def read_quantities(self) -> None:
         """For ``__post_init__``: turn every key that was given as text with a unit into SI."""
         for key, kind in self.keys.items():
-            if (value := getattr(self, key)) is not None and not (type(value) is float and kind != "flag"):
+            is_left_out = (value := getattr(self, key)) is None is getattr(type(self), key, 0)
+            if not is_left_out and (type(value) is not float or kind not in KINDS):
                 with located(f"The {key.replace('_', ' ')} of a {self.type}"):
                     object.__setattr__(self, key, read_key(value, kind))
 

@@ -41,7 +41,9 @@ class ItoLaw(NamedTuple):
 def _ito_table(law: ItoLaw) -> Floats:
     from fluids.fittings import bend_rounded
 
-    return np.log([bend_rounded(1.0, law.degrees, rc=law.ratio, Re=re, method="Ito") for re in _ITO_RE.tolist()])
+    zeta = np.array([bend_rounded(1.0, law.degrees, rc=law.ratio, Re=re, method="Ito") for re in _ITO_RE.tolist()])
+    # Toward low Re, zeta may grow no faster than in creeping flow, or less flow would lose more.
+    return np.log(np.minimum.accumulate((zeta * _ITO_RE)[::-1])[::-1] / _ITO_RE)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -151,7 +151,9 @@ class Duct:
         details = {"re": first.re * (self.flux > 0), "zeta": zeta, "velocity": self.flux * first.volume}
         mach = 0 * ratio
         if self.law.throat > 0:
-            throat = throat_ratio(inlet, np.sqrt(self.inertia), self.stream.mass_flow / circle_area(self.law.throat))
+            throat = throat_ratio(
+                self.fluid, inlet, np.sqrt(self.inertia), self.stream.mass_flow / circle_area(self.law.throat)
+            )
             ratio, mach = np.maximum(ratio, throat), throat_mach(inlet, throat)
             if mach.any():
                 details["throat_mach"] = mach
@@ -190,6 +192,8 @@ class Duct:
             yield Notice("compressible-local-loss", text, size=max(fall, fastest), out_of_range=True)
         elif np.isnan(self.law.peak_head) and np.isnan(self.law.throat):
             state, jet = self.stream.state, self.flux * np.sqrt(guessed_peak_head(np.nan_to_num(zeta)))
-            if (guess := throat_mach(state, throat_ratio(state, self.flux, jet)).max()) > _COMPRESSIBLE_MACH:
+            if (
+                guess := throat_mach(state, throat_ratio(self.fluid, state, self.flux, jet)).max()
+            ) > _COMPRESSIBLE_MACH:
                 text = f"the curve states no throat, so the Mach number there is not checked. It may be {guess:.1f}."
                 yield Notice("throat-not-checked", text, subject="gas")

@@ -6,7 +6,7 @@ import numpy as np
 
 from cfdlink.elements.values import Flags, Floats
 from cfdlink.errors import ComputationError
-from cfdlink.fluid import Fluid, State
+from cfdlink.fluid import Fluid, RealFluid, State
 
 _VOLUME_STEP = 0.04
 _PRESSURE_STEP = 0.25
@@ -16,6 +16,16 @@ _CRITICAL_FLUX = 0.58
 _DENSE = 0.2  # -p dv/dp / v: about 1 in a gas and under 0.01 in a liquid
 _MACH = np.linspace(0, 1, 101)
 _FLUX_AT_MACH = _MACH * (1.2 / (1 + 0.2 * _MACH**2)) ** 3  # over the critical flux, for gamma = 1.4
+
+
+def _omega_choking_at(ratio: Floats) -> Floats:
+    """The root of  r^2 + (w^2 - 2 w) (1 - r)^2 + 2 w^2 (ln r + 1 - r) = 0,  where the flux has its maximum."""
+    square, linear = (1 - ratio) ** 2 + 2 * (np.log(ratio) + 1 - ratio), (1 - ratio) ** 2
+    return (linear - np.sqrt(linear**2 - square * ratio**2)) / square
+
+
+_CRITICAL_RATIO = np.linspace(0.005, 0.995, 199)  # of the pressures
+_OMEGA = _omega_choking_at(_CRITICAL_RATIO)
 
 
 def largest_step(pressure: Floats, softness: Floats) -> Floats:
@@ -32,15 +42,22 @@ def _isentropic_slope(state: State) -> Floats:
     return np.maximum(-state.dv_dp - state.dv_dh / state.density, 0.0)
 
 
-def throat_ratio(state: State, flux: Floats, throat_flux: Floats) -> Floats:
+def throat_ratio(fluid: Fluid, state: State, flux: Floats, throat_flux: Floats) -> Floats:
     """The flux in a throat over the most that an ideal nozzle passes from this state, which moves with ``flux``.
 
-    For a liquid that is the flux which takes all of its pressure: it may pass a short throat without boiling.
+    A liquid boils late in a short throat, at F_F = 0.96 - 0.28 sqrt(p_v / p_c) of its vapour pressure (IEC 60534-2-1).
+    A mixture is in equilibrium, with a volume that is linear in 1 / p (the omega method).
     """
-    slope = _isentropic_slope(state)
+    slope, boils = _isentropic_slope(state), np.nan_to_num(fluid.flash_pressure(state.enthalpy))
+    if isinstance(fluid, RealFluid) and fluid.has_dome and boils.any():
+        boils = boils * (0.96 - 0.28 * np.sqrt(boils / fluid.critical_pressure))
+    most = np.sqrt(2 * state.density * np.maximum(state.pressure - boils, 0.02 * state.pressure) + flux**2)
+    omega = np.maximum(slope * state.pressure * state.density, 1e-9)
+    critical = np.where(is_gas(state), _CRITICAL_FLUX, np.interp(omega, _OMEGA, _CRITICAL_RATIO)) / np.sqrt(
+        slope + 1e-300
+    )
     stagnation = (1 + 0.2 * np.minimum(flux**2 * slope, 1.0)) ** 3.5
-    as_liquid = throat_flux / np.sqrt(2 * state.density * state.pressure + flux**2)
-    return np.where(is_gas(state), throat_flux * np.sqrt(slope) / (_CRITICAL_FLUX * stagnation), as_liquid)
+    return throat_flux / np.where(is_gas(state) | (state.quality > 0), np.maximum(critical * stagnation, flux), most)
 
 
 def throat_mach(state: State, ratio: Floats) -> Floats:

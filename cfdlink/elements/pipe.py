@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from math import inf, nan, pi
 from operator import attrgetter
-from typing import ClassVar, Self
+from typing import ClassVar, Self, cast
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from cfdlink.elements.duct import LossElement
 from cfdlink.elements.friction import LAMINAR_BELOW, TURBULENT_ABOVE
 from cfdlink.elements.heat import SEGMENTS, march_with_heat
 from cfdlink.elements.resistance import Resistance
+from cfdlink.elements.stack import Alike
 from cfdlink.elements.values import Flags, Measure, Values
 from cfdlink.errors import InputError
 from cfdlink.fluid import RealFluid
@@ -90,10 +91,8 @@ class Pipe(LossElement):
 
     @classmethod
     def stacked(cls, elements: Sequence[Self]) -> Self:
-        stack = object.__new__(cls)
-        for key in Pipe.keys:  # None becomes NaN
-            vars(stack)[key] = np.fromiter(map(attrgetter(key), elements), float, len(elements))
-        return stack
+        columns = {key: np.fromiter(map(attrgetter(key), elements), float, len(elements)) for key in Pipe.keys}
+        return cast(Self, Alike(cls, columns).stack)  # None has become NaN
 
     def march(self, stream: Stream) -> Passage:
         if not (self.exchanges_heat and isinstance(stream.fluid, RealFluid)):

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import copy
 import math
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple, cast
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import fields
+from typing import Any, NamedTuple, cast
 
 import numpy as np
 
@@ -30,6 +31,36 @@ class _Group(NamedTuple):
     members: list[int]
 
 
+class Alike(Sequence[Element]):
+    """Nameless elements of one kind, held as one `Element.stacked` stand-in and made only when asked for."""
+
+    def __init__(self, kind: type[Element], columns: Mapping[str, Floats]) -> None:
+        self.kind, self.columns, self.stack = kind, columns, object.__new__(kind)
+        vars(self.stack).update(columns)
+        self._optional = {field.name for field in fields(kind) if field.default is None}  # NaN stands for None
+
+    def __len__(self) -> int:
+        return len(next(iter(self.columns.values())))
+
+    def __getitem__(self, index: Any) -> Any:
+        if isinstance(index, slice):
+            return [self[at] for at in range(len(self))[index]]
+        row: dict[str, Any] = {key: float(values[index]) for key, values in self.columns.items()}
+        row.update({key: None for key in self._optional & row.keys() if math.isnan(row[key])})
+        return self.kind(**row)
+
+
+def _by_kind(elements: Sequence[Element]) -> Iterator[tuple[Element | None, Indices]]:
+    """The stand-in of each kind, if it has one, and the indices of its elements."""
+    kinds: list[type[Element]] = [] if isinstance(elements, Alike) else list(map(type, elements))
+    if isinstance(elements, Alike) or len(set(kinds)) == 1:
+        yield elements.stack if isinstance(elements, Alike) else kinds[0].stacked(elements), np.arange(len(elements))
+        return
+    for kind in dict.fromkeys(kinds):
+        members = np.flatnonzero([other is kind for other in kinds])
+        yield kind.stacked([elements[index] for index in members.tolist()]), members
+
+
 class Stack:
     """Its rows are named as the fields of `Resistance` and `Geometry`. A device has a ``diameter`` of NaN."""
 
@@ -38,27 +69,23 @@ class Stack:
         self._table = np.empty((_LAW_ROWS + len(Geometry._fields), len(elements)))
         self._stacks: list[tuple[Element, Indices]] = []
         self.singles: list[int] = []  # the elements that their kind cannot stack
-        kinds: list[type[Element]] = list(map(type, elements))
-        distinct = dict.fromkeys(kinds)
-        for kind in distinct:
-            members = np.arange(len(kinds)) if len(distinct) == 1 else np.flatnonzero([k is kind for k in kinds])
-            stack = kind.stacked(elements if len(distinct) == 1 else [elements[index] for index in members.tolist()])
+        for stack, members in _by_kind(elements):
             if stack is None:
                 self.singles += members.tolist()
                 continue
             self._stacks.append((stack, members))
             for row, values in enumerate(_numbers(stack, stack.resistance())):
-                self._table[row, slice(None) if len(distinct) == 1 else members] = values
+                self._table[row, slice(None) if len(members) == len(elements) else members] = values
         self.singles.sort()
         self._read_singles()
 
     def _read_singles(self) -> None:
-        groups: dict[ZetaLaw | int, _Group] = {}
+        groups: dict[ZetaLaw | tuple[int, int], _Group] = {}
         for index in self.singles:
             element = self.elements[index]
             self._table[:, index] = _numbers(element, resistance := element.resistance())
             if resistance and (law := resistance.law) is not None:
-                key = law if element.curve is None else id(law)  # a curve's law is slow to hash
+                key = law if element.curve is None else (id(law), id(element.curve))  # a curve's law is slow to hash
                 groups.setdefault(key, _Group(law, element.curve, [])).members.append(index)
         self._groups = list(groups.values())
         self.diameter, self.zeta, self.slenderness, self.relative_roughness, self.scale = self._table[:5]
@@ -81,6 +108,13 @@ class Stack:
     @property
     def curves(self) -> list[LossCurve]:
         return list(dict.fromkeys(group.curve for group in self._groups if group.curve is not None))
+
+    def names(self, indices: list[int], numbers: list[int]) -> list[str]:
+        """Of these elements. A nameless one goes by its type and its number."""
+        if isinstance(self.elements, Alike):
+            return [f"{self.elements.kind.type} {number}" for number in numbers]
+        parts = map(self.elements.__getitem__, indices)
+        return [part.name or f"{part.type} {number}" for part, number in zip(parts, numbers, strict=True)]
 
     def friction(self, re: Floats) -> Floats:
         return self.slenderness * darcy_friction(re, self.relative_roughness)

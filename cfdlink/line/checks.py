@@ -32,7 +32,7 @@ class Flows(NamedTuple):
     stack: Stack
     used: Flags  # one row: the elements to check
     follows: Flags  # one row: whether an element lies behind the one before it in the stack
-    place: Callable[[int], str]
+    places: Callable[[list[int]], list[str]]
     mass_flow: Floats  # zero or more
     re: Floats
     density: Floats
@@ -121,7 +121,7 @@ class Checks:
                 stack=stack,
                 used=np.ones(len(elements), dtype=bool),
                 follows=(np.arange(len(elements)) > 0) & ~march.series.spent,
-                place=place,
+                places=lambda indices: list(map(place, indices)),
                 mass_flow=flow + 0 * density,
                 re=march.re,
                 density=density,
@@ -172,12 +172,12 @@ class Checks:
     def flows(self, flows: Flows) -> None:
         stack = flows.stack
         for members, notice in stack.range_notices(flows.re, flows.used):
-            self.notices.add(notice.at([flows.place(index) for index in members]))
+            self.notices.add(notice.at(flows.places(members)))
         if not isinstance(self.fluid, RealFluid) and len(
             heated := np.flatnonzero(flows.used & (stack.conductance > 0))
         ):
             text = "a fluid with constant properties has no temperature, so no heat is exchanged."
-            self.notices.add(Notice("heat-ignored", text, place=[flows.place(index) for index in heated.tolist()]))
+            self.notices.add(Notice("heat-ignored", text, place=flows.places(heated.tolist())))
         if (flows.used & (stack.peak_head != 1) & ~stack.is_device).any():
             self._throats(flows)
         if (flows.used & flows.follows).any():
@@ -204,7 +204,7 @@ class Checks:
                     "checked: its curve does not state the lowest pressure. A new CFD run stores that."
                 )
                 notice = Notice("throat-not-checked", text, size=lacking[point, column], subject="liquid")
-            self.notices.add(notice, place=flows.place(index))
+            self.notices.add(notice.at(flows.places([index])))
 
     def _flashing_throat(self, lowest: float, boils: float, source: State) -> Notice:
         fluid = self.fluid
@@ -239,4 +239,4 @@ class Checks:
                     f"the bore steps from {before[index] * 1e3:.4g} to {after[index] * 1e3:.4g} mm, with no loss. "
                     f"A sudden step would add {share[index]:.0%} to the losses: add a contraction or an expansion."
                 )
-                self.notices.add(Notice("bore-step", text, place=flows.place(index), size=share[index]))
+                self.notices.add(Notice("bore-step", text, place=flows.places([index]), size=share[index]))

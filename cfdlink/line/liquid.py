@@ -6,7 +6,6 @@ import numpy as np
 
 from cfdlink.elements.base import GRAVITY, circle_area
 from cfdlink.elements.duct import static_volume
-from cfdlink.elements.nozzle import throat_ratio
 from cfdlink.elements.resistance import SMALLEST_RE
 from cfdlink.elements.values import Floats
 from cfdlink.errors import ComputationError
@@ -73,11 +72,9 @@ def march_liquid(series: Series, inlet: State, mass_flow: Floats) -> March | Non
         return None
     density = states.density * (1 - states.density * states.dv_dp * (static - states.pressure))
     states, nothing = states._replace(pressure=static, density=density), np.zeros(loss.shape)
-    ratio = nothing
-    if (stack.throat > 0).any():
-        ratio = np.nan_to_num(throat_ratio(mean._replace(pressure=entering), entry, flow / circle_area(stack.throat)))
-        if ratio.max() > 1:
-            return None
+    jet = flow / circle_area(stack.throat)
+    if (entering + (entry**2 - jet**2) * volume / 2 <= boils[:, :-1]).any():  # the throat may choke
+        return None
     re, zeta, velocity = re * (flow > 0), np.where(flow > 0, zeta, np.nan), flux * volume
     widths = sum((width**2 for width in stack.errors(np.maximum(re, SMALLEST_RE)).values()), nothing)
     return March(
@@ -89,7 +86,7 @@ def march_liquid(series: Series, inlet: State, mass_flow: Floats) -> March | Non
         charge=stack.volume / volume,
         uncertainty=np.sqrt(widths) * head,
         heat=nothing,
-        choke_ratio=ratio,
+        choke_ratio=nothing,
         re=re,
         details=[{"re": a, "zeta": b, "velocity": c} for a, b, c in zip(re.T, zeta.T, velocity.T, strict=True)],
         flash_element=np.full(len(mass_flow), -1),

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import cached_property
-from itertools import chain
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from cfdlink.elements.base import GRAVITY, circle_area
 from cfdlink.elements.friction import darcy_friction, darcy_slope
 from cfdlink.elements.resistance import SMALLEST_RE
 from cfdlink.elements.stack import Stack
-from cfdlink.elements.values import Flags, Floats
+from cfdlink.elements.values import Flags, Floats, Indices
 from cfdlink.loss import LossCurve
 
 # Below this speed a loss is taken as proportional to the flow, which keeps its slope above zero.
@@ -26,12 +25,10 @@ _STAND_IN_ZETA, _STAND_IN_BORE = 30.0, 1e-3
 class ArrayLinks:
     """Arguments and results are by link, except where a name says element."""
 
-    def __init__(self, links: Sequence[Sequence[Element]]) -> None:
-        self.count = len(links)
-        self.ahead = stack = Stack(list(chain.from_iterable(links)))
+    def __init__(self, elements: Sequence[Element], sizes: Indices) -> None:
+        self.count, self.sizes = len(sizes), sizes
+        self.ahead = stack = Stack(elements)
         self.back = stack.reversed()
-        is_one_each = len(stack.elements) == self.count
-        sizes = np.ones(self.count, int) if is_one_each else np.fromiter(map(len, links), int, self.count)
         self.link, self.first = np.repeat(np.arange(self.count), sizes), np.cumsum(sizes) - sizes
         self.element_rise = stack.rise.copy()
         self._diameter = np.nan_to_num(
@@ -55,7 +52,7 @@ class ArrayLinks:
 
     def stand_in(self, link: int, *, flow: float, loss: float, lift: float, density: float) -> None:
         """Replace a link's laws by a constant ``lift`` and one constant zeta, which loses ``loss`` at this flow."""
-        members, first = self.link == link, self.first[link]
+        members, first = self.members(link), self.first[link]
         self._stand_in[members] = self._slenderness[members] = 0.0
         self._stand_in[first] = loss * 2 * density * (self.element_area[first] / flow) ** 2
         self.opening[link] = -lift
@@ -70,10 +67,11 @@ class ArrayLinks:
     def by_element(self, values: np.ndarray) -> np.ndarray:
         return values if len(self.link) == self.count else values[self.link]
 
-    @cached_property
-    def element_number(self) -> list[int]:
-        """Its place in its link, from 1."""
-        return (np.arange(len(self.link)) - self.first[self.link] + 1).tolist()
+    def members(self, link: int) -> slice:
+        return slice(self.first[link], self.first[link] + self.sizes[link])
+
+    def element_names(self, indices: list[int]) -> list[str]:
+        return self.ahead.names(indices, (indices - self.first[self.link[indices]] + 1).tolist())
 
     @cached_property
     def ambient(self) -> Floats:

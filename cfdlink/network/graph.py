@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from functools import cached_property
 from operator import attrgetter
-from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
-from scipy.sparse.linalg import splu
+from scipy.sparse.linalg import SuperLU, splu
 
 from cfdlink.elements.values import Flags, Floats, Indices
 from cfdlink.errors import ComputationError, InputError
@@ -32,7 +33,7 @@ class Graph:
         self.free = np.flatnonzero(~self.is_fixed)
         self.count = len(nodes)
         self.part = self._connected_parts()
-        self._factors: Any = None
+        self._factors: SuperLU | None = None
         self._factored_with = np.zeros(0)
 
     def _connected_parts(self) -> np.ndarray:
@@ -84,9 +85,21 @@ class Graph:
         """The upstream and the downstream node of each link."""
         return np.where(flow >= 0, self.start, self.end), np.where(flow >= 0, self.end, self.start)
 
-    def _matrix(self, rows: list[np.ndarray], columns: list[np.ndarray], values: list[np.ndarray]) -> Any:
+    def _matrix(self, rows: list[np.ndarray], columns: list[np.ndarray], values: list[np.ndarray]) -> sparse.csc_array:
         entries = np.concatenate(values), (np.concatenate(rows), np.concatenate(columns))
         return sparse.csc_array(entries, shape=(self.count, self.count))
+
+    @cached_property
+    def _pattern(self) -> tuple[Flags, Indices, NDArray[np.int32], NDArray[np.int32]]:
+        """Of the free nodes' matrix: which of the links' entries it has, where each goes, and its rows and columns."""
+        count, number = len(self.free), np.full(self.count, -1)
+        number[self.free] = np.arange(count)
+        start, end = number[self.start], number[self.end]
+        rows, columns = np.concatenate([start, start, end, end]), np.concatenate([start, end, start, end])
+        taken = (rows >= 0) & (columns >= 0)
+        keys, slot = np.unique((columns * count + rows)[taken], return_inverse=True)
+        pointers = np.searchsorted(keys, np.arange(count + 1) * count)
+        return taken, slot, (keys % count).astype(np.int32), pointers.astype(np.int32)
 
     def pressure_change(
         self, by_start: np.ndarray, by_end: np.ndarray, shortfall: np.ndarray, *, exact: bool
@@ -95,12 +108,11 @@ class Graph:
 
         A link's flow grows by ``by_start`` per pascal at its start, and falls by ``by_end`` per pascal at its end.
         """
-        change, start, end = np.zeros(self.count), self.start, self.end
+        change = np.zeros(self.count)
         if shortfall[self.free].any():
-            full = self._matrix(
-                [start, start, end, end], [start, end, start, end], [by_start, -by_end, -by_start, by_end]
-            )
-            matrix, right = full[self.free][:, self.free], shortfall[self.free]
+            taken, slot, rows, pointers = self._pattern
+            values = np.bincount(slot, np.concatenate([by_start, -by_end, -by_start, by_end])[taken])
+            matrix, right = sparse.csc_array((values, rows, pointers), shape=[len(self.free)] * 2), shortfall[self.free]
             solution = self._iterate(matrix, right, by_start) if by_start is by_end and not exact else None
             if solution is None:
                 self._factors, self._factored_with = _factorise(matrix), by_start
@@ -108,7 +120,7 @@ class Graph:
             change[self.free] = solution
         return change
 
-    def _iterate(self, matrix: Any, right: np.ndarray, weights: np.ndarray) -> np.ndarray | None:
+    def _iterate(self, matrix: sparse.csc_array, right: np.ndarray, weights: np.ndarray) -> np.ndarray | None:
         if self._factors is None or len(right) < _LARGE:
             return None
         low, high = np.percentile(weights / self._factored_with, [0.5, 99.5])
@@ -143,7 +155,7 @@ def inner(a: np.ndarray, b: np.ndarray) -> float:
     return float((a * b).sum())
 
 
-def _conjugate_gradients(matrix: Any, right: np.ndarray, factors: Any) -> np.ndarray | None:
+def _conjugate_gradients(matrix: sparse.csc_array, right: np.ndarray, factors: SuperLU) -> np.ndarray | None:
     """Three digits of the solution, or None if ``factors`` are too stale. scipy's ``cg`` would call BLAS."""
     solution, residual, direction, before = 0 * right, right, 0 * right, 1.0
     for _ in range(_MOST_ITERATIONS):
@@ -158,7 +170,7 @@ def _conjugate_gradients(matrix: Any, right: np.ndarray, factors: Any) -> np.nda
     return None
 
 
-def _factorise(matrix: Any) -> Any:
+def _factorise(matrix: sparse.csc_array) -> SuperLU:
     """The matrices are diagonally dominant and symmetric in pattern, so they need no pivoting."""
     try:
         options = {"SymmetricMode": True}

@@ -2,12 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from cfdlink.elements import Element
 from cfdlink.elements.base import GRAVITY, circle_area
 from cfdlink.elements.heat import STILL, exchange
 from cfdlink.elements.nozzle import is_gas
@@ -37,15 +35,8 @@ class ElementPressures(NamedTuple):
 class Links:
     """``density`` is the mean that weighs, and ``friction_density`` the one that gives the loss."""
 
-    def __init__(
-        self,
-        graph: Graph,
-        elements: Sequence[Sequence[Element]],
-        arrays: ArrayLinks,
-        properties: Properties,
-        model: str,
-    ) -> None:
-        self.graph, self.elements, self.arrays, self.properties, self.model = graph, elements, arrays, properties, model
+    def __init__(self, graph: Graph, arrays: ArrayLinks, properties: Properties, model: str) -> None:
+        self.graph, self.arrays, self.properties, self.model = graph, arrays, properties, model
         self.fluid, self.rise = properties.fluid, arrays.by_link(arrays.element_rise)
         self.highest = graph.highest_fixed()
         self.stops: Stops = Stops(graph, arrays)
@@ -83,18 +74,22 @@ class Links:
         if not rough:
             # To first order in Mach squared, acceleration adds to the loss and the cooling that goes with it takes off.
             loss = np.abs(arrays.element_loss(self.flow, self.density, self.viscosity)) + 1e-300
-            flux_squared = self.flow**2 * arrays.by_link(loss / arrays.element_area**2) / arrays.by_link(loss)
+            inertia = np.nan_to_num(circle_area(arrays.ahead.outlet_diameter) ** -2.0)
+            flux_squared = self.flow**2 * arrays.by_link(loss * inertia) / arrays.by_link(loss)
             effect = flux_squared * ((inlet.dv_dp + outlet.dv_dp) / 2 + inlet.dv_dh / (2 * self.density))
             self._mark(self._too_variable(arrays.by_link(loss), flux_squared))
             self.mark_fast()
             self.friction_density = self.density * (1 + np.clip(effect, -0.1, 0.1))
 
     def _exchange_heat(self) -> None:
-        """Of the links in the arrays. A marched one reports its own."""
-        arrays, size = self.arrays, np.abs(self.flow)
+        graph, arrays, size = self.graph, self.arrays, np.abs(self.flow)
+        for index, link in self.marched.items():
+            if link.march is not None:
+                node, heat = (graph.start if link.sign > 0 else graph.end)[index], link.heat(self.flow[index])
+                self.properties.set_heat(index, node, link.march.inlet.enthalpy[0], heat, link.kept)
         if not len(heated := np.flatnonzero((arrays.ambient > 0) & self.in_arrays & ~arrays.has_device)):
             return None
-        up, down = (nodes[heated] for nodes in self.graph.ends(self.flow))
+        up, down = (nodes[heated] for nodes in graph.ends(self.flow))
         flows = size[heated] > np.maximum(STILL * arrays.narrowest[heated], NO_FLOW * size.max())
         reach = np.divide(arrays.conductance[heated], size[heated], out=np.zeros(len(heated)), where=flows)
         height = self.properties.height
@@ -186,7 +181,8 @@ class Links:
             self._marched[index].discharge(1 if self.flow[index] >= 0 else -1)
         if (arrays.ahead.throat > 0).any():
             head = arrays.by_element(self.flow**2 / (2 * self.density)) / circle_area(arrays.ahead.throat) ** 2
-            pressures = self.element_pressures()
+            pressures, boils = self.element_pressures(), self.fluid.flash_pressure(self.states.inlet.enthalpy)
+            head += arrays.by_element(np.nan_to_num(boils))
             self._mark(arrays.by_link(((head > pressures.total) & (pressures.outlet > 0)) * 1) > 0)
         return bool(self._marched)
 
@@ -196,8 +192,8 @@ class Links:
                 self._marched[index] = self.marched_link(index)
 
     def marched_link(self, index: int) -> MarchedLink:
-        rises = self.arrays.element_rise[self.arrays.first[index] :][: len(self.elements[index])].tolist()
-        elements, bore = with_rises(self.elements[index], rises), float(self.supply_bore[index])
+        members, bore = self.arrays.members(index), float(self.supply_bore[index])
+        elements = with_rises(self.arrays.ahead.elements[members], self.arrays.element_rise[members].tolist())
         link = MarchedLink(Series(elements, self.fluid, self.model, supply_bore=bore))
         link.least_slope = self._least_slopes.get(index, 0.0)
         return link

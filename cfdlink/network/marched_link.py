@@ -78,6 +78,7 @@ class MarchedLink:
         self.march: March | None = None
         self.sign, self.failures = 1, 0
         self.kept = 1.0  # the share of a change in the inlet's enthalpy that reaches the outlet
+        self._heat_slope = 0.0  # of the heat per kilogram over ln(flow)
         self.least_slope = 0.0  # of the drop over the flow, for a pump's flat curve
         self._choke_exponent = 1.0  # of the choked flow in the inlet pressure
 
@@ -97,6 +98,12 @@ class MarchedLink:
     @property
     def choked(self) -> Element | None:
         return self.march.choked if self.march else None
+
+    def heat(self, flow: float) -> float:
+        """In J/kg, carried on from the last march to this flow."""
+        assert self.march is not None
+        change = self.sign * flow / (self.march.mass_flow[0] + 1e-300) - 1
+        return float(self.march.heat.sum() + self._heat_slope * np.clip(change, -0.3, 0.3))
 
     def rest_pressure(self, inlet: State) -> float:
         """At its end, with no flow."""
@@ -152,6 +159,7 @@ class MarchedLink:
         reached, (slower, higher) = float(here.end_pressure[0]), nearby.end_pressure[:2].tolist()
         if self._exchanges_heat:
             self.kept = float(np.clip(1 + (nearby.heat[2].sum() - here.heat.sum()) / _ENTHALPY_STEP, 0.0, 1.0))
+            self._heat_slope = (here.heat.sum() - nearby.heat[0].sum()) / _STEP if size > small else 0.0
         # Where more flow loses less, the size of the slope leads away from that unstable flow.
         slope = max(abs((slower - reached) / step), 1e-16 * inlet.pressure / small, self.least_slope)
         gain = max((higher - reached) / (_STEP * inlet.pressure), 0.1)

@@ -1,12 +1,13 @@
 """Newton's method on the flows of all links and the pressures of all nodes.
 
 Each link is linearised and put into the nodes' mass balances, which leaves one sparse system for the pressures (the
-gradient method of Todini and Pilati). Properties follow one iteration behind.
+gradient method of Todini and Pilati). Properties follow one iteration behind, except for buoyancy.
 """
 
 from __future__ import annotations
 
 from contextlib import suppress
+from functools import cached_property
 from typing import NoReturn
 
 import numpy as np
@@ -15,9 +16,10 @@ from cfdlink.elements.base import GRAVITY
 from cfdlink.elements.values import Flags, Floats, Values
 from cfdlink.errors import ComputationError
 from cfdlink.line.series import describe_flow, label
-from cfdlink.network.convergence import Extrapolation, Relaxation
+from cfdlink.network.buoyancy import coupled_changes, weight_slopes
 from cfdlink.network.links import Links
 from cfdlink.network.properties import naming
+from cfdlink.network.step_size import Extrapolation, TrustRegion
 from cfdlink.network.stops import NO_FLOW
 from cfdlink.notices import some_of
 
@@ -25,13 +27,17 @@ _MOST_ITERATIONS = 200
 _TOLERANCE, _ROUGH_TOLERANCE = 1e-8, 1e-3
 _ROUNDING = 1e-14
 _MARCHED_TOLERANCE = 2e-6
+# As close as properties are evaluated. Smaller changes are noise, and would keep the flows from settling.
+_SAME = 2e-7
 
 
 class Newton:
     def __init__(self, links: Links) -> None:
         self.links, self.graph, self.arrays, self.stops = links, links.graph, links.arrays, links.stops
-        self.iterations, self.relaxation = 0, Relaxation(self.arrays.count)
+        self.iterations = 0
+        self._weight_slopes: Floats | None = None  # while buoyancy matters
         self.by_start = self.by_end = np.ones(self.arrays.count)
+        self._starving = np.zeros(self.graph.count)  # by node, for how many steps it has headed below zero
 
     def solve(self) -> None:
         """First with rough properties, and with stand-ins for the devices."""
@@ -87,6 +93,11 @@ class Newton:
         flow = self.arrays.narrowest * np.sqrt(1e3 * self.links.density)
         return flow, self.arrays.loss(flow, self.links.density, self.links.viscosity)[0]
 
+    @cached_property
+    def _common_flow(self) -> float:
+        flow, has_device = self._typical()[0], self.arrays.has_device
+        return float(flow.max() if has_device.all() else np.median(flow[~has_device]))
+
     def _start(self) -> None:
         """Solve the network as if each link kept the resistance that it has at a common speed."""
         flow, loss = self._typical()
@@ -97,10 +108,13 @@ class Newton:
     def _start_heat(self) -> None:
         """Carry the heat round before the first step. A loop at rest, which buoyancy may drive, gets a push."""
         links, (flow, loss) = self.links, self._typical()
-        still = self.arrays.exchanges_heat & ~self.stops.stopped & (np.abs(links.flow) < 1e-3 * flow)
+        still = self.arrays.exchanges_heat & ~self.arrays.closed & (np.abs(links.flow) < 0.02 * self._common_flow)
         if still.any() and links.rise.any():
-            self.by_start = self.by_end = self._conductance(loss / flow)
-            links.flow = links.flow + self.changes(0.3 * flow * still / np.maximum(np.cumsum(still), 1) ** 2)[1]
+            self.stops.change(stop=self.stops.stopped, release=self.stops.stopped)
+            # Each heater and cooler forces a forward flow. The first is the strongest, in case they oppose each other.
+            self.by_start = self.by_end = self._conductance(loss / flow) * np.where(still, 1e-3, 1.0)
+            push = 0.1 * self._common_flow * still * (1 + 1 / np.maximum(np.cumsum(still), 1) ** 2)
+            links.flow = links.flow + self.changes(push)[1]
         for _ in range(2):
             links.update(rough=False)
             self._linearise(_ROUGH_TOLERANCE)
@@ -113,28 +127,30 @@ class Newton:
         spare = self._spare(loss) * ~held
         self.by_start = self.by_end = self._conductance(slope)
         shift, noise = spare * self.by_start, _ROUNDING * np.abs(links.pressure).max()
-        error = np.abs(spare) / (tolerance * (np.abs(loss) + 1e-3 * np.abs(loss).mean()) + noise)
+        weight = 0.0 if self._weight_slopes is None else 0.1 * GRAVITY * np.abs(links.rise) * links.density
+        error = np.abs(spare) / (tolerance * (np.abs(loss) + 1e-3 * np.abs(loss).mean() + weight) + noise)
         if marched := links.marched:
             self.by_end = self.by_end.copy()
         for index, link in marched.items():
-            nodes = graph.start[index], graph.end[index]
-            ends = [links.states.nodes.at(node) for node in nodes]
+            ends = [links.states.nodes.at(nodes[index]) for nodes in (graph.start, graph.end)]
             small = 1e-3 * self.arrays.narrowest[index] * links.density[index]
             with naming(f"Link {graph.link_names[index]}"):
                 tangent = link.tangent(float(links.flow[index]), *ends, small=float(small))
             shift[index], self.by_start[index], self.by_end[index] = tangent
             allowed = max(tolerance, _MARCHED_TOLERANCE) * size[index] + 1e5 * noise * max(tangent[1:])
             error[index] = np.inf if link.failures else abs(tangent.shift) / allowed
-            if link.march and not link.failures and links.properties.varies:
-                before, inlet = links.states.outlet.enthalpy[index], link.march.inlet.enthalpy[0]
-                links.properties.set_heat(index, nodes[link.sign < 0], inlet, link.march.heat.sum(), link.kept)
-                if self.arrays.exchanges_heat[index] and size[index] > small:  # the nodes must have that heat too
-                    lag = abs(link.march.states.enthalpy[0, -1] - before) / (1e-5 * abs(link.march.heat.sum()) + 0.01)
-                    error[index] = max(error[index], lag * _TOLERANCE / tolerance)
+            if link.march and self.arrays.exchanges_heat[index] and size[index] > small and links.properties.varies:
+                lag = (
+                    link.march.states.enthalpy[0, -1] - links.states.outlet.enthalpy[index]
+                )  # the nodes must have it too
+                error[index] = max(
+                    error[index], abs(lag) / (1e-5 * abs(link.march.heat.sum()) + 0.01) * _TOLERANCE / tolerance
+                )
         return shift, error
 
     def _converge(self, tolerance: float, *, rough: bool) -> None:
         graph, links, extrapolation, since = self.graph, self.links, Extrapolation(), 0
+        trust = TrustRegion()
         for iteration in range(_MOST_ITERATIONS):
             if not rough:
                 self._follow_properties()
@@ -153,21 +169,31 @@ class Newton:
             if is_near and self._release_links(rough=rough):
                 extrapolation, since = Extrapolation(), iteration
                 continue
-            if error.max() <= 1 and is_balanced and (rough or self.relaxation.is_settled):
+            if error.max() <= 1 and is_balanced:
                 return
             self.iterations += 1
-            pressure, flow = self.changes(shift, unbalanced)
+            pressure, flow = self._step(shift, unbalanced)
             if not (np.isfinite(pressure).all() and np.isfinite(flow).all()):
                 break
             factor = 1.0
-            if is_balanced and not self.relaxation.is_damped:
+            if is_balanced:
                 factor = extrapolation.factor(np.concatenate([flow / (scale or 1.0), pressure / links.highest]))
             if iteration - since > 30 and iteration % 4 == 0:  # breaks a cycle
                 factor = 0.5
+            if self._weight_slopes is not None:  # a far step would mix the fluid up beyond recognition
+                factor = min(factor, trust.factor(flow, max(scale, 0.02 * self._common_flow)))
             links.flow = links.flow + factor * flow
             links.pressure = links.pressure + factor * pressure if rough else self._kept_positive(factor * pressure)
         if not rough or not (links.properties.varies or self.arrays.has_device.any()):
             self._give_up(int(error.argmax()))
+
+    def _step(self, shift: Floats, unbalanced: Floats) -> tuple[Floats, Floats]:
+        plain = self.changes(shift, unbalanced)
+        if self._weight_slopes is None:
+            return plain
+        coupled = coupled_changes(self.links, self._weight_slopes, self.by_start, self.by_end, shift, unbalanced)
+        # A step against the forces that act heads for an unstable state.
+        return coupled if coupled and (coupled[1] * plain[1] / (self.by_start + 1e-300)).sum() > 0 else plain
 
     def _columns(self, which: Flags) -> Floats:
         """The weight [Pa] of these links if they are filled from their start, and from their end. Zero for others."""
@@ -189,7 +215,8 @@ class Newton:
         ties_that_flow = stops.stopped & (np.where(arrays.one_way, links.flow, np.abs(links.flow)) > least) & ~stop
         if has_changed := stops.change(stop=stop, release=ties_that_flow):
             links.flow = links.flow * ~stops.held
-            self._restart(rough=rough)
+            if not rough:
+                self._follow_properties()
         return has_changed
 
     def _release_links(self, *, rough: bool) -> bool:
@@ -210,17 +237,11 @@ class Newton:
         if not (release := held & (np.abs(push) > 1e-9 * links.pressure.max())).any():
             return False
         flow, loss = self._typical()
-        links.flow = np.where(
-            release, np.sign(push) * flow * np.sqrt(np.minimum(np.abs(push) / (loss + 1e-30), 100)), links.flow
-        )
+        guess = flow * np.sqrt(np.minimum(np.abs(push) / (loss + 1e-30), 100))
+        guess = np.where(arrays.one_way, guess, np.minimum(guess, 0.01 * np.abs(links.flow).max() or np.inf))
+        links.flow = np.where(release, np.sign(push) * guess, links.flow)
         self.stops.change(stop=release, release=release)
-        self._restart(rough=rough)
         return True
-
-    def _restart(self, *, rough: bool) -> None:
-        if not rough:
-            self.relaxation.restart()
-            self.links.update(rough=False)
 
     def _is_at_rest(self) -> bool:
         """Whether all that flows is driven by the rounding of the pressures."""
@@ -232,15 +253,17 @@ class Newton:
         now = np.array([links.density, links.viscosity, links.friction_density])
         links.update(rough=False)
         wanted = np.array([links.density, links.viscosity, links.friction_density])
-        now = np.where(links.in_arrays & ~self.stops.held, now, wanted)
-        loss, _ = self.arrays.loss(links.flow, now[2], now[1])
-        column = GRAVITY * np.abs(links.rise) * now[0]
-        links.density, links.viscosity, links.friction_density = self.relaxation.step(now, wanted, np.abs(loss), column)
+        self._weight_slopes = weight_slopes(links)
+        if self._weight_slopes is None:
+            is_same = np.abs(wanted / now - 1).max(axis=0) <= _SAME
+            links.density, links.viscosity, links.friction_density = np.where(is_same, now, wanted)
 
     def _kept_positive(self, change: np.ndarray) -> np.ndarray:
         pressure = np.clip(self.links.pressure + change, 0.5 * self.links.pressure, 3 * self.links.pressure)
         lowest = np.maximum(4 * self.links.fluid.minimum_pressure, 1e-3 * self.links.highest)
-        starved = np.flatnonzero((pressure < lowest) & (self.links.pressure + change <= 0))
+        self._starving = (self._starving + 1) * (self.links.pressure + change <= 0)
+        is_choked = any(link.choked for link in self.links.marched.values())
+        starved = np.flatnonzero(self._starving >= np.where(pressure < lowest, 1, 4 if is_choked else np.inf))
         if len(starved):
             self._refuse_demand(int(starved[0]))
         return pressure
@@ -265,6 +288,8 @@ class Newton:
     def _give_up(self, link: int) -> NoReturn:
         loss, _ = self.arrays.loss(np.ones(self.arrays.count), self.links.density, self.links.viscosity)
         cause = "has no resistance" if loss[link] <= 0 else "is furthest from a solution"
+        if self._weight_slopes is not None:
+            cause += ". Buoyancy rivals friction, and there may be no steady state"
         raise ComputationError(
             f"The network did not converge in {self.iterations} iterations. Link {self.graph.link_names[link]} {cause}."
             + self.describe_limits()

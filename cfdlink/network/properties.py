@@ -40,7 +40,7 @@ class Properties:
         self.varies = isinstance(fluid, RealFluid)
         self.own_state = set(compress(range(graph.count), map(attrgetter("state"), network.nodes)))
         self.sources: dict[int, Mapping[str, float]] = {}
-        self._entering = np.full(graph.count, np.nan)
+        self.entering = np.full(graph.count, np.nan)
         self.height = GRAVITY * graph.elevation
         # What leaves a link is ``kept`` times what enters it, plus ``gain``. Both count enthalpy and height together.
         self.kept, self.gain = np.ones(len(graph.start)), np.zeros(len(graph.start))
@@ -74,12 +74,12 @@ class Properties:
         """On the way to the solution a state may be impossible for a while. ``check`` has the last word."""
         failures = []
         for node in self.sources:
-            if np.isnan(self._entering[node]) or not self.graph.is_fixed[node]:
+            if np.isnan(self.entering[node]) or not self.graph.is_fixed[node]:
                 try:
-                    self._entering[node] = self._source(node, float(pressure[node]))
+                    self.entering[node] = self._source(node, float(pressure[node]))
                 except CfdlinkError as error:
                     failures.append((node, error))
-        known = self.graph.part[~np.isnan(self._entering)]
+        known = self.graph.part[~np.isnan(self.entering)]
         for node, failure in failures:
             if self.graph.part[node] not in known or (node in self.own_state and self.graph.is_fixed[node]):
                 raise failure
@@ -107,7 +107,7 @@ class Properties:
         if gain.any():  # a closed loop would warm up for ever
             self.unrelieved = graph.closed_loops(flow, kept < 1) & (gain != 0)
             gain[self.unrelieved] = 0.0
-        total = graph.mix(flow, kept, gain, self._entering + self.height, held)
+        total = graph.mix(flow, kept, gain, self.entering + self.height, held)
         nodes = self._named_states(at, total - self.height, lambda node: f"Node {graph.node_names[node]}")
         down = np.where(held, up, down)  # nothing arrives at its end
         arriving = kept * total[up] + gain - self.height[down]

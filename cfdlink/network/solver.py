@@ -2,21 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from functools import partial
-from operator import attrgetter
 from pathlib import Path
 
 import numpy as np
 
-from cfdlink.elements import Element
 from cfdlink.elements.fitting import orient
 from cfdlink.elements.two_phase import two_phase_model
 from cfdlink.errors import ComputationError, InputError
 from cfdlink.fluid import State, get_fluid
 from cfdlink.line.checks import Checks, Flows
 from cfdlink.line.model import named
-from cfdlink.line.series import describe_flow
 from cfdlink.network.array_links import ArrayLinks
 from cfdlink.network.file import read_network
 from cfdlink.network.graph import Graph
@@ -41,17 +37,9 @@ def solve_network(network: Network | str | Path, *, two_phase: str | None = None
     network = network if isinstance(network, Network) else read_network(network)
     graph, fluid, notices = Graph(network), get_fluid(network.fluid), Notices(network.warnings)
     checks, model = Checks(fluid, notices), two_phase_model(two_phase or network.two_phase)
-    elements: list[Sequence[Element]] = list(map(attrgetter("elements"), network.links))
-    arrays = ArrayLinks(elements)
-    if arrays.ahead.curves:
-        for index in dict.fromkeys(
-            int(arrays.link[at]) for at in arrays.ahead.singles if arrays.ahead.elements[at].curve
-        ):
-            elements[index], guessed = orient(named(elements[index]))
-            checks.mounting(elements[index], guessed, f"link {graph.link_names[index]}, ")
-        arrays = ArrayLinks(elements)
+    arrays = _oriented(ArrayLinks(*network.flat_elements()), graph, checks)
     _settle_heights(graph, arrays, notices)
-    links = Links(graph, elements, arrays, Properties(network, graph, fluid), model)
+    links = Links(graph, arrays, Properties(network, graph, fluid), model)
     newton = Newton(links)
     newton.solve()
     links.properties.check(links.pressure, links.flow)
@@ -60,12 +48,22 @@ def solve_network(network: Network | str | Path, *, two_phase: str | None = None
     checks.curves(arrays.ahead.curves)
     _check_nodes(links, checks)
     _check_arrays(links, checks)
-    _check_steady(newton, notices)
     for index, link in links.marched.items():
         if link.march is not None:
             checks.march(link.march, f"link {graph.link_names[index]}, ")
     _check_jets(links, notices)
     return gather(network.name, newton, shut, notices.issue())
+
+
+def _oriented(arrays: ArrayLinks, graph: Graph, checks: Checks) -> ArrayLinks:
+    if not arrays.ahead.curves:
+        return arrays
+    elements = list(arrays.ahead.elements)
+    for link in dict.fromkeys(int(arrays.link[at]) for at in arrays.ahead.singles if elements[at].curve):
+        members = arrays.members(link)
+        elements[members], guessed = orient(named(elements[members]))
+        checks.mounting(elements[members], guessed, f"link {graph.link_names[link]}, ")
+    return ArrayLinks(elements, arrays.sizes)
 
 
 def _settle_heights(graph: Graph, arrays: ArrayLinks, notices: Notices) -> None:
@@ -81,13 +79,9 @@ def _settle_heights(graph: Graph, arrays: ArrayLinks, notices: Notices) -> None:
     arrays.spread(np.where(differs, 0.0, between - stated))
 
 
-def _element_name(arrays: ArrayLinks, index: int) -> str:
-    element = arrays.ahead.elements[index]
-    return element.name or f"{element.type} {arrays.element_number[index]}"
-
-
-def _place(links: Links, index: int) -> str:
-    return f"link {links.graph.link_names[links.arrays.link[index]]}, {_element_name(links.arrays, index)}"
+def _places(links: Links, indices: list[int]) -> list[str]:
+    names = map(links.graph.link_names.__getitem__, links.arrays.link[indices].tolist())
+    return [f"link {link}, {name}" for link, name in zip(names, links.arrays.element_names(indices), strict=True)]
 
 
 def _check_stops(links: Links, checks: Checks) -> dict[str, str]:
@@ -101,14 +95,23 @@ def _check_stops(links: Links, checks: Checks) -> dict[str, str]:
     found = np.flatnonzero(arrays.element_stops & arrays.by_element(stops.stopped)).tolist()
     for index in sorted(found, key=lambda index: not arrays.ahead.elements[index].is_closed):
         if (name := names[arrays.link[index]]) not in shut:
-            shut[name] = _element_name(arrays, index)
+            shut[name] = arrays.element_names([index])[0]
             if arrays.has_device[arrays.link[index]]:  # a check valve that shuts is doing its job
-                checks.shut(arrays.ahead.elements[index], _place(links, index))
+                checks.shut(arrays.ahead.elements[index], _places(links, [index])[0])
     if layered := [f"link {names[at]}" for at in np.flatnonzero(stops.held & ~arrays.one_way & ~arrays.closed)]:
         text = (
             "lighter fluid lies above heavier, and the link stands still: filled from either end, it would flow back."
         )
         checks.notices.add(Notice("stratified", text, place=layered))
+    still = arrays.exchanges_heat & ~arrays.closed & (np.abs(links.flow) <= NO_FLOW * np.abs(links.flow).max() + 1e-10)
+    if links.properties.varies and still.any():
+        text = (
+            "nothing flows, so no heat is exchanged and the fluid is shown in its neighbours' state. "
+            "Natural circulation is sought in the direction of the links that exchange heat."
+        )
+        checks.notices.add(
+            Notice("heat-without-flow", text, place=[f"link {names[at]}" for at in np.flatnonzero(still)])
+        )
     return shut
 
 
@@ -116,10 +119,11 @@ def _check_nodes(links: Links, checks: Checks) -> None:
     graph, properties, nodes = links.graph, links.properties, links.states.nodes
     if not properties.varies:
         return
+    others = [links.arrays.ahead.elements[index] for index in links.arrays.ahead.singles]
     supplies = graph.supply(links.flow) >= -NO_FLOW * np.abs(links.flow).max()
     for node, state in properties.sources.items():
         if "temperature" in state and supplies[node]:
-            checks.typed_temperature(nodes.at(node), links.arrays.ahead.elements, f"node {graph.node_names[node]}")
+            checks.typed_temperature(nodes.at(node), others, f"node {graph.node_names[node]}")
     for node in np.flatnonzero(np.isnan(nodes.temperature)).tolist():
         checks.solid(nodes.at(node), f"node {graph.node_names[node]}")
     if (power := (properties.gain * np.abs(links.flow))[properties.unrelieved].sum()) > 0:
@@ -135,7 +139,7 @@ def _check_arrays(links: Links, checks: Checks) -> None:
     arrays, flow, pressures = links.arrays, links.flow, links.element_pressures()
     solved = links.in_arrays & ~links.stops.stopped
     if (lowest := np.where(arrays.by_element(solved), pressures.lowest, np.inf)).min() <= 0:
-        raise ComputationError(f"The pressure falls below zero in {_place(links, int(lowest.argmin()))}.")
+        raise ComputationError(f"The pressure falls below zero in {_places(links, [int(lowest.argmin())])[0]}.")
     solved &= np.abs(flow) > NO_FLOW * np.abs(flow).max()
 
     def spread(values: np.ndarray) -> np.ndarray:
@@ -144,7 +148,7 @@ def _check_arrays(links: Links, checks: Checks) -> None:
     flows = partial(
         Flows,
         follows=np.diff(arrays.link, prepend=-1) == 0,
-        place=partial(_place, links),
+        places=partial(_places, links),
         mass_flow=spread(np.abs(flow)),
         re=arrays.element_re(flow, links.viscosity)[None],
         density=spread(links.density),
@@ -172,19 +176,3 @@ def _check_jets(links: Links, notices: Notices) -> None:
             "head, which is not counted. If it discharges into a vessel, end it with a zeta of 1."
         )
         notices.add(Notice("outlet-velocity-head", text, place=f"link {names[index]}", size=heads[index]))
-
-
-def _check_steady(newton: Newton, notices: Notices) -> None:
-    """Warn if what is left unsettled of the properties would move a flow by 0.1 % of the largest; fail at 2 %."""
-    unresolved, largest = newton.relaxation.unresolved, np.abs(newton.links.flow).max()
-    if unresolved.any():
-        _, flow = newton.changes(unresolved * newton.by_start, exact=True)
-        if (doubt := np.abs(flow).max()) > 1e-3 * largest:
-            text = (
-                "buoyancy rivals friction here, and no steady state was found. "
-                f"The flows are uncertain by about {describe_flow(doubt)}."
-            )
-            place = f"Link {newton.graph.link_names[np.abs(flow).argmax()]}"
-            if doubt > 0.02 * largest:
-                raise ComputationError(f"{place}: {text}")
-            notices.add(Notice("no-steady-state", text, place=place, size=doubt))
