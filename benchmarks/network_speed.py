@@ -2,7 +2,7 @@
 
     python benchmarks/network_speed.py [--cpu-time] [--references FOLDER]
 
-Times cover the solve alone, from a built model to its results, after one warm-up on a small model.
+Each row says what it times. Both sides are warmed up on a small model, and the best of their runs counts.
 FOLDER holds NAME.toml and NAME.expected.json of networks with another program's answers.
 """
 
@@ -15,6 +15,7 @@ import subprocess
 import sys
 import time
 import warnings
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 
@@ -23,13 +24,14 @@ import numpy as np
 from cfdlink.elements import Pipe
 from cfdlink.fluid import ConstantFluid
 from cfdlink.line import Line, solve_line
-from cfdlink.network import Link, Network, Node, solve_network
+from cfdlink.network import Link, Network, Node, PipeLinks, solve_network
 
 DENSITY, VISCOSITY = 998.2, 1.002e-3
 BORE, LENGTH, ROUGHNESS = 0.1, 100.0, 1e-4
 SOURCE_PRESSURE, TOTAL_DEMAND = 10e5, 50.0
 AMBIENT = 101325.0
 TUBE_ROUGHNESS = 50e-6  # below Re k/d = 65, TESPy 0.11 leaves Colebrook for laws of the smooth pipe
+SIDES = (101, 225)
 SWEEP = np.linspace(30, 300, 1000) / 3600
 
 
@@ -39,14 +41,23 @@ def grid_pairs(side):
     return starts, np.concatenate([index[:, 1:].ravel(), index[1:].ravel()])
 
 
-def own_grid(side):
-    """A square grid, fed at one corner, with the same demand at every other node."""
+def own_grid(side, one_by_one=False):
+    """A square grid, fed at one corner, with the same demand at every other node.
+
+    The pipes are given as arrays, as they are to pandapipes, or ``one_by_one`` as objects.
+    """
     demand = TOTAL_DEMAND / (side * side - 1)
-    nodes = [Node("0", pressure=SOURCE_PRESSURE), *(Node(str(i), inflow=-demand) for i in range(1, side * side))]
-    links = [
-        Link(f"p{i}", str(start), str(end), [Pipe(diameter=BORE, length=LENGTH, roughness=ROUGHNESS)])
-        for i, (start, end) in enumerate(zip(*grid_pairs(side), strict=True))
-    ]
+    names = list(map(str, range(side * side)))
+    nodes = [Node("0", pressure=SOURCE_PRESSURE), *(Node(name, inflow=-demand) for name in names[1:])]
+    starts, ends = ([names[index] for index in indices.tolist()] for indices in grid_pairs(side))
+    labels = [f"p{index}" for index in range(len(starts))]
+    if one_by_one:
+        links = [
+            Link(label, start, end, [Pipe(diameter=BORE, length=LENGTH, roughness=ROUGHNESS)])
+            for label, start, end in zip(labels, starts, ends, strict=True)
+        ]
+    else:
+        links = PipeLinks(labels, starts, ends, diameter=BORE, length=LENGTH, roughness=ROUGHNESS)
     network = Network(fluid=ConstantFluid(DENSITY, VISCOSITY), nodes=nodes, links=links)
     return lambda: np.array(list(solve_network(network).pressure.values()))
 
@@ -107,6 +118,17 @@ def best_of(runs, clock, solve, *arguments):
     return best, answer
 
 
+def build_and_solve(runs, clock, build, side):
+    """The best time for both together, the best for the solve alone, and the answer."""
+    whole = alone = math.inf
+    for _ in range(runs):
+        solve = None  # freeing the last model is no part of the next run
+        building, solve = best_of(1, clock, build, side)
+        solving, answer = best_of(1, clock, solve)
+        whole, alone = min(whole, building + solving), min(alone, solving)
+    return whole, alone, answer
+
+
 def peak_memory(side):
     """In MB, of a fresh process that builds and solves the grid."""
     return float(
@@ -114,27 +136,53 @@ def peak_memory(side):
     )
 
 
-def compare_speed(clock):
-    memory = {side: peak_memory(side) for side in (101, 225)}  # before the peers make this process large
+def print_row(case, timed, peer, theirs, ours, unit, difference):
+    scale = {"s": 1, "ms a flow": 1e3}[unit]
+    times = (
+        f"{theirs * scale:.3g} {unit} | {ours * scale:.3g} {unit} | {theirs / ours:.{1 if theirs < 20 * ours else 0}f}"
+    )
+    print(f"| {case} | {timed} | {peer} | {times} | {difference} |", flush=True)
+
+
+def compare_grids(clock):
     own_grid(10)(), pandapipes_grid(10)()
-    print("| Case | Peer | Peer's time | cfdlink | Ratio | Largest difference | cfdlink's peak memory |")
-    print("|---|---|---|---|---|---|---|")
-    for side, megabytes in memory.items():
-        ours, pressure = best_of(3, clock, own_grid(side))
-        theirs, other = best_of(2, clock, pandapipes_grid(side))
-        difference = np.abs(pressure - other).max() / np.ptp(other)
-        print(
-            f"| Water grid, {2 * side * (side - 1)} pipes | pandapipes with numba | {theirs:.2f} s | {ours:.2f} s "
-            f"| {theirs / ours:.1f} | {difference:.2%} of the span | {megabytes:.0f} MB |"
-        )
+    for side in SIDES:
+        whole, alone, pressure = build_and_solve(3, clock, own_grid, side)
+        by_objects, _, _ = build_and_solve(2, clock, partial(own_grid, one_by_one=True), side)
+        their_whole, their_alone, other = build_and_solve(2, clock, pandapipes_grid, side)
+        difference = f"{np.abs(pressure - other).max() / np.ptp(other):.2%} of the span"
+        for timed, their_time, our_time in (
+            ("Building from arrays, and solving", their_whole, whole),
+            ("The same, with one object for each of cfdlink's pipes", their_whole, by_objects),
+            ("Solving alone", their_alone, alone),
+        ):
+            case = f"Water grid, {2 * side * (side - 1)} pipes"
+            print_row(case, timed, "pandapipes with numba", their_time, our_time, "s", difference)
+
+
+def compare_sweeps(clock):
+    """TESPy keeps its model and starts from the last solution. Every call of cfdlink opens the fluid afresh."""
     own, peer, sample = own_sweep(), tespy_sweep(), SWEEP[::25]
     own(SWEEP[:1]), peer(SWEEP[:1])
-    (ours, drops), (theirs, others) = best_of(3, clock, own, SWEEP), best_of(1, clock, peer, sample)
-    ours, theirs, difference = ours / len(SWEEP), theirs / len(sample), np.abs(drops[::25] / others - 1).max()
-    print(
-        f"| R1234yf, 39 pipes, {len(SWEEP)} flows | TESPy, every 25th flow | {theirs * 1e3:.0f} ms a point "
-        f"| {ours * 1e3:.3f} ms a point | {theirs / ours:.0f} | {difference:.2%} of the drop | |"
-    )
+    theirs, others = best_of(1, clock, peer, sample)
+    singly, drops = best_of(3, clock, lambda: np.concatenate([own(flow) for flow in sample.tolist()]))
+    together, batch = best_of(3, clock, own, SWEEP)
+    rows = [
+        ("One flow a call", singly / len(sample), drops),
+        (f"{len(SWEEP)} flows in one call, against one a call", together / len(SWEEP), batch[::25]),
+    ]
+    for timed, ours, answers in rows:
+        difference = f"{np.abs(answers / others - 1).max():.2%} of the drop"
+        print_row("R1234yf, 39 pipes", timed, "TESPy", theirs / len(sample), ours, "ms a flow", difference)
+
+
+def compare_speed(clock):
+    memory = [f"{peak_memory(side):.0f} MB" for side in SIDES]  # before the peers make this process large
+    print("| Case | What is timed | Peer | Peer's time | cfdlink | Ratio | Largest difference |")
+    print("|---|---|---|---|---|---|---|")
+    compare_grids(clock)
+    compare_sweeps(clock)
+    print(f"\ncfdlink's peak memory on the grids: {' and '.join(memory)}.")
 
 
 def compare_answers(folder):
