@@ -1,13 +1,25 @@
 """The public API. Editors and type checkers read this list, and ``__init__.py`` imports from it on first use."""
 
 from .batch import SlurmSettings as SlurmSettings
+from .devices.capillary import Capillary as Capillary
+from .devices.capillary import CapillaryChart as CapillaryChart
+from .devices.capillary import CapillaryResult as CapillaryResult
 from .devices.capillary import capillary_chart as capillary_chart
 from .devices.capillary import solve_capillary as solve_capillary
+from .devices.exchanger import ChamberFit as ChamberFit
+from .devices.exchanger import Exchanger as Exchanger
+from .devices.exchanger import ExchangerResult as ExchangerResult
 from .devices.exchanger import fit_chamber_zeta as fit_chamber_zeta
 from .devices.exchanger import solve_exchanger as solve_exchanger
+from .devices.suction import CapacityTable as CapacityTable
+from .devices.suction import RiserBore as RiserBore
+from .devices.suction import SuctionLine as SuctionLine
+from .devices.suction import SuctionResult as SuctionResult
 from .devices.suction import largest_riser_bore as largest_riser_bore
 from .devices.suction import riser_capacity_table as riser_capacity_table
 from .devices.suction import solve_suction as solve_suction
+from .devices.valve import ExpansionValve as ExpansionValve
+from .devices.valve import ValveResult as ValveResult
 from .devices.valve import ValveSection as ValveSection
 from .devices.valve import solve_valve as solve_valve
 from .doctor import Finding as Finding
@@ -69,6 +81,8 @@ from .report import plot_update as plot_update
 from .report import write_report as write_report
 from .report.capillary_chart import plot_capillary_chart as plot_capillary_chart
 from .resources import copy_examples as copy_examples
+from .rig import Comparison as Comparison
+from .rig import CurveUpdate as CurveUpdate
 from .rig import Instruments as Instruments
 from .rig import Measurements as Measurements
 from .rig import compare as compare
