@@ -114,7 +114,7 @@ def main(out):
         runs = {}
         for name, profile in (("forward", forward), ("reverse", forward.mirrored())):
             mesh = even_mesh(profile)
-            files, velocity = polymesh_files(mesh, {}, "type patch;"), (0.0075 / profile.inlet_diameter) ** 2
+            files, velocity = polymesh_files(mesh.polyhedra, {}, "type patch;"), (0.0075 / profile.inlet_diameter) ** 2
             for re in RE:
                 runs[name, re] = pool.submit(solve, write_case(out / f"{name}{re}", files, re, velocity), mesh, profile)
         points = [{"direction": name, "re": re, "zeta": run.result()} for (name, re), run in runs.items()]

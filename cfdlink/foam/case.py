@@ -11,12 +11,13 @@ import numpy as np
 
 from cfdlink.errors import InputError
 from cfdlink.foam.models import LAMINAR_UP_TO, resolve_model
-from cfdlink.foam.polymesh import foam_list, polymesh_files
-from cfdlink.foam.record import RECORD_NAME, CaseRecord
+from cfdlink.foam.polymesh import SIDE_TYPES, foam_list, polymesh_files
+from cfdlink.foam.record import RECORD_NAME, SWEEP_NAME, CaseRecord, sweep_to_json
+from cfdlink.foam.roughness import modelled_roughness
 from cfdlink.foam.spec import CaseSpec
 from cfdlink.foam.start import start_fields
 from cfdlink.foam.stations import RECYCLE_AT, Stations, column_at, station_zones, zone_mean
-from cfdlink.mesh import WedgeMesh, build_mesh
+from cfdlink.mesh import MeshSettings, SweptMesh, WallCell, WedgeMesh, build_mesh, sweep_mesh
 from cfdlink.mesh.settings import COARSEST
 from cfdlink.resources import resource_folder
 
@@ -28,6 +29,19 @@ _MAX_ITERATIONS = 3000
 
 
 def case_mesh(spec: CaseSpec) -> WedgeMesh:
+    """The wedge of a case that has no route."""
+    wall_cell, settings = _mesh_settings(spec)
+    return build_mesh(spec.wall, re=spec.re_in(spec.wall.inlet_diameter), wall_cell=wall_cell, settings=settings)
+
+
+def swept_mesh(spec: CaseSpec) -> SweptMesh | None:
+    """None if the case has no route."""
+    wall_cell, settings = _mesh_settings(spec)
+    re = spec.re_in(spec.wall.inlet_diameter)
+    return sweep_mesh(spec.route, re=re, wall_cell=wall_cell, settings=settings) if spec.route else None
+
+
+def _mesh_settings(spec: CaseSpec) -> tuple[WallCell, MeshSettings]:
     wall, model, settings = spec.wall, resolve_model(spec.model), spec.mesh
     wall_cell = model.wall_cell(settings.y_plus)
     if wall_cell.y_plus is None:
@@ -37,7 +51,7 @@ def case_mesh(spec: CaseSpec) -> WedgeMesh:
         refinement = max(model.fineness * settings.refinement, COARSEST)
         wall_cell = replace(wall_cell, y_plus=wall_cell.y_plus * refinement / settings.refinement)
         settings = replace(settings, refinement=refinement)
-    return build_mesh(wall, re=spec.re_in(wall.inlet_diameter), wall_cell=wall_cell, settings=settings)
+    return wall_cell, settings
 
 
 def case_fingerprint(spec: CaseSpec, method: int = METHOD) -> str:
@@ -53,7 +67,7 @@ def case_fingerprint(spec: CaseSpec, method: int = METHOD) -> str:
     numbers = [f"{value:.9g}" for value in (spec.re, spec.diameter, *spec.piece, _tolerance(spec))]
     choices = [spec.direction, resolve_model(spec.model).name, spec.openfoam, spec.ranks, _max_iterations(spec)]
     mesh = {name: value and float(value) for name, value in asdict(spec.mesh).items()}
-    text = json.dumps([method, spec.profile.digest, numbers, choices, mesh, used])
+    text = json.dumps([method, (spec.route or spec.profile).digest, numbers, choices, mesh, used])
     return hashlib.sha256(text.encode()).hexdigest()
 
 
@@ -65,7 +79,10 @@ def templates_suit_v2f(user_folder: Path | None) -> bool:
 
 def render_case(spec: CaseSpec) -> dict[str, bytes]:
     """Every file of the case, by its path in the case folder. Needs no OpenFOAM."""
-    mesh, model = case_mesh(spec), resolve_model(spec.model)
+    swept, model = swept_mesh(spec), resolve_model(spec.model)
+    # The stations and the start fields of a line in 3D are those of its meridian, spread round the tube.
+    mesh = swept.meridian.wedge if swept else case_mesh(spec)
+    body = (swept or mesh).polyhedra
     zones = station_zones(mesh)
     diameters = (spec.wall.inlet_diameter, spec.wall.outlet_diameter)
     stations = Stations(
@@ -74,9 +91,12 @@ def render_case(spec: CaseSpec) -> dict[str, bytes]:
         velocities=(spec.velocity_in(diameters[0]), spec.velocity_in(diameters[1])),
     )
     fields = start_fields(mesh, spec, laminar=model.is_laminar)
+    if swept:
+        fields = {name: swept.spread(values) for name, values in fields.items()}
+        zones = {name: np.flatnonzero(np.isin(swept.rings, zone)) for name, zone in zones.items()}
 
     def start(name: str, patch: str | None = None) -> str:
-        values = fields[name] if patch is None else fields[name][mesh.edges.owner[mesh.patches[patch]]]
+        values = fields[name] if patch is None else fields[name][body.owner[body.patch(patch)]]
         return f"nonuniform List<{'vector' if name == 'U' else 'scalar'}> {foam_list(values, '%.5g')}"
 
     offset = stations.zeta(np.zeros(len(zones)))
@@ -95,12 +115,16 @@ def render_case(spec: CaseSpec) -> dict[str, bytes]:
         # OpenFOAM's p is over rho, and the unit of zeta is U_ref^2 / 2.
         "stations": {name: f"{stations.zeta(2 * np.eye(4)[i]) - offset:.12g}" for i, name in enumerate(zones)},
         "start": start,
+        "sides": {name: kind for name, kind in SIDE_TYPES.items() if name in body.patches},
+        "roughness_factor": modelled_roughness(spec.route, spec.re * spec.diameter, model),
     }
     sources = _shipped_sources() | _own_sources(spec.templates)
     environment = _environment(tuple(sources.items()))
     files = {name: _render(environment, name, context) for name in _file_names(spec, sources)}
-    files |= polymesh_files(mesh, zones, _inlet_type(spec, mesh), _foundation_release(spec))
-    files[RECORD_NAME] = CaseRecord.describe(spec, mesh, stations).to_json()
+    files |= polymesh_files(body, zones, _inlet_type(spec, mesh), _foundation_release(spec))
+    files[RECORD_NAME] = CaseRecord.describe(spec, mesh, stations, cells=len(fields["p"])).to_json()
+    if swept:
+        files[SWEEP_NAME] = sweep_to_json(swept)
     files["case.foam"] = ""
     return {name: text.encode() for name, text in files.items()}
 

@@ -10,6 +10,7 @@ from cfdlink.foam.estimate import find_cones
 from cfdlink.foam.log import SolverLog
 from cfdlink.foam.models import LAMINAR_UP_TO, LIEN_LESCHZINER, TURBULENT_FROM, V2F, Model, resolve_model
 from cfdlink.foam.result import CaseResult
+from cfdlink.foam.roughness import modelled_roughness
 from cfdlink.foam.solution import Solution
 from cfdlink.geometry.plane import edge_lengths
 from cfdlink.mesh.wedge import HALF_ANGLE
@@ -31,12 +32,15 @@ def assess(result: CaseResult, solution: Solution, log: SolverLog) -> CaseResult
     bores = 2 * wall[[0, -1], 1]
     slopes = [line[1] for line in record.stations.lines(solution.station_pressures)]
     friction = -np.array(slopes) * bores / np.square(record.stations.velocities)
-    prepared_flow = record.reference_diameter**2 / 4 * np.sin(HALF_ANGLE) * np.cos(HALF_ANGLE)
+    route = solution.swept.route if solution.swept else None
+    sector = np.sin(HALF_ANGLE) * np.cos(HALF_ANGLE) if route is None else np.pi / 2 if route.is_planar else np.pi
+    prepared_flow = record.reference_diameter**2 / 4 * sector
     imbalance = max((abs(flow / prepared_flow - 1) for flow in log.flows), default=float("nan"))
     development = _development_error(solution, zeta)
     scale = max(abs(zeta), 0.5 * max(record.stations.velocities) ** 2)
     pipe_re = record.re * record.reference_diameter / bores
-    friction_errors = friction / _friction_laws(model, pipe_re) - 1
+    roughness = modelled_roughness(route, record.re * record.reference_diameter, model)
+    friction_errors = friction / _friction_laws(model, pipe_re / roughness) - 1
 
     problem = None
     if abs(record.reference_diameter / solution.viscosity / record.re - 1) > 1e-6:
@@ -76,7 +80,7 @@ def assess(result: CaseResult, solution: Solution, log: SolverLog) -> CaseResult
         friction_inlet=float(friction[0]),
         friction_outlet=float(friction[1]),
         development_error=development,
-        lowest_pressure=solution.lowest_pressure if problem is None else None,
+        lowest_pressure=solution.lowest_pressure if problem is None and route is None else None,
     )
 
 

@@ -35,11 +35,10 @@ def harvest_case(folder: str | Path) -> CaseResult:
         result = assess(result, solution, log)
     except (CfdlinkError, OSError) as error:
         return replace(result, problem=str(error))
-    return (
-        replace(result, log_tail="", shares=loss_distribution(solution, folder / str(log.iterations)).shares)
-        if result.converged
-        else result
-    )
+    if not result.converged:
+        return result
+    shares = {} if solution.swept else loss_distribution(solution, folder / str(log.iterations)).shares
+    return replace(result, log_tail="", shares=shares)
 
 
 def _require_settled(log: SolverLog) -> None:

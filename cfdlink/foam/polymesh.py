@@ -1,4 +1,4 @@
-"""The wedge as OpenFOAM's polyMesh, so that a prepared case needs no converter and opens in ParaView."""
+"""A mesh as OpenFOAM's polyMesh, so that a prepared case needs no converter and opens in ParaView."""
 
 import re
 from pathlib import Path
@@ -8,44 +8,38 @@ import numpy as np
 from cfdlink.errors import ComputationError
 from cfdlink.geometry.plane import Floats, Indices
 from cfdlink.mesh import WedgeMesh
+from cfdlink.mesh.polyhedra import Polyhedra
 from cfdlink.mesh.wedge import HALF_ANGLE
 
 # Every patch of type wall is in the group "wall", so a patch of that name clashes with it. A field's entry for
 # "wall", as in a user's own template, reaches this patch through the group.
 WALL_PATCH = "walls"
+SIDE_TYPES = {"front": "wedge", "back": "wedge", "mirror": "symmetryPlane"}  # where a mesh leaves out what repeats
 
 
-def foam_list(values: Floats | Indices, form: str) -> str:
-    line = form if values.ndim == 1 else "(" + " ".join([form] * values.shape[1]) + ")"
+def foam_list(values: Floats | Indices, form: str, prefix: str = "") -> str:
+    line = form if values.ndim == 1 else f"{prefix}(" + " ".join([form] * values.shape[1]) + ")"
     return f"{len(values)}\n(\n" + (f"{line}\n" * len(values)) % tuple(values.ravel().tolist()) + ")"
 
 
-def polymesh_files(mesh: WedgeMesh, zones: dict[str, Indices], inlet_type: str, foundation: int = 0) -> dict[str, str]:
+def polymesh_files(mesh: Polyhedra, zones: dict[str, Indices], inlet_type: str, foundation: int = 0) -> dict[str, str]:
     """``inlet_type`` holds the entries that type the inlet patch. ``foundation`` is the release, or 0 for ESI's."""
-    points, back, front = mesh.revolved()
-    edges, inner = mesh.edges, len(mesh.edges.neighbour)
-    used = np.concatenate([np.arange(inner), *mesh.patches.values()])
-    ends = edges.nodes[used]
-    faces = np.vstack([np.hstack([back[ends], front[ends[:, ::-1]]]), front[mesh.cells], back[mesh.cells[:, ::-1]]])
-    cells = np.arange(len(mesh.cells))
-
-    sizes = {name: len(members) for name, members in mesh.patches.items()} | {"front": len(cells), "back": len(cells)}
-    wedge = "type wedge;"
-    types = {"inlet": inlet_type, "outlet": "type patch;", "wall": "type wall;", "front": wedge, "back": wedge}
-    starts = inner + np.cumsum([0, *sizes.values()])
+    types = {"inlet": inlet_type, "outlet": "type patch;", "wall": "type wall;"}
+    types |= {name: f"type {kind};" for name, kind in SIDE_TYPES.items()}
     patches = [
-        f"{WALL_PATCH if name == 'wall' else name} {{ {types[name]} nFaces {size}; startFace {start}; }}"
-        for (name, size), start in zip(sizes.items(), starts, strict=False)
+        f"{WALL_PATCH if name == 'wall' else name} {{ {types[name]} nFaces {size}; "
+        f"startFace {mesh.patch(name).start}; }}"
+        for name, size in mesh.patches.items()
     ]
     zone_entries = [
         f"{name} {{ type cellZone; cellLabels List<label> {foam_list(members, '%d')}; }}"
         for name, members in zones.items()
     ]
     contents = {
-        "points": ("vectorField", foam_list(points, "%.15g")),
-        "faces": ("faceList", _entries([_face(face) for face in faces.tolist()])),
-        "owner": ("labelList", foam_list(np.concatenate([edges.owner[used], cells, cells]), "%d")),
-        "neighbour": ("labelList", foam_list(edges.neighbour, "%d")),
+        "points": ("vectorField", foam_list(mesh.points, "%.15g")),
+        "faces": ("faceList", _face_list(mesh.faces)),
+        "owner": ("labelList", foam_list(mesh.owner, "%d")),
+        "neighbour": ("labelList", foam_list(mesh.neighbour, "%d")),
         "boundary": ("polyBoundaryMesh", _entries(patches)),
         "cellZones": ("cellZoneList" if foundation >= 12 else "regIOobject", _entries(zone_entries)),
     }
@@ -81,6 +75,12 @@ def read_polymesh(folder: Path, shaped: tuple[float, float]) -> WedgeMesh:
         return WedgeMesh(nodes, cells[np.argsort(owner[patch("back")])], np.append(wall[0, 1], wall[:, 0]), shaped)
     except (ValueError, IndexError) as error:
         raise ComputationError(f"constant/polyMesh is damaged, or no longer the prepared mesh ({error}).") from error
+
+
+def _face_list(faces: Indices) -> str:
+    if (faces != np.roll(faces, 1, axis=1)).all():  # the same, but quick enough for a million
+        return foam_list(faces, "%d", prefix="4")
+    return _entries([_face(face) for face in faces.tolist()])
 
 
 def _face(points: list[int]) -> str:

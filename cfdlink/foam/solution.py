@@ -13,10 +13,10 @@ from cfdlink.errors import ComputationError
 from cfdlink.foam.models import LIEN_LESCHZINER, resolve_model
 from cfdlink.foam.polymesh import read_polymesh
 from cfdlink.foam.pyfoam import importing_pyfoam
-from cfdlink.foam.record import CaseRecord
+from cfdlink.foam.record import CaseRecord, read_sweep
 from cfdlink.foam.stations import column_at, zone_mean
 from cfdlink.geometry.plane import Floats, Indices, cross, edge_lengths
-from cfdlink.mesh import WedgeMesh
+from cfdlink.mesh import SweptMesh, WedgeMesh
 
 STAND_IN = "system/stand-in/model"  # Allrun writes it where OpenFOAM lacks v2f
 _LOWEST_VOLUME = 0.01  # of the throat over the length of its own bore
@@ -25,7 +25,10 @@ _READING = threading.Lock()  # PyFoam's parser and VTK's message window are glob
 
 @dataclass(frozen=True, eq=False)
 class Solution:
-    """Velocities are over U_ref, and pressures over rho U_ref^2 / 2."""
+    """Velocities are over U_ref, and pressures over rho U_ref^2 / 2.
+
+    A case in 3D is averaged round the tube, so that it is judged and drawn as a wedge is.
+    """
 
     record: CaseRecord
     mesh: WedgeMesh
@@ -35,6 +38,8 @@ class Solution:
     viscosity: float
     used_model: str  # as the case's own dictionary names it
     stood_in: bool  # whether that is for want of the prepared model
+    swept: SweptMesh | None = None
+    pressure_in_space: Floats | None = None  # in the cells of ``swept``
 
     def pressure_at(self, x: float) -> tuple[float, float]:
         """The x of the column of cells nearest to a station in one of the pipes, and its mean pressure."""
@@ -89,7 +94,8 @@ def read_solution(folder: Path, record: CaseRecord, iteration: int) -> Solution:
         # VTK fills a field that was cut short with whatever it has, so the closing line is checked first.
         if path.is_file() and not path.read_bytes().rstrip().endswith(b"* //"):
             raise ComputationError(f"The result {iteration}/{name} is cut short.")
-    mesh = read_polymesh(folder, record.shaped)
+    swept = read_sweep(folder)
+    mesh = swept.meridian.wedge if swept else read_polymesh(folder, record.shaped)
     with _READING:
         used_model = _read_model(folder)
         grid = _read_grid(folder, iteration, names)
@@ -99,6 +105,9 @@ def read_solution(folder: Path, record: CaseRecord, iteration: int) -> Solution:
         raise ComputationError(f"The mesh has {grid.n_cells} cells, but {record.cells} were prepared.")
     if missing := [name for name in names if name not in fields or not np.isfinite(fields[name]).all()]:
         raise ComputationError(f"The result {iteration}/{missing[0]} is missing or not finite.")
+    in_space = 2 * fields["p"] if swept else None
+    if swept:
+        fields = {name: swept.averaged(values) for name, values in fields.items()}
     wall_k = fields["k"][mesh.edges.owner[mesh.patches["wall"]]] if wall_functions else None
     viscosity = viscosity[-1] if isinstance(viscosity, list | tuple) else viscosity  # after its dimensions
     return Solution(
@@ -110,6 +119,8 @@ def read_solution(folder: Path, record: CaseRecord, iteration: int) -> Solution:
         float(viscosity),
         used_model,
         (folder / STAND_IN).is_file(),
+        swept,
+        in_space,
     )
 
 

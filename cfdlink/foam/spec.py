@@ -8,6 +8,7 @@ from typing import Literal
 from cfdlink.errors import InputError
 from cfdlink.foam.models import resolve_model
 from cfdlink.geometry.profile import Profile
+from cfdlink.geometry.route import Route
 from cfdlink.mesh.settings import MeshSettings
 
 FLAVOURS = ("esi", "foundation11", "foundation12", "foundation13")
@@ -19,6 +20,7 @@ class CaseSpec:
     """One flow through one piece. The profile and ``between`` are in the forward sense in both directions."""
 
     profile: Profile
+    route: Route | None = None  # for a case in 3D: the centre line of which ``profile`` is the wall
     re: float  # in the reference diameter
     direction: Literal["forward", "reverse"] = "forward"
     reference_diameter: float | None = None  # None: the profile's first diameter
@@ -38,6 +40,8 @@ class CaseSpec:
                 raise InputError(f"{name} must be above zero, not {value:g}.")
         if self.direction not in ("forward", "reverse"):
             raise InputError(f"The direction of a case is forward or reverse, not {self.direction!r}.")
+        if self.route and self.direction != "forward":
+            raise InputError("A line in 3D is solved forward only, from its first element to its last.")
         if self.openfoam not in FLAVOURS:
             raise InputError(f"Unknown OpenFOAM flavour {self.openfoam!r}. Choose from {', '.join(FLAVOURS)}.")
         if self.between is not None and not self.between[0] <= self.between[1]:

@@ -34,9 +34,14 @@ def lay_layers(wall: WallNodes, *, resolved: bool, refinement: float, thinning: 
         thickness = graded(np.where(crowded, 0.75 * thickness, thickness), arc_length(points), 0.2)
     if not resolved:
         return np.stack([points, points + offset], axis=1)
-    span = np.max((THICKNESS * r / (wall.first_cell * refinement))[[0, -1, int(np.argmin(r))]])
+    return points[:, None] + layer_shares(wall.first_cell, thickness, r, refinement)[..., None] * offset[:, None]
+
+
+def layer_shares(first_cell: Floats, thickness: Floats, r: Floats, refinement: float) -> Floats:
+    """For each node of a resolved wall, how far through the layers each of them ends."""
+    span = np.max((THICKNESS * r / (first_cell * refinement))[[0, -1, int(np.argmin(r))]])
     count = max(round(refinement * np.log(1 + span * (LAYER_GROWTH - 1)) / np.log(LAYER_GROWTH)), 2)
-    return points[:, None] + geometric_shares(wall.first_cell / thickness, count)[..., None] * offset[:, None]
+    return geometric_shares(first_cell / thickness, count)
 
 
 def geometric_shares(first: Floats, count: int) -> Floats:
@@ -50,11 +55,16 @@ def geometric_shares(first: Floats, count: int) -> Floats:
     return np.column_stack([np.zeros_like(first), np.cumsum(steps, axis=1) / steps.sum(axis=1, keepdims=True)])
 
 
+def thickest(size: Floats, resolved: bool) -> Floats:
+    """Of the layers over wall cells of this length, so that they can turn round an edge."""
+    return (2.2 if resolved else 4.0) * size
+
+
 def _room(wall: WallNodes, resolved: bool) -> Floats:
     gap = clearance(wall.points, inward_normals(node_headings(wall.points)))
     nook = turns(wall.points) < -0.1
     gap[nook] = np.minimum(np.roll(gap, 1), np.roll(gap, -1))[nook]
-    return np.minimum(0.55 * gap, (2.2 if resolved else 4.0) * wall.size)
+    return np.minimum(0.55 * gap, thickest(wall.size, resolved))
 
 
 def _offsets(points: Floats, thickness: Floats) -> Floats:

@@ -47,7 +47,7 @@ def place_wall_nodes(outline: Outline, re: float, wall_cell: WallCell, settings:
         _regional_size(points, outline, settings), _feature_size(points, along, outline, corner_at, wall_cell.lip)
     )
     size = graded(size, along, GROWTH)
-    first_cell = _first_cell(points, along, size, re, wall_cell)
+    first_cell = wall_cell_heights(points, along, size, re, wall_cell)
     if wall_cell.resolved:
         first_cell /= settings.refinement
     size = graded(np.minimum(size, MAX_ASPECT * first_cell * settings.refinement), along, GROWTH)
@@ -130,7 +130,7 @@ def _feature_size(points: Floats, along: Floats, outline: Outline, corner_at: Fl
     return size
 
 
-def _first_cell(points: Floats, along: Floats, size: Floats, re: float, wall_cell: WallCell) -> Floats:
+def wall_cell_heights(points: Floats, along: Floats, size: Floats, re: float, wall_cell: WallCell) -> Floats:
     from fluids.friction import friction_factor
 
     x, r = points.T

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from cfdlink.geometry.plane import Floats, Indices, cross
+from cfdlink.mesh.polyhedra import Polyhedra, pair_up
 
 HALF_ANGLE = np.radians(1.0)
 
@@ -34,13 +35,8 @@ class WedgeMesh:
         cell = np.repeat(np.arange(len(self.cells)), 4)
         real = pairs[:, 0] != pairs[:, 1]
         pairs, cell = pairs[real], cell[real]
-        key = pairs.min(axis=1) * len(self.nodes) + pairs.max(axis=1)
-        order = np.argsort(key, kind="stable")
-        twin = key[order][1:] == key[order][:-1]
-        first, second = order[:-1][twin], order[1:][twin]
-        upper_triangular = np.lexsort((cell[second], cell[first]))
-        first, second = first[upper_triangular], second[upper_triangular]
-        chosen = np.concatenate([first, np.setdiff1d(order, np.concatenate([first, second]))])
+        first, second, outer = pair_up(pairs.min(axis=1) * len(self.nodes) + pairs.max(axis=1), cell)
+        chosen = np.concatenate([first, outer])
         return Edges(pairs[chosen], cell[chosen], cell[second])
 
     @cached_property
@@ -85,6 +81,16 @@ class WedgeMesh:
         number = np.arange(len(x))
         front = np.where(off_axis, len(x) + np.cumsum(off_axis) - 1, number)
         return np.vstack([back, back[off_axis] * [1, 1, -1]]), number, front
+
+    @cached_property
+    def polyhedra(self) -> Polyhedra:
+        points, back, front = self.revolved()
+        used = np.concatenate([np.arange(len(self.edges.neighbour)), *self.patches.values()])
+        ends, cells = self.edges.nodes[used], np.arange(len(self.cells))
+        faces = [np.hstack([back[ends], front[ends[:, ::-1]]]), front[self.cells], back[self.cells[:, ::-1]]]
+        sizes = {name: len(edges) for name, edges in self.patches.items()} | {"front": len(cells), "back": len(cells)}
+        owner = np.concatenate([self.edges.owner[used], cells, cells])
+        return Polyhedra(points, np.vstack(faces), owner, self.edges.neighbour, sizes)
 
     def quality(self) -> dict[str, float]:
         """The worst values of checkMesh's main figures, by its definitions."""
