@@ -4,7 +4,7 @@ import re
 import tomllib
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, Literal, TypeVar, get_args, get_origin
+from typing import Annotated, Any, Literal, TypeVar, get_args, get_origin
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, ValidationError, ValidationInfo, model_validator
 
@@ -154,3 +154,18 @@ def validate(section: type[SectionT], data: Any, where: str, *, si: bool = False
     except ValidationError as error:
         problems = list(dict.fromkeys(_describe(problem) for problem in error.errors()))
         raise InputError(f"{where}: " * bool(where) + "\n  ".join(problems[:10])) from None
+
+
+class CycleSection(Section):
+    """The keys of a `Cycle`, for a flow that is given as a capacity."""
+
+    evaporating_temperature: Annotated[float | None, quantity("temperature")] = None
+    evaporator_superheat: Annotated[float | None, quantity("temperature_difference")] = None
+    liquid_temperature: Annotated[float | None, quantity("temperature")] = None
+    liquid_pressure: Annotated[float | None, quantity("pressure")] = None
+
+
+def stated_ambient_pressure(table: object) -> str | None:
+    """Of a table as it was read, since its gauge pressures cannot be validated without it."""
+    items = table.items() if isinstance(table, Mapping) else ()
+    return next((str(value) for key, value in items if _key(key) == "ambient_pressure"), None)

@@ -1,13 +1,12 @@
 """Reads a network from TOML."""
 
-import re
 from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, field_validator
 
-from cfdlink.config import Section, quantity, read_toml, validate
+from cfdlink.config import CycleSection, Section, quantity, read_toml, stated_ambient_pressure, validate
 from cfdlink.elements import Element
 from cfdlink.elements.two_phase import DEFAULT_MODEL, two_phase_model
 from cfdlink.errors import InputError
@@ -54,13 +53,6 @@ class _Fluid(_Entering):
         return self.name if self.viscosity is None else get_fluid(self.name, self.viscosity)
 
 
-class _Cycle(Section):
-    evaporating_temperature: Annotated[float | None, quantity("temperature")] = None
-    evaporator_superheat: Annotated[float | None, quantity("temperature_difference")] = None
-    liquid_temperature: Annotated[float | None, quantity("temperature")] = None
-    liquid_pressure: Annotated[float | None, quantity("pressure")] = None
-
-
 class _Node(_Entering):
     name: Name
     elevation: Annotated[float, quantity("length")] = 0.0
@@ -83,7 +75,7 @@ class _File(Section):
     name: str | None = None
     ambient_pressure: str | None = None
     fluid: _Fluid
-    cycle: _Cycle = Field(default_factory=_Cycle)
+    cycle: CycleSection = Field(default_factory=CycleSection)
     node: list[_Node]
     link: list[_Link]
 
@@ -104,8 +96,7 @@ def read_network(
         viscosity: In place of the file's or CoolProp's [Pa s]: one value, or the liquid's and the vapour's.
     """
     path, data = Path(path), read_toml(path)
-    stated = [str(value) for key, value in data.items() if re.fullmatch(r"(?i)ambient[\s_-]+pressure", key.strip())]
-    with reading(ambient_pressure or next(iter(stated), None)) as notices:
+    with reading(ambient_pressure or stated_ambient_pressure(data)) as notices:
         content = validate(_File, data, str(path))
         builder, lines = ElementBuilder(path.parent), dict[str, Line]()
         with located(str(path)):

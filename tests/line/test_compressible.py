@@ -43,11 +43,26 @@ def test_a_gas_follows_the_fanno_line_and_chokes_at_its_end(pieces):
     assert choked.pressure[:, -1] == pytest.approx([0.3e5, 0.2e5])
 
 
-def test_a_flashing_tube_passes_the_flow_of_an_independent_march():
-    """R22 in 1.5 m of 1.5 mm tube with f = 0.02: a separately written Fanno march gives 12.76 g/s."""
+def choking_zeta(flux, enthalpy):
+    """The loss coefficient after which R22 from 18 bar chokes: the homogeneous Fanno line, in 600 steps of pressure."""
+    pressure = np.linspace(18e5, 4e5, 601)
+    liquid, vapour = (
+        [1 / props("D", "P", pressure, "Q", side, "R22"), props("H", "P", pressure, "Q", side, "R22")]
+        for side in (0, 1)
+    )
+    volume, subcooled = liquid[0], 1 / props("D", "P", 18e5, "H", enthalpy, "R22")
+    for _ in range(30):
+        quality = (enthalpy - (flux * volume) ** 2 / 2 - liquid[1]) / (vapour[1] - liquid[1])
+        volume = np.where(quality > 0, liquid[0] + quality * (vapour[0] - liquid[0]), subcooled)
+    return np.cumsum((-np.diff(pressure) / flux**2 - np.diff(volume)) * 4 / (volume[1:] + volume[:-1])).max()
+
+
+def test_a_flashing_tube_passes_the_flow_of_the_fanno_line():
     tube = Line([ConstantZeta(diameter=1.5e-3, zeta=20, length=1.5)])
     result = solve_line(tube, fluid="R22", pressure=18e5, subcooling=5, outlet_pressure=5e5)
-    assert result.mass_flow[0] == pytest.approx(12.76e-3, rel=3e-3)
+    assert choking_zeta(result.mass_flow[0] / (math.pi / 4 * 1.5e-3**2), result.enthalpy[0, 0]) == pytest.approx(
+        20, rel=6e-3
+    )
     assert result.saturation_pressure[0] == pytest.approx(1596.6e3, rel=1e-4)
     flux, liquid = result.mass_flow[0] / (math.pi / 4 * 1.5e-3**2), result.density[0, 0]
     assert result.flash_position[0] == pytest.approx(

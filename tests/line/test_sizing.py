@@ -1,12 +1,28 @@
 import json
+import math
 
 import pytest
+from fluids import friction_factor
 
 from cfdlink.elements import Pipe
 from cfdlink.errors import CfdlinkWarning, ComputationError, InputError
 from cfdlink.line import Line, read_line, size_line, solve_line
 
-pytestmark = pytest.mark.filterwarnings("ignore::cfdlink.errors.RangeWarning")
+pytestmark = pytest.mark.filterwarnings("ignore::cfdlink.errors.CfdlinkWarning")
+
+
+def by_hand(line, bore, turning_when_wide):
+    """The source's equations at 300 kg/h, for the tubing alone, with 1014.1 kg/m3 and 119.9 uPa s."""
+    flux, zeta = 300 / 3600 / (math.pi / 4 * bore**2), 0.0
+    friction = friction_factor(flux * bore / 119.9e-6, 1e-6 / bore)
+    for part in line.elements:
+        if part.type == "bend":
+            degrees, ratio = math.degrees(part.angle), part.radius / bore
+            turning = (1.67e-7 * degrees**3 - 8.26e-5 * degrees**2 + 1.72e-2 * degrees - 2.38e-3) * 0.21 / ratio**0.5
+            zeta += turning * (turning_when_wide or ratio < 2.999) + 0.0175 * degrees * friction * ratio
+        elif part.type != "fitting":
+            zeta += friction * part.length / bore
+    return zeta * flux**2 / (2 * 1014.1)
 
 
 @pytest.mark.parametrize(
@@ -19,7 +35,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::cfdlink.errors.RangeWarning")
     ],
 )
 def test_the_published_sizing_rows(lines, rig, name, bore, grams, continuous, friction_when_wide):
-    """The charge is as printed by Meinert and Speerforck; the drops in mbar are from an independent script."""
+    """The charge is as printed by Meinert and Speerforck. The drops in mbar are the manual's, checked `by_hand`."""
     line = read_line(lines / f"{name}.csv")
     if name == "liquid_line":  # its table is 178 mm short of the length in the text
         line = Line([*line.elements, Pipe(diameter=0.0075, length=0.178)])
@@ -27,6 +43,7 @@ def test_the_published_sizing_rows(lines, rig, name, bore, grams, continuous, fr
         changes = {"without_fittings": True, "bend_law": law}
         result = solve_line(line.what_if(diameter=bore / 1e3, **changes), mass_flow="300 kg/h", **rig)
         assert result.pressure_drop[0] / 100 == pytest.approx(mbar, abs=1)
+        assert by_hand(line, bore / 1e3, law == "continuous") / 100 == pytest.approx(mbar, rel=2e-3)
         assert result.charge[0] * 1e3 == pytest.approx(grams, abs=0.5)
     sized = size_line(line, mass_flow="300 kg/h", pressure_drop=result.pressure_drop[0] * 1.00001, **changes, **rig)
     assert sized.diameter == pytest.approx(bore / 1e3, rel=1e-4)

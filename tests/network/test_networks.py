@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from fluids import friction_factor
 
+from cfdlink.devices.capillary import solve_capillary
 from cfdlink.elements import ConstantZeta, Contraction, Fitting, KvValve, Pipe
 from cfdlink.errors import CfdlinkWarning, ComputationError, InputError
 from cfdlink.fluid import ConstantFluid, RealFluid
@@ -172,11 +173,13 @@ def test_a_network_in_series_equals_the_line(fluid, pressure, state, flow):
 
 
 def test_choked_capillaries_in_a_network():
-    """One passes 4.255 g/s by an independent march. Behind the choke the pressure is free."""
+    """Each passes what it does on its own, 4.255 g/s. Behind the choke the pressure is free."""
     capillary = element_class("capillary")(name="tube", diameter=1.1e-3, length=3)
     nodes = [Node("a", pressure=14e5, state={"subcooling": 15.0}), Node("b"), Node("c"), Node("d", pressure=1e5)]
     result = solve(nodes, {"ab": [PIPE], "bc": [capillary], "cb": [capillary], "cd": [PIPE]}, "R134a")
     assert result.mass_flow == pytest.approx({"ab": 8.51e-3, "bc": 4.255e-3, "cb": -4.255e-3, "cd": 8.51e-3}, rel=5e-3)
+    alone = solve_capillary(fluid="R134a", pressure=14e5, subcooling=15, diameter=1.1e-3, length=3, outlet_pressure=1e5)
+    assert result.mass_flow["bc"] == pytest.approx(alone.mass_flow, rel=1e-3)
     assert result.choked == result.flashing == {"bc": "tube", "cb": "tube"}
     assert 1e5 < result.pressure["c"] < 2e5
     assert not any("starts to flash" in text for text in result.warnings)

@@ -156,3 +156,15 @@ def test_tolerances_move_what_they_name():
     assert (walls["shoulder height", -3e-5].r - crimp.r)[at] == pytest.approx([0, 0, 3e-5, 0], abs=1e-6)
     with pytest.raises(InputError, match="shoulders"):
         list(variants(Profile([0, 0, 0.02, 0.02], [4e-3, 2e-3, 2e-3, 4e-3]), Tolerances(shoulder=3e-5)))
+
+
+def test_a_line_in_the_trades_terms(write_study):
+    from cfdlink import solve_line
+
+    path, table = write_study(), LINE.split("pressure")[0] + "fluid = 'R134a'\nsubcooling = '5 K'\n"
+    text = path.read_text()
+    path.write_text(f"{text}\n{table}pressure = '12 barg'\nambient_pressure = '0.9 bar'\nvolume_flow = '3 L/min'\n")
+    with pytest.warns(UserWarning, match="0.9 bar"):
+        task = read_study(path).line
+    result = solve_line(task.line, **task.conditions)
+    assert (result.pressure[0, 0], result.volume_flow[0]) == pytest.approx((12.9e5, 5e-5))

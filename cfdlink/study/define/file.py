@@ -9,10 +9,19 @@ from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import numpy as np
-from pydantic import BeforeValidator, Field, WrapValidator
+from pydantic import BeforeValidator, Field, WrapValidator, model_validator
 
 from cfdlink.batch import SlurmSettings
-from cfdlink.config import Section, quantities, quantity, read_toml, span, validate
+from cfdlink.config import (
+    CycleSection,
+    Section,
+    quantities,
+    quantity,
+    read_toml,
+    span,
+    stated_ambient_pressure,
+    validate,
+)
 from cfdlink.errors import InputError
 from cfdlink.geometry import PartBore, Profile
 from cfdlink.geometry.piece import one_station
@@ -21,7 +30,7 @@ from cfdlink.mesh.settings import MeshSettings
 from cfdlink.notices import Notices
 from cfdlink.scan import ScanOptions, load_scan
 from cfdlink.study.define.study import LineTask, Part, Study, Tolerances
-from cfdlink.units import to_si
+from cfdlink.units import reading, to_si
 from cfdlink.units.quantities import located
 
 Texts = Annotated[tuple[str, ...], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
@@ -124,12 +133,26 @@ class _Tolerance(Section):
 class _Line(Section):
     file: str
     fluid: str
-    pressure: Annotated[float, quantity("pressure")]
+    viscosity: str | None = None
+    ambient_pressure: str | None = None
+    pressure: Annotated[float, quantity("pressure")] | None = None
+    saturation_temperature: Annotated[float, quantity("temperature")] | None = None
     temperature: Annotated[float, quantity("temperature")] | None = None
     subcooling: Annotated[float, quantity("temperature_difference")] | None = None
     superheat: Annotated[float, quantity("temperature_difference")] | None = None
-    mass_flow: Annotated[tuple[float, ...], quantities("mass_flow")]
+    mass_flow: Annotated[tuple[float, ...], quantities("mass_flow")] | None = None
+    volume_flow: Annotated[tuple[float, ...], quantities("volume_flow")] | None = None
+    capacity: Annotated[tuple[float, ...], quantities("power")] | None = None
+    cycle: CycleSection = Field(default_factory=CycleSection)
     replace: str | None = None
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _from_its_ambient_pressure(cls, data: Any, handler: Callable[[Any], "_Line"]) -> "_Line":
+        with reading(stated_ambient_pressure(data)) as notices:
+            section = handler(data)
+        notices.issue()
+        return section
 
 
 class _File(Section):
@@ -232,9 +255,20 @@ def _from_points(section: _Profile, name: str) -> Profile:
 
 
 def _line_task(section: _Line, home: Path) -> LineTask:
+    """The trade's ways to give the pressure and the flow are turned into those two, which is what a folder stores."""
+    from cfdlink.fluid import get_fluid
+    from cfdlink.fluid.conditions import Cycle, read_flows, read_inlet
     from cfdlink.line import read_line
 
-    conditions = section.model_dump(mode="json", exclude={"file", "replace"}, exclude_none=True)
-    if len(conditions.keys() & {"temperature", "subcooling", "superheat"}) != 1:
+    state = section.model_dump(include={"temperature", "subcooling", "superheat"}, exclude_none=True)
+    if len(state) != 1:
         raise InputError("[line] needs exactly one of temperature, subcooling and superheat.")
+    level = section.model_dump(include={"pressure", "saturation_temperature"}, exclude_none=True)
+    flow = section.model_dump(mode="json", include={"mass_flow", "volume_flow", "capacity"}, exclude_none=True)
+    if (list(level), list(flow)) != (["pressure"], ["mass_flow"]):
+        with located("[line]"):
+            inlet = read_inlet(fluid := get_fluid(section.fluid, section.viscosity), **level, **state)
+            flows = read_flows(fluid, inlet, cycle=Cycle(**section.cycle.model_dump()), **flow)
+        level, flow = {"pressure": inlet.pressure}, {"mass_flow": flows.tolist()}
+    conditions = section.model_dump(include={"fluid", "viscosity"}, exclude_none=True) | level | state | flow
     return LineTask(line=read_line(_path(home, section.file)), conditions=conditions, replace=section.replace)
