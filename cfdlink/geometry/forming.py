@@ -112,7 +112,7 @@ class Stretch:
         return turn
 
     def _solve(self, wanted: Floats, *, within: bool) -> Floats | None:
-        """A linear programme in r, its distance from ``wanted`` and the difference of their turns.
+        """A linear programme in r, its distance from ``wanted`` and how much more it turns than that.
 
         If it need not stay ``within`` the envelope, the distance is that from the envelope.
         """
@@ -127,8 +127,8 @@ class Stretch:
             ([turns, None, None], self._turn_of_joins - turn, self._turn_of_joins + turn),
             ([one, one, None], floor / unit, free),
             ([one, -one, None], -free, ceiling / unit),
-            ([turns, None, one], self._turns @ wanted, free),
-            ([turns, None, -one], -free, self._turns @ wanted),
+            ([turns, None, one], np.minimum(self._turns @ wanted, 0), free),
+            ([turns, None, -one], -free, np.maximum(self._turns @ wanted, 0)),
         ]
         blocks, lower, upper = zip(*rows, strict=True)
         rules = scipy.optimize.LinearConstraint(scipy.sparse.block_array(blocks), np.hstack(lower), np.hstack(upper))

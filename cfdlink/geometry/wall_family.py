@@ -19,6 +19,7 @@ from cfdlink.geometry.profile import Profile
 
 MOST_PARAMETERS = 10
 _LEAST_RISE = 0.02  # of the radius: a lower cone is left straight
+_LEAST_WEIGHT = 0.05  # of the heaviest cone's: the shape of a lighter one is lost in the noise
 _FLARE_POWER = 10  # a flare takes the last fifth of a cone
 # Slopes of a cone's wall: where the search begins and the steepest that it tries, if the flow ever widens in it or not
 _WIDENING, _NARROWING = np.tan(np.radians([3.0, 8.0])), np.tan(np.radians([12.0, 35.0]))
@@ -63,6 +64,7 @@ class WallFamily:
         self._strings = [_taut_string(stretch) for stretch in self.stretches]
         cones = [cone for index in range(len(self.stretches)) for cone in self._find_cones(index, directions)]
         cones.sort(key=lambda cone: -cone.weight)
+        cones = [cone for cone in cones if cone.weight >= _LEAST_WEIGHT * cones[0].weight]
         counts = np.cumsum([len(cone.parameters) for cone in cones])
         self._cones = [cone for cone, count in zip(cones, counts, strict=True) if count <= MOST_PARAMETERS]
         self.cones_left_straight = len(cones) - len(self._cones)
@@ -118,10 +120,11 @@ class WallFamily:
                 widens = ("forward" if widens_forward else "reverse") in directions
                 parameters += _cone_parameters((wide - narrow) / length, widens)
             room = stretch.high[nodes].max() > (1 + _LEAST_RISE) * wide
+            weight = (narrow**-2 - wide**-2) ** 2  # Borda-Carnot
             if room and length > _LONG * wide and wide < min(self.original.r[[0, -1]]):
+                weight += 0.01 * length / narrow**5  # friction, with a factor of 0.02
                 parameters.append(Parameter("bulge", 0.0, _ATTACHED, 0.0, _ATTACHED / 2))
             if parameters:
-                weight = (narrow**-2 - wide**-2) ** 2 + 0.01 * length / narrow**5  # Borda-Carnot, and friction
                 yield _Cone(index, nodes, tuple(parameters), float(weight))
 
 
