@@ -49,9 +49,10 @@ class Problem:
             text = f"{plan.method.why_not_v2f} The search takes {self.model.name}, which does not flatter cones."
             folder.notices.say(Notice("model-fallback", text))
         self.envelope = [values.tolist() for values in astuple(self.family.envelope)[:3]]
-        self.digest = digest(
-            json.dumps([[case.fingerprint for case in cases], self.envelope, astuple(forming)]).encode()
-        )
+        # The guess stands for what the parameters mean, which another release may change.
+        guess = self.family.wall(self.family.guess.tolist(), "guess").digest
+        facts = [[case.fingerprint for case in cases], self.envelope, astuple(forming), guess]
+        self.digest = digest(json.dumps(facts).encode())
 
     def part(self, trial: Trial) -> Part:
         return self._original if trial.name == ORIGINAL else Part(self.family.wall(trial.point, trial.name))
