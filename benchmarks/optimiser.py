@@ -49,7 +49,7 @@ def diffuser(out, jobs):
     room = cfdlink.Envelope([0, 0.2], [0.005, 0.005], [0.01, 0.01])
     result = timed_search(step, out / "search", jobs, envelope=room, direction="forward", runs=40)
     print(f"| Wall | zeta |\n|---|--:|\n| Best | {result.zeta_after:.4f} |")
-    for angle in (4, 5, 6, 7, 8):
+    for angle in (3, 3.5, 4, 5, 6, 8):
         cone = cfdlink.Profile([0, 0.005 / np.tan(np.radians(angle / 2)), 0.2], [0.005, 0.01, 0.01], name="cone")
         print(f"| Cone of {angle}° | {zeta(cone, out / f'cone-{angle}', jobs, direction='forward'):.4f} |")
 

@@ -112,7 +112,7 @@ def _features(wall: Floats) -> tuple[Feature, ...]:
     for kind, start, end in spans:
         seen[kind] += 1
         name = kind if kind in ("inlet", "outlet") else f"{kind} {seen[kind]}"
-        features.append(Feature(name, float(start), float(end)))
+        features.append(Feature(name, round(float(start), 12), round(float(end), 12)))
     return tuple(features)
 
 

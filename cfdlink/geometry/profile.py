@@ -69,6 +69,11 @@ class Profile:
         """The same wall as the reverse flow meets it: x becomes -x."""
         return replace(self, x=-self.x[::-1], r=self.r[::-1])
 
+    def with_stubs(self) -> NDArray[np.float64]:
+        """The points (x, r) with one bore of pipe at each end, as they are drawn for other programs."""
+        x = np.concatenate([[self.x[0] - self.inlet_diameter], self.x, [self.x[-1] + self.outlet_diameter]])
+        return np.column_stack([x, np.pad(self.r, 1, mode="edge")])
+
     def volume(self, between: tuple[float, float] | None = None) -> float:
         """The fluid volume of the whole profile, or between two stations that may lie in the pipes."""
         start, end = between or (self.x[0], self.x[-1])

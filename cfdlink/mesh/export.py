@@ -84,8 +84,7 @@ def _solid_cells(mesh: WedgeMesh, back: np.ndarray, front: np.ndarray) -> list[t
 def write_solid(profile: Profile, path: str | Path) -> None:
     """Write the fluid inside the piece, with one bore of pipe at each end, in millimetres: ``.step`` or ``.stl``."""
     path = Path(path)
-    x = np.concatenate([[profile.x[0] - profile.inlet_diameter], profile.x, [profile.x[-1] + profile.outlet_diameter]])
-    wall = np.column_stack([x, np.concatenate([profile.r[:1], profile.r, profile.r[-1:]])]) * 1e3
+    wall = profile.with_stubs() * 1e3
     wall = wall[simplified(wall, 4e-4 * wall[:, 1].min())]
     section = np.vstack([[wall[0, 0], 0], wall, [wall[-1, 0], 0]])
     writers = {".step": _write_step, ".stp": _write_step, ".stl": _write_stl}

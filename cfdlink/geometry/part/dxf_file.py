@@ -223,14 +223,13 @@ def write_dxf(profile: Profile, path: str | Path) -> None:
     """Write the wall as one polyline above a centre line, in millimetres, with one bore of pipe at each end."""
     import ezdxf
 
-    x = np.concatenate([[profile.x[0] - profile.inlet_diameter], profile.x, [profile.x[-1] + profile.outlet_diameter]])
-    r = np.concatenate([profile.r[:1], profile.r, profile.r[-1:]])
+    wall = (profile.with_stubs() * 1e3).round(6).tolist()
     document = ezdxf.new(setup=["linetypes"], units=ezdxf.units.MM)
     document.layers.add("WALL")
     document.layers.add("AXIS", linetype="CENTER")
     space = document.modelspace()
-    space.add_lwpolyline((np.column_stack([x, r]) * 1e3).round(6).tolist(), format="xy", dxfattribs={"layer": "WALL"})
-    space.add_line((x[0] * 1e3, 0), (x[-1] * 1e3, 0), dxfattribs={"layer": "AXIS"})
+    space.add_lwpolyline(wall, format="xy", dxfattribs={"layer": "WALL"})
+    space.add_line((wall[0][0], 0), (wall[-1][0], 0), dxfattribs={"layer": "AXIS"})
     text = io.StringIO("999\nSynthetic: not a real part\n" * profile.synthetic)
     text.seek(0, io.SEEK_END)
     document.write(text)

@@ -30,7 +30,25 @@ DEFAULT_RUNS = 80
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class OptimisationResult(Improvement, HasNotices):
-    """The best wall against the original. ``study`` is the best wall's own, with its curve and line."""
+    """The best wall against the original. `zeta_before`, `zeta_after` and `verdict` give the gist.
+
+    Attributes:
+        re: The Reynolds number that the search was made at.
+        direction: Of every zeta here: ``"forward"``, ``"reverse"`` or ``"mean"``.
+        envelope: The room for the wall, from pipe to pipe.
+        before: The original ``wall``, its ``zeta``, the 95 % ``uncertainty`` of that, and its ``second_zeta``.
+        after: The same for the best wall.
+        trials: The original, the wall of straight cones and the others, each with its ``zeta`` or its ``problem``.
+        runs: The number of CFD runs in all.
+        second_model: That of each ``second_zeta``.
+        second_re: At which it solved both walls; None if it did not.
+        line: A line's pressure drop [Pa] and charge [kg] with each wall, and its charge at equal drop.
+        profile: The best wall's table.
+        step: Its fluid as a solid.
+        dxf: Its drawing.
+        study: The best wall's own study, with its curve, coefficient file and report.
+        warnings: All that must be known of the result.
+    """
 
     profile: Path
     step: Path
