@@ -118,7 +118,8 @@ class Improvement:
             return "The best wall is that of straight cones."
         if not cones.zeta or best.zeta is None:
             return ""
-        text = f"The straight cones of the first trial give {cones.zeta:.3g}. The best differs by {best.zeta / cones.zeta - 1:+.1%}"
+        change = best.zeta / cones.zeta - 1
+        text = f"The straight cones of the first trial give {cones.zeta:.3g}. The best differs by {change:+.1%}"
         if cones.second_zeta and best.second_zeta is not None:
             text += f" ({best.second_zeta / cones.second_zeta - 1:+.1%} by {self.second_model})"
         is_inside = self.after.uncertainty is not None and cones.zeta - best.zeta <= 2 * self.after.uncertainty
