@@ -29,6 +29,7 @@ from .elements import Bend as Bend
 from .elements import CheckValve as CheckValve
 from .elements import ConstantZeta as ConstantZeta
 from .elements import Contraction as Contraction
+from .elements import Element as Element
 from .elements import Expansion as Expansion
 from .elements import Fitting as Fitting
 from .elements import Hose as Hose
@@ -45,8 +46,10 @@ from .errors import RangeWarning as RangeWarning
 from .fluid import ConstantFluid as ConstantFluid
 from .fluid.conditions import Cycle as Cycle
 from .foam import estimate_zeta as estimate_zeta
+from .geometry import Envelope as Envelope
 from .geometry import PartBore as PartBore
 from .geometry import Profile as Profile
+from .geometry import read_envelope as read_envelope
 from .geometry import read_part as read_part
 from .geometry import read_profile as read_profile
 from .geometry import write_profile as write_profile
@@ -56,6 +59,7 @@ from .line import SizingResult as SizingResult
 from .line import read_line as read_line
 from .line import size_line as size_line
 from .line import solve_line as solve_line
+from .loss import GridStudy as GridStudy
 from .loss import LossCurve as LossCurve
 from .loss import ZetaPoint as ZetaPoint
 from .loss import export_curve as export_curve
@@ -96,15 +100,20 @@ from .scan import join_scans as join_scans
 from .scan import read_scan as read_scan
 from .scan import scan_to_profile as scan_to_profile
 from .study import LineTask as LineTask
+from .study import MeshResult as MeshResult
+from .study import OptimisationResult as OptimisationResult
 from .study import Part as Part
 from .study import Point as Point
 from .study import Study as Study
 from .study import StudyResult as StudyResult
+from .study import StudyStatus as StudyStatus
+from .study import Submission as Submission
 from .study import Tolerances as Tolerances
 from .study import cancel as cancel
 from .study import fit as fit
 from .study import harvest as harvest
 from .study import mesh_study as mesh_study
+from .study import optimise as optimise
 from .study import prepare as prepare
 from .study import read_study as read_study
 from .study import report_study as report_study

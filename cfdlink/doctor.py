@@ -42,7 +42,7 @@ class Finding:
 
 @dataclass(frozen=True)
 class TrialFinding(Finding):
-    """The trial case, a laminar pipe.
+    """The trial case, a laminar pipe. The other fields are those of `Finding`.
 
     Attributes:
         zeta: As computed; None if the case gave no result.

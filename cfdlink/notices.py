@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from cfdlink.errors import CfdlinkWarning, RangeWarning
+from cfdlink.showing import Shown
 
 UNSPECIFIED = "unspecified"  # the code of a bare text: a caller's own, or one from a file of format version 1
 _NAMES_SHOWN = 4
@@ -31,7 +32,7 @@ class Notice(str):
     Attributes:
         code: What kind of thing happened, such as ``"flashing"``. It is stable; the wording is not.
         message: The text without its places.
-        places: The elements, cases or files that it holds for, the worst first.
+        place, places: The elements, cases or files that it holds for, the worst first.
         size: How much, in SI or as a fraction, where the code has a measure. Further from zero is worse.
         subject: What it is about, such as a curve's name. Notices of one code and subject are said once.
         out_of_range: Whether a law was used outside its range, which is raised as a `RangeWarning`.
@@ -75,7 +76,7 @@ class Notice(str):
         return self.places[0] if self.places else ""
 
     def at(self, place: str | Sequence[str]) -> Notice:
-        """The same notice for another place."""
+        """The same notice for another ``place``, or several."""
         return Notice.of(self.to_dict() | {"places": place})
 
     def to_dict(self) -> dict[str, Any]:
@@ -83,7 +84,7 @@ class Notice(str):
 
     @classmethod
     def of(cls, value: str | Mapping[str, Any]) -> Notice:
-        """From a bare text, or from what `to_dict` gave."""
+        """The notice that ``value`` stands for: a bare text, or what `to_dict` gave."""
         if isinstance(value, str):
             return value if isinstance(value, Notice) else cls(UNSPECIFIED, value)
         facts = {key: value[key] for key in ("size", "subject", "out_of_range") if key in value}
@@ -139,7 +140,7 @@ class Notices:
         return notices
 
 
-class HasNotices:
+class HasNotices(Shown):
     """A result whose ``warnings`` are texts that are notices too."""
 
     warnings: tuple[str, ...]

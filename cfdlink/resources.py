@@ -17,6 +17,9 @@ def copy_examples(folder: str | Path) -> list[Path]:
     """Copy the example studies, lines, networks and scans to ``folder``, and return the files.
 
     If a file of the same name and other content is in the way, nothing is written.
+
+    Args:
+        folder: It is made if need be.
     """
     folder = Path(folder)
     copies = {

@@ -208,7 +208,7 @@ def update(
 
     if plot:  # first, so that a bad name stops the command before any curve is replaced
         plot_update(read_curve(target), read_curve(new), plot)
-    state = {
+    state: dict[str, Any] = {
         "pressure": pressure,
         "temperature": temperature,
         "subcooling": subcooling,

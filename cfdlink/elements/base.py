@@ -72,6 +72,9 @@ class Element:
     """One part of a line. ``keys`` maps the file keys, which are also the fields, to their kinds.
 
     An element has a `resistance`, and is then solved in arrays, or it is a device with a march of its own.
+
+    Args:
+        name: For results and messages. Default: its type and its place in the line.
     """
 
     type: ClassVar[str]

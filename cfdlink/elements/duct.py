@@ -39,6 +39,14 @@ class LossElement(Element):
     def resistance(self) -> Resistance:
         raise NotImplementedError
 
+    def peak_head(self) -> float:
+        """How many velocity heads the lowest static pressure lies below the inlet's total; 1 if that is not known."""
+        return float(np.nan_to_num(self.resistance().peak_head, nan=1.0))
+
+    def range_warnings(self, lowest_re: float, highest_re: float) -> dict[str, str]:
+        """By code, where the law is stretched by a flow between these Reynolds numbers."""
+        return {notice.code: notice for applies, notice in self.range_notices(lowest_re, highest_re) if applies}
+
     def march(self, stream: Stream) -> Passage:
         """The stream is in the narrower of the element's two bores, and leaves in the outlet's."""
         return Duct(self, stream).march()

@@ -12,10 +12,10 @@ import numpy as np
 from cfdlink.elements.base import Element, Geometry, mirrored
 from cfdlink.elements.duct import LossElement
 from cfdlink.elements.resistance import Resistance
-from cfdlink.elements.values import Measure
 from cfdlink.errors import InputError
 from cfdlink.loss import LossCurve
 from cfdlink.notices import Notice
+from cfdlink.units import Measure, Parsed
 
 _OPPOSITE = {"forward": "reverse", "reverse": "forward", "mean": "mean", "auto": "auto"}
 _TUBES = ("pipe", "hose", "bend")
@@ -28,13 +28,14 @@ class Fitting(LossElement):
     """dp = scale zeta(Re) rho w^2 / 2, with w and Re in the curve's reference diameter.
 
     Args:
-        coefficients: The curve.
+        coefficients: The curve, its coefficient file, or the name of a built-in one.
         direction: Which of its laws holds for flow from the line's inlet to its outlet: "forward", "reverse" or
             "mean". With "auto" the neighbours settle it.
         scale: A factor on the loss.
         diameter: If given, it must be the curve's reference diameter [m].
         length: Replaces the curve's own in the position along the line [m].
         rise: The outlet's height above the inlet [m].
+        name: For results and messages. Default: its type and its place in the line.
     """
 
     type = "fitting"
@@ -45,7 +46,7 @@ class Fitting(LossElement):
         **dict.fromkeys(("diameter", "length", "rise"), "length"),
     }
 
-    coefficients: LossCurve
+    coefficients: Parsed[LossCurve]
     direction: str = "auto"
     scale: Measure = 1.0
     diameter: Measure | None = None
@@ -107,6 +108,10 @@ class Fitting(LossElement):
     def with_extra_zeta(self, re: float, extra: float) -> Self:
         zeta = float(self.resistance().local(re))
         return replace(self, scale=self.scale * (1 + extra / zeta)) if zeta > 0 else self
+
+    def at_upper_limit(self, re: float) -> Self:
+        """The fitting with its loss raised by its curve's uncertainty at this Re."""
+        return self.with_extra_zeta(re, float(self.resistance().uncertainty(np.asarray(re))))
 
     def range_notices(self, lowest_re: float, highest_re: float) -> Iterator[tuple[bool, Notice]]:
         curve, branch = self.curve, self.curve.branch(self._way)

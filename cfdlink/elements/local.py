@@ -9,9 +9,9 @@ from cfdlink.elements.base import Geometry, circle_area
 from cfdlink.elements.duct import LossElement
 from cfdlink.elements.friction import TURBULENT_ABOVE
 from cfdlink.elements.resistance import Resistance
-from cfdlink.elements.values import Measure
 from cfdlink.errors import InputError
 from cfdlink.notices import Notice
+from cfdlink.units import Measure
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -31,6 +31,7 @@ class ConstantZeta(LossElement):
         zeta: The loss coefficient.
         reverse_zeta: That for backward flow in a network.
         length: For the charge and the position along the line [m].
+        name: For results and messages. Default: its type and its place in the line.
 
     >>> ConstantZeta(diameter=0.01, zeta=2.0, reverse_zeta=5.0).reversed().resistance().zeta
     5.0
@@ -112,6 +113,7 @@ class Contraction(_Step):
         diameter: The inlet's bore [m].
         outlet_diameter: The outlet's bore [m].
         angle: The cone's full angle [rad]. The default is a sudden step.
+        name: For results and messages. Default: its type and its place in the line.
 
     >>> round(Contraction(diameter=0.1, outlet_diameter=0.04).resistance().zeta, 3)
     0.53
@@ -138,6 +140,7 @@ class Expansion(_Step):
         diameter: The inlet's bore [m].
         outlet_diameter: The outlet's bore [m].
         angle: The cone's full angle [rad]. The default is a sudden step.
+        name: For results and messages. Default: its type and its place in the line.
 
     >>> Expansion(diameter=0.05, outlet_diameter=0.1).resistance().zeta
     0.5625
@@ -166,6 +169,7 @@ class Orifice(_Handbook):
         diameter: The pipe's bore [m].
         bore: The hole's diameter [m].
         discharge_coefficient: C.
+        name: For results and messages. Default: its type and its place in the line.
 
     >>> round(Orifice(diameter=0.1, bore=0.05, discharge_coefficient=0.6).resistance().zeta, 3)
     1.913
@@ -218,6 +222,7 @@ class Tee(_Handbook):
     Args:
         diameter: The bore [m].
         path: "branch" or "run".
+        name: For results and messages. Default: its type and its place in the line.
 
     >>> round(Tee(diameter=0.0525, path="branch").resistance().zeta, 1)
     1.1

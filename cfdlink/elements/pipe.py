@@ -14,10 +14,11 @@ from cfdlink.elements.friction import LAMINAR_BELOW, TURBULENT_ABOVE
 from cfdlink.elements.heat import SEGMENTS, march_with_heat
 from cfdlink.elements.resistance import Resistance
 from cfdlink.elements.stack import Alike
-from cfdlink.elements.values import Flags, Measure, Values
+from cfdlink.elements.values import Flags, Values
 from cfdlink.errors import InputError
 from cfdlink.fluid import RealFluid
 from cfdlink.notices import Notice
+from cfdlink.units import Measure
 
 DRAWN_TUBE_ROUGHNESS = 1e-6
 _TRANSITION = "between Re 2000 and 4000 the flow may be laminar or turbulent, and the friction is interpolated."
@@ -34,6 +35,7 @@ class Pipe(LossElement):
         rise: The outlet's height above the inlet [m].
         heat_transfer_coefficient: From the fluid to the surroundings, per area of the bore's wall [W/(m2 K)].
         ambient_temperature: Of the surroundings [K].
+        name: For results and messages. Default: its type and its place in the line.
 
     >>> Pipe(diameter="10 mm", length=2.0).resistance().slenderness
     200.0
@@ -123,7 +125,7 @@ class Pipe(LossElement):
 
 @dataclass(frozen=True, kw_only=True)
 class Hose(Pipe):
-    """A `Pipe`, with the same arguments, that has its own share in the results."""
+    """A pipe that has its own share in the results. The arguments are those of `Pipe`."""
 
     type = "hose"
 

@@ -11,10 +11,11 @@ import numpy as np
 
 from cfdlink.elements.base import GRAVITY, Element, Geometry, Passage, Stream
 from cfdlink.elements.nozzle import is_gas
-from cfdlink.elements.values import Floats, Measure
+from cfdlink.elements.values import Floats
 from cfdlink.errors import InputError
 from cfdlink.fluid import State
 from cfdlink.notices import Notice
+from cfdlink.units import Measure
 
 _RANGE_SLACK = 0.01  # of the curve's largest flow
 
@@ -32,6 +33,7 @@ class Pump(Element):
         speed: Over that of the curve. The flow scales with it, and the head with its square.
         efficiency: The shaft's work is the pressure rise over density and efficiency, and all of it enters the fluid.
         diameter: The bore of its ends, if known [m].
+        name: For results and messages. Default: its type and its place in the line.
 
     >>> float(Pump(volume_flow="0, 2 L/s", head="10, 6 m").lift(1e-3))
     9.0

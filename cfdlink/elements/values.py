@@ -12,13 +12,12 @@ from numpy.typing import NDArray
 from cfdlink.errors import InputError
 from cfdlink.loss import LossCurve, read_curve
 from cfdlink.units import KINDS, parse_quantities, parse_quantity
+from cfdlink.units import Measure as Measure
 
 Floats: TypeAlias = NDArray[np.float64]
 Flags: TypeAlias = NDArray[np.bool_]
 Indices: TypeAlias = NDArray[np.intp]
 Values: TypeAlias = float | Floats  # for one element at one flow, or for many elements or flows
-# A field that holds SI, but may be given as text with a unit. A type checker reads it as a float, and takes both.
-Measure: TypeAlias = float | Any
 _FLAGS = {"true": True, "yes": True, "1": True, "false": False, "no": False, "0": False}
 
 

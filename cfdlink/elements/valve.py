@@ -11,9 +11,10 @@ from scipy.constants import bar, gallon, psi
 from cfdlink.elements.base import Geometry
 from cfdlink.elements.duct import LossElement
 from cfdlink.elements.resistance import Resistance
-from cfdlink.elements.values import Floats, Measure, Values
+from cfdlink.elements.values import Floats, Values
 from cfdlink.errors import InputError
 from cfdlink.notices import Notice
+from cfdlink.units import Measure
 
 KV_PER_CV = gallon * 60 * math.sqrt(bar / psi)
 # The constants of IEC 60534-2-1 for Kv and millimetres, and the Kv / d^2 from which a valve has a full-size trim.
@@ -52,6 +53,7 @@ class KvValve(LossElement):
         closed: Whether it passes nothing. It then needs no Kv.
         recovery_factor: F_L of IEC 60534, for laminar flow and cavitation. The default is that of a globe valve.
         style_modifier: F_d of IEC 60534, for laminar flow. Likewise.
+        name: For results and messages. Default: its type and its place in the line.
 
     >>> round(KvValve(kv=2.5).resistance().diameter * 1e3, 2), round(KvValve(cv=1).kv, 3)
     (7.91, 0.865)
@@ -119,7 +121,7 @@ class KvValve(LossElement):
 
 @dataclass(frozen=True, kw_only=True)
 class CheckValve(KvValve):
-    """A `KvValve`, with the same arguments, that shuts against backward flow.
+    """A valve that shuts against backward flow. The other arguments are those of `KvValve`.
 
     Args:
         cracking_pressure: What it takes to open, which adds to its drop at any flow [Pa].

@@ -31,7 +31,7 @@ def one_of(**given: object) -> str:
     return names[0]
 
 
-def numbers(values: Quantities | np.ndarray, kind: str, name: str) -> np.ndarray:
+def numbers(values: Quantities, kind: str, name: str) -> np.ndarray:
     """One or more quantities, in SI."""
     items = np.ravel(values).tolist() if isinstance(values, np.ndarray) else values
     return np.array(parse_quantities(items, kind, name=name.replace("_", " ")), dtype=float)
@@ -76,9 +76,9 @@ def _side(saturation_temperature: float, state: Mapping[str, float]) -> int:
 def read_inlets(
     fluid: Fluid,
     *,
-    pressure: Quantities | np.ndarray | None = None,
-    saturation_temperature: Quantities | np.ndarray | None = None,
-    **state: Quantities | np.ndarray | None,
+    pressure: Quantities | None = None,
+    saturation_temperature: Quantities | None = None,
+    **state: Quantities | None,
 ) -> State:
     """Arrays of states, from the pressure or the saturation temperature, and one of `STATE_KINDS`."""
     level = one_of(pressure=pressure, saturation_temperature=saturation_temperature)
@@ -128,7 +128,7 @@ class Cycle:
     liquid_pressure: Quantity | None = None
 
     def effect(self, fluid: Fluid, inlet: State) -> float:
-        """The refrigerating effect [J/kg]."""
+        """The refrigerating effect [J/kg] of a ``fluid`` that has this ``inlet`` state."""
         medium = _boiling(fluid, "A cooling capacity")
         start, end = self._liquid(medium, inlet), self._vapour(medium, inlet)
         if end.enthalpy <= start.enthalpy:
@@ -169,9 +169,9 @@ def read_flows(
     fluid: Fluid,
     inlets: State,
     *,
-    mass_flow: Quantities | np.ndarray | None = None,
-    volume_flow: Quantities | np.ndarray | None = None,
-    capacity: Quantities | np.ndarray | None = None,
+    mass_flow: Quantities | None = None,
+    volume_flow: Quantities | None = None,
+    capacity: Quantities | None = None,
     cycle: Cycle | None = None,
 ) -> np.ndarray:
     """Mass flows [kg/s] from one of three ways to give them. A volume flow is that at the inlet.
@@ -182,7 +182,7 @@ def read_flows(
     key = one_of(**given)
     values = numbers(given[key], "power" if key == "capacity" else key, key)  # type: ignore[arg-type]
     if key != "capacity" and cycle not in (None, Cycle()):
-        remark(Notice("unused-option", "The states of the cycle serve a capacity only, and have no effect here."))
+        remark(Notice("option-unused", "The states of the cycle serve a capacity only, and have no effect here."))
     if key == "mass_flow":
         return values
     inlets = State(*map(np.atleast_1d, inlets))
@@ -207,7 +207,7 @@ def saturation_drop(fluid: Fluid, inlet: State, pressure_drop: float) -> float:
     return fluid.saturation_temperature(pressure, side) - fluid.saturation_temperature(pressure - pressure_drop, side)
 
 
-def read_drops(fluid: Fluid, inlets: State, drops: Quantities | np.ndarray, name: str = "pressure drop") -> np.ndarray:
+def read_drops(fluid: Fluid, inlets: State, drops: Quantities, name: str = "pressure drop") -> np.ndarray:
     """Pressure drops [Pa], given as such or as a fall in saturation temperature, such as ``"1K"`` or ``"2F"``."""
     if not is_unit(last_unit(drops), "temperature_difference"):
         return numbers(drops, "pressure_difference", name)

@@ -10,6 +10,7 @@ import numpy as np
 
 from cfdlink.errors import InputError
 from cfdlink.notices import Notice
+from cfdlink.units import Measure, read_fields
 
 # What fixes a state beside the pressure, and its kind of quantity.
 STATE_KINDS = {
@@ -84,13 +85,20 @@ class Fluid:
 
 @dataclass(frozen=True)
 class ConstantFluid(Fluid):
-    """A liquid of fixed density [kg/m3] and dynamic viscosity [Pa s]. It has no temperature and never boils."""
+    """A liquid of fixed properties. It has no temperature and never boils.
 
-    density: float
-    viscosity: float
+    Args:
+        density: [kg/m3], or text such as "1040 kg/m3".
+        viscosity: The dynamic one [Pa s], or text such as "2 cP".
+        name: For results and messages.
+    """
+
+    density: Measure
+    viscosity: Measure
     name: str = "constant properties"
 
     def __post_init__(self) -> None:
+        read_fields(self, {"density": "density", "viscosity": "viscosity"})
         for key in ("density", "viscosity"):
             if not 0 < getattr(self, key) < math.inf:
                 raise InputError(f"The fluid's {key} must be above zero, not {getattr(self, key):g}.")

@@ -11,6 +11,7 @@ from cfdlink.errors import InputError
 from cfdlink.geometry.plane import Floats
 from cfdlink.geometry.profile import Profile
 from cfdlink.tables import HeaderError, read_table
+from cfdlink.units import Parsed, read_fields
 
 SAME = 1e-9  # lengths closer than this, in m, are one
 _COLUMNS = dict.fromkeys(("x", "r_min", "r_max", "d_min", "d_max"), "length")
@@ -26,6 +27,8 @@ _ALIASES = {
 class Envelope:
     """Limits of a wall's radius, in metres, straight from point to point. Two points with one ``x`` are a step.
 
+    Each list may be text such as ``"0, 27 mm"``.
+
     Args:
         x: From inlet to outlet, on the profile's own x. Beyond its ends the profile stays as it is.
         r_min: The least radius at each x.
@@ -33,12 +36,13 @@ class Envelope:
         name: For messages.
     """
 
-    x: Floats
-    r_min: Floats
-    r_max: Floats
+    x: Parsed[Floats]
+    r_min: Parsed[Floats]
+    r_max: Parsed[Floats]
     name: str = "envelope"
 
     def __post_init__(self) -> None:
+        read_fields(self, dict.fromkeys(("x", "r_min", "r_max"), "length list"))
         for field in ("x", "r_min", "r_max"):
             object.__setattr__(self, field, np.array(getattr(self, field), dtype=float))
         x, low, high = self.x, self.r_min, self.r_max
@@ -59,7 +63,7 @@ class Envelope:
         return np.asarray((np.diff(self.x) > SAME) & (room[:-1] | room[1:]))
 
     def around(self, profile: Profile) -> Envelope:
-        """With the rest of the profile as a fixed wall, so that it runs from pipe to pipe."""
+        """With the rest of the ``profile`` as a fixed wall, so that it runs from pipe to pipe."""
         first, last = self.x[[0, -1]]
         if first > profile.x[-1] + SAME or last < profile.x[0] - SAME:
             raise InputError(
@@ -76,7 +80,7 @@ class Envelope:
         return Envelope(x, low, high, self.name)
 
     def limits(self, x: Floats) -> tuple[Floats, Floats]:
-        """The least and the greatest radius of a wall that has no step at these x."""
+        """The least and the greatest radius [m] of a wall that has no step at these ``x`` [m]."""
         low, high = (np.interp(x, self.x, bound) for bound in (self.r_min, self.r_max))
         after = np.minimum(np.searchsorted(x, self.x - SAME), len(x) - 1)
         met = np.abs(x[after] - self.x) <= SAME
@@ -85,7 +89,7 @@ class Envelope:
         return low, high
 
     def excess(self, profile: Profile) -> tuple[Floats, Floats]:
-        """The x of every corner of either, and how far the wall lies outside the envelope just beside it."""
+        """The x of every corner of either, and how far the ``profile`` lies outside the envelope just beside it [m]."""
         x = np.union1d(self.x, profile.x)
         outside = []
         for side in (-1, 1):

@@ -7,21 +7,32 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cfdlink.errors import InputError
+from cfdlink.showing import Shown
+from cfdlink.units import Parsed, read_fields
 
 
 @dataclass(frozen=True, eq=False)
-class Profile:
+class Profile(Shown):
     """The wall from inlet to outlet, in metres. Two points with one ``x`` are a step.
 
     The first and last radius are the two pipes, which the mesher adds.
+
+    Args:
+        x: Along the axis, never falling [m]. An array, a list, or text such as ``"0, 0, 27, 27 mm"``.
+        r: The radius at each x [m], likewise.
+        name: For results and messages.
+        synthetic: Whether it is made up, which every result then says.
     """
 
-    x: NDArray[np.float64]
-    r: NDArray[np.float64]
+    x: Parsed[NDArray[np.float64]]
+    r: Parsed[NDArray[np.float64]]
     name: str = "profile"
     synthetic: bool = False
 
+    _shown = ("name", "inlet_diameter [m]", "outlet_diameter [m]", "x [m]", "r [m]")
+
     def __post_init__(self) -> None:
+        read_fields(self, {"x": "length list", "r": "length list"})
         x, r = np.array(self.x, dtype=float), np.array(self.r, dtype=float)
         if x.ndim != 1 or x.shape != r.shape or len(x) < 2:
             raise InputError(f"{self.name}: a profile needs at least two points, each with x and r.")
@@ -75,7 +86,7 @@ class Profile:
         return np.column_stack([x, np.pad(self.r, 1, mode="edge")])
 
     def volume(self, between: tuple[float, float] | None = None) -> float:
-        """The fluid volume of the whole profile, or between two stations that may lie in the pipes."""
+        """The fluid volume [m3] of the whole profile, or ``between`` two x [m] that may lie in the pipes."""
         start, end = between or (self.x[0], self.x[-1])
         x = np.concatenate([[min(start, self.x[0])], self.x, [max(end, self.x[-1])]])
         r = np.concatenate([self.r[:1], self.r, self.r[-1:]])

@@ -171,7 +171,12 @@ def _millimetres(metres: float) -> str:
 
 
 def write_profile(profile: Profile, path: str | Path) -> None:
-    """Write ``x_mm,r_mm`` to a nanometre, so that the profile's digest is the same when it is read back."""
+    """Write ``x_mm,r_mm`` to a nanometre, so that the profile's digest is the same when it is read back.
+
+    Args:
+        profile: The wall.
+        path: The CSV file to write.
+    """
     lines = ["# Synthetic: not a measurement of a real part"] if profile.synthetic else []
     lines += [f"# format_version = {FORMAT_VERSION}", "x_mm,r_mm"]
     x, r = (np.rint(values * 1e9) / 1e9 for values in (profile.x, profile.r))

@@ -14,7 +14,7 @@ from cfdlink.fluid import STATE_KINDS, Fluid, State, get_fluid
 from cfdlink.fluid.conditions import at_one_length, numbers, read_drops, read_flows, read_inlets
 from cfdlink.units import Quantities
 
-Given: TypeAlias = Quantities | np.ndarray | None
+Given: TypeAlias = Quantities | None
 _FLOWS = ("mass_flow", "volume_flow", "capacity")
 _LARGEST_FLOW = 1e9  # kg/s
 

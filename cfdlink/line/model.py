@@ -67,7 +67,12 @@ class Line:
         return [replace(part, **changes) if applies(part) else part for part in self.elements]
 
     def with_curve(self, curve: LossCurve | str | Path, *, replacing: LossCurve | str | None = None) -> Line:
-        """Give all fittings another curve, or only those that have the curve, or the curve's name, ``replacing``."""
+        """Give the fittings another curve.
+
+        Args:
+            curve: A `LossCurve`, its coefficient file, or the name of a built-in one.
+            replacing: Only the fittings that have this curve, or a curve of this name, get the new one.
+        """
         new = curve if isinstance(curve, LossCurve) else read_curve(curve)
         chosen = [part for part in self.fittings if replacing is None or replacing in (part.curve, part.curve.name)]
         if not chosen:
@@ -77,7 +82,7 @@ class Line:
         return self._with(swapped.get(id(part), part) for part in self.elements)
 
     def scaled(self, factor: float | Sequence[float]) -> Line:
-        """Multiply the fittings' loss by one factor, or by one for each fitting."""
+        """Multiply the fittings' loss by a ``factor``: one for all, or one for each fitting."""
         count = len(self.fittings)
         if np.ndim(factor) and len(np.ravel(factor)) != count:
             raise InputError(f"The line {self.name} has {count} fittings, but there are {np.size(factor)} factors.")
@@ -88,13 +93,14 @@ class Line:
         )
 
     def without_fittings(self) -> Line:
+        """The line less its fittings, and so less their length and height."""
         names = [part.name for part in self.fittings]
         text = f"The what-if removes the fittings {some_of(names)}, with their length and height."
         notice = Notice("what-if-removes", text) if names else _no_effect(self, "fitting to remove")
         return self._with((part for part in self.elements if part.curve is None), notice)
 
     def with_bore(self, diameter: float | str) -> Line:
-        """Give every pipe, hose, bend, tee and suction line this bore [m]. Bends keep their radius."""
+        """Give every pipe, hose, bend, tee and suction line this ``diameter`` [m]. Bends keep their radius."""
         self.first_tube()
         resized = self._changed(
             lambda part: part.is_tubing, diameter=parse_quantity(diameter, "length", name="diameter")
@@ -105,6 +111,7 @@ class Line:
         return self._with(resized, Notice("not-resized", text))
 
     def with_bend_law(self, law: str) -> Line:
+        """Give every bend this ``law``: "continuous", "friction-when-wide" or "ito"."""
         if not any(isinstance(part, Bend) for part in self.elements):
             Bend(diameter=1.0, radius=1.0, angle=1.0, law=law)  # refuses a wrong name
             return self._with(self.elements, _no_effect(self, "bend for the bend law"))
@@ -141,7 +148,15 @@ class Line:
         diameter: float | str | None = None,
         bend_law: str | None = None,
     ) -> Line:
-        """Several of the changes above at once."""
+        """Several changes at once.
+
+        Args:
+            coefficients: The curve for all fittings, as for `with_curve`.
+            without_fittings: Remove the fittings.
+            straight: Make it one straight pipe, as `straightened` does.
+            diameter: The bore of all tubing [m].
+            bend_law: The law of all bends.
+        """
         line = self if coefficients is None else self.with_curve(coefficients)
         line = line if bend_law is None else line.with_bend_law(bend_law)
         line = line.straightened() if straight else line.without_fittings() if without_fittings else line

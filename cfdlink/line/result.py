@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from cfdlink.elements.two_phase import model_names
+from cfdlink.elements.two_phase import DEFAULT_MODEL, model_names
 from cfdlink.fluid import Fluid, versions
 from cfdlink.fluid.conditions import saturation_drop
 from cfdlink.line.model import Line
@@ -17,35 +17,69 @@ from cfdlink.notices import HasNotices, notice_keys
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class LineResult(HasNotices):
-    """SI arrays over n points and k elements. Uncertainties are 95 % half widths from the fittings' curves."""
+    """A line of k elements at n operating points. An array has one value for each point, unless its shape is given.
+
+    The main results are the properties ``pressure_drop`` [Pa], ``charge`` [kg] and ``shares``. Uncertainties are 95 %
+    half widths from the fittings' curves.
+
+    Attributes:
+        line: The line as it was solved.
+        fluid, medium: The fluid's name, and its properties.
+        two_phase: The model of two-phase flow.
+        phase: At the inlet.
+        mass_flow: [kg/s].
+        pressure: The inlet's, less the losses [Pa]. It and the next six are (n, k + 1), at the ends of the elements.
+        static_pressure: It differs from ``pressure`` where the bore is not the inlet's [Pa].
+        enthalpy, temperature, density, viscosity, quality: [J/kg], [K], [kg/m3], [Pa s], and the vapour's share.
+        element_charge: The mass of fluid in each element [kg], (n, k).
+        static_pressure_drop: What wall taps at the two ends read [Pa].
+        heat: Taken up, as heat or as work [W].
+        uncertainty: Of the pressure drop at this flow [Pa].
+        mass_flow_uncertainty: Zero unless the flow was solved for [kg/s].
+        saturation_pressure: At which the inlet's liquid would flash [Pa].
+        flash_position, flash_element: Where it does: the distance from the inlet [m] or NaN, and the name or None.
+        choked: The element that limits the flow, or None.
+        shut: The valve or pump that stops it, or None.
+        details: Such as ``re`` and ``zeta``, by element, key and point.
+        warnings: What must be known of it, as texts. ``notices`` has them as data.
+    """
 
     line: Line
     fluid: str
-    medium: Fluid
-    two_phase: str  # the model
-    phase: tuple[str, ...]  # at the inlet
+    medium: Fluid | None = None
+    two_phase: str = DEFAULT_MODEL
+    phase: tuple[str, ...]
     mass_flow: np.ndarray
-    # (n, k + 1), at the ends of the elements
-    pressure: np.ndarray  # the inlet's, less the losses
-    static_pressure: np.ndarray  # differs from it where the bore is not the inlet's
+    pressure: np.ndarray
+    static_pressure: np.ndarray = field(
+        default_factory=lambda: np.empty(0)
+    )  # differs from it where the bore is not the inlet's
     enthalpy: np.ndarray
     temperature: np.ndarray
     density: np.ndarray
     viscosity: np.ndarray
     quality: np.ndarray
-    # (n, k)
     element_charge: np.ndarray
-    # (n)
-    heat: np.ndarray  # W taken up, as heat or as work
-    uncertainty: np.ndarray  # of the pressure drop at this flow
-    mass_flow_uncertainty: np.ndarray  # zero unless the flow was solved for
-    saturation_pressure: np.ndarray  # at which the inlet's liquid would flash
+    static_pressure_drop: np.ndarray
+    heat: np.ndarray = field(default_factory=lambda: np.empty(0))
+    uncertainty: np.ndarray
+    mass_flow_uncertainty: np.ndarray
+    saturation_pressure: np.ndarray
     flash_position: np.ndarray
     flash_element: tuple[str | None, ...]
-    choked: tuple[str | None, ...]  # the element that limits the flow
-    shut: tuple[str | None, ...]  # the valve or pump that stops it
-    details: Sequence[Mapping[str, Sequence[Any]]]  # by element, key and point
+    choked: tuple[str | None, ...]
+    shut: tuple[str | None, ...] = ()
+    details: Sequence[Mapping[str, Sequence[Any]]]
     warnings: tuple[str, ...] = ()
+
+    _shown = ("name", "fluid", "mass_flow [kg/s]", "pressure_drop [Pa]", "charge [kg]")
+
+    def __post_init__(self) -> None:
+        """A script for 0.1 builds one without the fields that came later."""
+        count = len(self.mass_flow)
+        for name, plain in (("static_pressure", self.pressure), ("heat", np.zeros(count)), ("shut", (None,) * count)):
+            if not len(getattr(self, name)):
+                object.__setattr__(self, name, plain)
 
     @property
     def name(self) -> str:
@@ -68,10 +102,6 @@ class LineResult(HasNotices):
         return self.pressure[:, 0] - self.pressure[:, -1]
 
     @property
-    def static_pressure_drop(self) -> np.ndarray:
-        return self.static_pressure[:, 0] - self.static_pressure[:, -1]
-
-    @property
     def element_outlet_pressure(self) -> np.ndarray:
         """The static pressure, without what a bore wider than the inlet's regains."""
         return np.minimum(self.pressure, self.static_pressure)[:, 1:]
@@ -88,6 +118,8 @@ class LineResult(HasNotices):
     @property
     def saturation_temperature_drop(self) -> np.ndarray:
         """The pressure drop in kelvin: of a liquid's bubble point, or else of the dew point."""
+        if self.medium is None:
+            return np.full(len(self.mass_flow), np.nan)
         points = zip(
             self.pressure[:, 0].tolist(), self.enthalpy[:, 0].tolist(), self.pressure_drop.tolist(), strict=True
         )

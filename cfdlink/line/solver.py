@@ -158,6 +158,7 @@ def _result(line: Line, marches: list[March], conditions: Conditions) -> LineRes
         viscosity=states.viscosity,
         quality=states.quality,
         element_charge=joined(lambda found: found.charge),
+        static_pressure_drop=states.pressure[:, 0] - states.pressure[:, -1],
         heat=joined(lambda found: found.heat.sum(axis=1) * found.mass_flow),
         uncertainty=joined(drop_band),
         mass_flow_uncertainty=np.zeros(len(keys)) if conditions.target is None else joined(flow_band),

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from cfdlink.errors import InputError
 from cfdlink.loss.grid import GridStudy
 from cfdlink.notices import HasNotices, Notice
+from cfdlink.showing import Shown
 
 DIRECTIONS = ("forward", "reverse", "mean")
 RANGE_SLACK = 0.02  # a range given in round numbers still covers the flows it was rounded from
@@ -27,9 +28,14 @@ def check_direction(direction: str) -> None:
 
 @dataclass(frozen=True)
 class ZetaPoint:
-    """One computed or measured zeta. ``uncertainty`` is a 95 % half width.
+    """One computed or measured zeta.
 
-    ``budget`` splits the uncertainty by instrument: the signed change of zeta if that one reads high by its limit.
+    Args:
+        re: In the curve's reference diameter.
+        direction: "forward", "reverse" or "mean".
+        zeta: On the velocity in the reference diameter.
+        uncertainty: Its 95 % half width.
+        budget: That, split by instrument: the signed change of zeta if that one reads high by its limit.
     """
 
     re: float
@@ -92,7 +98,7 @@ def average_parts(bands: Sequence[Band], re: ArrayLike) -> dict[str, NDArray[np.
 
 
 @dataclass(frozen=True, kw_only=True)
-class Branch:
+class Branch(Shown):
     """zeta = a Re^b + c in one direction. Its methods never warn, so a solver can iterate on them."""
 
     a: float
@@ -102,6 +108,8 @@ class Branch:
     band: Band | None = None
     # The lowest static pressure in the piece, less that in the pipe before it, over rho w^2 / 2. None: not known.
     lowest_pressure: float | None = None
+
+    _shown = ("formula", "re_range")
 
     def __post_init__(self) -> None:
         if not 0 < self.re_range[0] <= self.re_range[1]:
@@ -164,7 +172,21 @@ class Branch:
 class LossCurve(HasNotices):
     """The loss of total pressure in a piece, dp = zeta rho w^2 / 2, with w and Re in the reference diameter.
 
-    Lengths are in metres. The inlet and outlet are those of the forward direction.
+    `fit_curve` and `read_curve` make one. Its fields are numbers in SI.
+
+    Attributes:
+        name: For results and messages.
+        reference_diameter: [m].
+        inlet_diameter, outlet_diameter: Those of forward flow [m].
+        length, volume: Of the piece [m, m3].
+        curves: By direction, for those that the points support: ``a``, ``b``, ``c``, ``re_range`` and ``band``.
+        uncertainty_note: What the band holds, and what not.
+        provenance: Where it comes from, such as ``source`` and ``synthetic``.
+        points: That it was fitted to.
+        grid_studies: Those that gave the mesh's error.
+        throat_diameter: The narrowest bore [m], if it is known.
+        wall: The x and r of the piece from inlet to outlet [m], if they are known.
+        warnings: What must be known of it, as texts. ``notices`` has them as data.
     """
 
     name: str
@@ -173,14 +195,16 @@ class LossCurve(HasNotices):
     outlet_diameter: float
     length: float
     volume: float
-    curves: dict[str, Branch]  # by direction; only those that the points support
-    uncertainty_note: str = "No uncertainty is stated for this curve."  # what the band holds, and what not
+    curves: dict[str, Branch]
+    uncertainty_note: str = "No uncertainty is stated for this curve."
     warnings: tuple[str, ...] = ()
     provenance: dict[str, Any] = field(default_factory=dict)
     points: tuple[ZetaPoint, ...] = ()
     grid_studies: tuple[GridStudy, ...] = ()
-    throat_diameter: float | None = None  # the narrowest bore
-    wall: tuple[tuple[float, float], ...] = ()  # x and r of the piece from inlet to outlet, where it is known
+    throat_diameter: float | None = None
+    wall: tuple[tuple[float, float], ...] = ()
+
+    _shown = ("name", "synthetic", "reference_diameter [m]", "band_is_whole", "curves")
 
     def __post_init__(self) -> None:
         for key in ("reference_diameter", "inlet_diameter", "outlet_diameter"):
@@ -226,12 +250,12 @@ class LossCurve(HasNotices):
         return all(branch.band and (measured or branch.band.model) for branch in self.curves.values())
 
     def branch(self, direction: str = "mean") -> Branch:
-        """The law for a direction or, without a word, its stand-in: ask `stand_in` which."""
+        """The law for a ``direction`` or, without a word, its stand-in: ask `stand_in` which."""
         check_direction(direction)
         return self.curves.get(direction) or self.curves[self.directions[-1]]
 
     def stand_in(self, direction: str) -> Notice | None:
-        """The warning that is due if another direction's law has to serve for this one.
+        """The warning that is due if another law has to serve for this ``direction``.
 
         A curve that is only a mean is meant for pieces in pairs, and serves both directions by design.
         """
@@ -247,13 +271,24 @@ class LossCurve(HasNotices):
         )
 
     def zeta(self, re: ArrayLike, direction: str = "mean", *, warn: bool = True) -> Any:
-        """zeta at one Re or an array of them. Warns outside the range, and for a direction that has no data."""
+        """The loss coefficient.
+
+        Args:
+            re: One Reynolds number in the reference diameter, or an array of them.
+            direction: "forward", "reverse" or "mean".
+            warn: Whether to warn outside the range, and for a direction that has no data.
+        """
         if warn:
             self._warn(re, direction)
         return self.branch(direction).zeta(re)
 
     def uncertainty(self, re: ArrayLike, direction: str = "mean") -> Any:
-        """The 95 % half width of zeta. `uncertainty_note` says what it holds."""
+        """The 95 % half width of zeta. `uncertainty_note` says what it holds.
+
+        Args:
+            re: One Reynolds number in the reference diameter, or an array of them.
+            direction: "forward", "reverse" or "mean".
+        """
         return self.branch(direction).uncertainty(re)
 
     def _warn(self, re: ArrayLike, direction: str) -> None:

@@ -34,6 +34,10 @@ def write_curve(curve: LossCurve, path: PathLike) -> Path | None:
     """Write a coefficient file. A different curve at ``path`` is first kept as ``NAME.previous-N.json``.
 
     Returns the path of that copy, if there was a curve to keep. Any other kind of file is not overwritten.
+
+    Args:
+        curve: The curve to write.
+        path: The file, whose name usually ends in .json.
     """
     path = Path(path)
     try:
@@ -72,7 +76,9 @@ def _keep(path: Path, existing: bytes) -> Path:
 def read_curve(name_or_path: PathLike, *, relative_to: PathLike | None = None) -> LossCurve:
     """A built-in curve by name, or a coefficient file.
 
-    A relative path starts from ``relative_to``: a folder, or the file that names the curve.
+    Args:
+        name_or_path: Such as "meinert2023" or "crimp/coefficients.json".
+        relative_to: Where a relative path starts: a folder, or the file that names the curve.
 
     >>> round(float(read_curve("meinert2023").zeta(1e5)), 3)
     6.535

@@ -8,6 +8,7 @@ from typing import Literal
 
 from cfdlink.errors import InputError
 from cfdlink.notices import Notice
+from cfdlink.showing import Shown
 
 FORMAL_ORDER = 2.0
 LOWEST_ORDER = 0.5  # below this, an extrapolation magnifies noise more than it removes error
@@ -16,17 +17,28 @@ SAFETY_WITHOUT_ORDER = 3.0
 
 
 @dataclass(frozen=True, kw_only=True)
-class GridStudy:
-    """One result on several meshes, from coarse to fine."""
+class GridStudy(Shown):
+    """One result on several meshes, from coarse to fine.
+
+    Attributes:
+        values, cell_counts: Of the three meshes.
+        convergence: How the values behave as the mesh gets finer.
+        order: The observed one; None where the values give none.
+        extrapolated: The value on an endlessly fine mesh; None unless the values converge.
+        error: Of the finest value, safety factor included, in the values' own unit. ``gci`` is that as a fraction.
+        re, direction: Of the flow, where it is one of a curve.
+    """
 
     values: tuple[float, ...]
     cell_counts: tuple[int, ...]
     convergence: Literal["monotone", "unchanged", "slow", "oscillating", "diverging"]
-    order: float | None  # observed; None where the values give none
-    extrapolated: float | None  # None unless the values converge
-    error: float  # of the finest value, safety factor included, in the values' own unit
+    order: float | None
+    extrapolated: float | None
+    error: float
     re: float | None = None
     direction: str | None = None
+
+    _shown = ("values", "convergence", "order", "extrapolated", "error", "gci")
 
     @property
     def monotone(self) -> bool:

@@ -1,10 +1,10 @@
 """What a user can choose about the mesh."""
 
 import math
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 from cfdlink.errors import InputError
-from cfdlink.units import parse_quantity
+from cfdlink.units import Measure, read_fields
 
 COARSEST = 0.25
 _RANGES = {"refinement": (COARSEST, 8), "inlet_run": (2, 1000), "outlet_run": (5, 1000)}
@@ -23,21 +23,18 @@ class MeshSettings:
         y_plus: The aim for the centre of the wall cell. Default: the model's own.
     """
 
-    refinement: float = 1.0
-    refined_before: float = 7 / 7.5
-    refined_after: float = 55 / 7.5
-    inlet_run: float = 4.0
-    outlet_run: float = 40.0
-    y_plus: float | None = None
+    refinement: Measure = 1.0
+    refined_before: Measure = 7 / 7.5
+    refined_after: Measure = 55 / 7.5
+    inlet_run: Measure = 4.0
+    outlet_run: Measure = 40.0
+    y_plus: Measure | None = None
 
     def __post_init__(self) -> None:
-        for field in fields(self):
-            if (value := getattr(self, field.name)) is None:
-                continue
-            if isinstance(value, str):
-                object.__setattr__(self, field.name, value := parse_quantity(value, "number", name=field.name))
-            if not (math.isfinite(value) and value > 0):
-                raise InputError(f"The mesh setting {field.name} must be above zero, not {value:g}.")
+        read_fields(self, dict.fromkeys(vars(self), "number"))
+        for name, value in vars(self).items():
+            if value is not None and not (math.isfinite(value) and value > 0):
+                raise InputError(f"The mesh setting {name} must be above zero, not {value:g}.")
         for name, (low, high) in _RANGES.items():
             if not low <= getattr(self, name) <= high:
                 raise InputError(

@@ -17,12 +17,12 @@ from cfdlink.elements import Element, Pipe
 from cfdlink.elements.pipe import DRAWN_TUBE_ROUGHNESS
 from cfdlink.elements.stack import Alike
 from cfdlink.elements.two_phase import DEFAULT_MODEL
-from cfdlink.elements.values import Floats, Indices, Measure
+from cfdlink.elements.values import Floats, Indices
 from cfdlink.errors import InputError
 from cfdlink.fluid import STATE_KINDS, Fluid
 from cfdlink.notices import Notice, some_of
 from cfdlink.tables.text import suggest
-from cfdlink.units import Quantity, parse_quantity
+from cfdlink.units import Measure, Quantity, parse_quantity
 from cfdlink.units.quantities import located
 
 _NODE_KINDS = {"elevation": "length", "pressure": "pressure", "inflow": "mass_flow"}

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from cfdlink.elements.base import GRAVITY
-from cfdlink.elements.two_phase import model_names
+from cfdlink.elements.two_phase import DEFAULT_MODEL, model_names
 from cfdlink.elements.values import Floats
 from cfdlink.fluid import Fluid, State, versions
 from cfdlink.network.links import Links
@@ -18,32 +18,59 @@ from cfdlink.notices import HasNotices, notice_keys
 
 @dataclass(frozen=True, kw_only=True)
 class NetworkResult(HasNotices):
-    """SI values by name. A value that does not apply, such as the quality of a liquid, is left out."""
+    """SI values by name. A value that does not apply, such as the quality of a liquid, is left out.
+
+    Attributes:
+        name, fluid, two_phase: The names of the network, its fluid and the model of two-phase flow.
+        pressure, temperature, enthalpy, quality, phase: By node, after mixing: [Pa], [K], [J/kg], the vapour's share
+            and a word.
+        inflow: By boundary node [kg/s].
+        pressure_uncertainty: By node, the 95 % half width from the fittings' curves [Pa].
+        mass_flow, mass_flow_uncertainty: By link, as all that follows; positive from its start to its end [kg/s].
+        volume_flow: Where it enters the link [m3/s].
+        pressure_drop: From its start to its end, height included [Pa].
+        charge: The mass of fluid [kg].
+        heat: Taken up, as heat or as a pump's work [W].
+        choked: The element that limits the flow.
+        flashing: The element in which the liquid starts to boil.
+        shut: The valve or pump that stops the flow.
+        band_is_whole: False where a curve has no band, or one that lacks the error of its mesh or its model.
+        iterations: Of Newton's method.
+        warnings: What must be known of it, as texts. ``notices`` has them as data.
+    """
 
     name: str
     fluid: str
-    two_phase: str  # the model
-    # By node
+    two_phase: str = DEFAULT_MODEL
     pressure: dict[str, float]
     temperature: dict[str, float]
     enthalpy: dict[str, float]
     quality: dict[str, float]
-    phase: dict[str, str]
-    inflow: dict[str, float]  # at boundaries
+    phase: dict[str, str] = field(default_factory=dict)
+    inflow: dict[str, float]
     pressure_uncertainty: dict[str, float]
-    # By link
     mass_flow: dict[str, float]
-    volume_flow: dict[str, float]  # where it enters the link
-    pressure_drop: dict[str, float]  # from its start to its end, height included
+    volume_flow: dict[str, float] = field(default_factory=dict)
+    pressure_drop: dict[str, float]
     charge: dict[str, float]
-    heat: dict[str, float]  # W taken up, as heat or as a pump's work
+    heat: dict[str, float] = field(default_factory=dict)
     mass_flow_uncertainty: dict[str, float]
-    choked: dict[str, str]  # the element that limits the flow
-    flashing: dict[str, str]  # the element in which the liquid starts to boil
-    shut: dict[str, str]  # the valve or pump that stops the flow
-    band_is_whole: bool  # as for a line
+    choked: dict[str, str]
+    flashing: dict[str, str]
+    shut: dict[str, str] = field(default_factory=dict)
+    band_is_whole: bool = False
     iterations: int
     warnings: tuple[str, ...]
+
+    _shown = (
+        "name",
+        "fluid",
+        "total_charge [kg]",
+        "pressure [Pa]",
+        "temperature [K]",
+        "mass_flow [kg/s]",
+        "pressure_drop [Pa]",
+    )
 
     @property
     def total_charge(self) -> float:

@@ -10,7 +10,12 @@ if TYPE_CHECKING:
 
 
 def plot_capillary_chart(chart: CapillaryChart, path: str | Path) -> Path:
-    """Draw the chart as .png, .svg or .pdf. A filled marker is a choked flow."""
+    """Draw the mass flow against the length, for each bore. A filled marker is a choked flow.
+
+    Args:
+        chart: From `capillary_chart`.
+        path: The picture to write: .png, .svg or .pdf.
+    """
     from cfdlink.report import style
 
     with style.house_style():

@@ -16,7 +16,12 @@ if TYPE_CHECKING:
 
 
 def write_report(path: str | Path, content: ReportContent) -> list[Path]:
-    """Write one self-contained HTML page, and its plots and tables to ``NAME_files``. Returns every file written."""
+    """Write one self-contained HTML page, and its plots and tables to ``NAME_files``. Returns every file written.
+
+    Args:
+        path: The page, such as ``NAME.html``.
+        content: What it shows.
+    """
     from cfdlink.report.page import write_page
 
     return write_page(Path(path), content)
@@ -25,7 +30,13 @@ def write_report(path: str | Path, content: ReportContent) -> list[Path]:
 def plot_scan(
     scan: CleanedScan | Scan | Profile | PartBore, path: str | Path, *, drawing: Profile | None = None
 ) -> Path:
-    """Draw a scan as read, a cleaned scan over its raw points, a profile, or a part with its bore."""
+    """Draw a scan as read, a cleaned scan over its raw points, a profile, or a part with its bore.
+
+    Args:
+        scan: What `read_scan`, `clean_scan`, `read_profile` or `read_part` gave.
+        path: The picture to write: .png, .svg, .pdf or .jpg.
+        drawing: A profile on the same x, to lay over it.
+    """
     from cfdlink.geometry import PartBore, Profile
     from cfdlink.report import part_plots, style, wall_plots
     from cfdlink.scan import CleanedScan
@@ -47,7 +58,12 @@ def plot_scan(
 
 
 def plot_line(result: LineResult, path: str | Path) -> Path:
-    """Draw a line's pressure drop, shares, pressure against saturation, and charge."""
+    """Draw a line's pressure drop, shares, pressure against saturation, and charge.
+
+    Args:
+        result: From `solve_line`.
+        path: The picture to write: .png, .svg, .pdf or .jpg.
+    """
     from cfdlink.report import line_plots, style
 
     with style.house_style():
@@ -56,7 +72,12 @@ def plot_line(result: LineResult, path: str | Path) -> Path:
 
 
 def plot_curve(curve: LossCurve, path: str | Path) -> Path:
-    """Draw zeta(Re) with its points and band."""
+    """Draw zeta(Re) with its points and band.
+
+    Args:
+        curve: From a study, a rig or `read_curve`.
+        path: The picture to write: .png, .svg, .pdf or .jpg.
+    """
     from cfdlink.report import curve_plots, style
 
     with style.house_style():
@@ -64,7 +85,12 @@ def plot_curve(curve: LossCurve, path: str | Path) -> Path:
 
 
 def plot_update(old: LossCurve, new: LossCurve, path: str | Path) -> Path:
-    """Draw an old curve against a new one."""
+    """Draw an old curve against a new one.
+
+    Args:
+        old, new: The two curves.
+        path: The picture to write: .png, .svg, .pdf or .jpg.
+    """
     from cfdlink.report import curve_plots, style
 
     with style.house_style():
@@ -72,7 +98,12 @@ def plot_update(old: LossCurve, new: LossCurve, path: str | Path) -> Path:
 
 
 def plot_parity(comparison: Comparison, path: str | Path) -> Path:
-    """Draw predicted against measured pressure drops."""
+    """Draw predicted against measured pressure drops.
+
+    Args:
+        comparison: From `compare`.
+        path: The picture to write: .png, .svg, .pdf or .jpg.
+    """
     from cfdlink.report import line_plots, style
 
     title = (

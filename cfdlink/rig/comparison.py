@@ -18,13 +18,22 @@ from cfdlink.units import Quantities
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Comparison(HasNotices):
-    """Pressure drops in Pa. Deviations are fractions of the measured value, and positive for an overprediction."""
+    """A prediction against measurements. Deviations are fractions of the measured value, positive if it is too high.
+
+    Attributes:
+        measured, predicted: The static pressure drops [Pa].
+        mass_flow: [kg/s]; NaN if it is not known.
+        synthetic: Whether the measurements are made up.
+        warnings: What must be known of it, as texts. ``notices`` has them as data.
+    """
 
     measured: np.ndarray
     predicted: np.ndarray
-    mass_flow: np.ndarray  # NaN if it is not known
+    mass_flow: np.ndarray
     synthetic: bool = False
     warnings: tuple[str, ...] = ()
+
+    _shown = ("mrd", "mad", "largest", "measured [Pa]", "predicted [Pa]", "deviation")
 
     @property
     def deviation(self) -> np.ndarray:

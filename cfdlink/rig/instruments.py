@@ -51,7 +51,7 @@ class Instruments:
                 self.limit(key, np.ones(1))
 
     def limit(self, key: str, readings: np.ndarray) -> np.ndarray:
-        """The 95 % half width of each reading."""
+        """The 95 % half width of each of the ``readings`` of the instrument ``key``, in SI."""
         given, name = getattr(self, key), f"{key.replace('_', ' ')} error"
         total = np.zeros(len(readings))
         for term in re.split(r"(?<![eE])\+", re.sub(r"±|\+/?-", "", given)) if isinstance(given, str) else [given]:

@@ -54,6 +54,11 @@ class Measurements(HasNotices):
         outlet_pressure: At the downstream tap [Pa], in place of the drop or of the upstream pressure.
         temperature: At the upstream tap [K].
         predicted: The pressure drop according to some other program [Pa].
+        direction: "forward", or "reverse" where the flow ran from the line's last element to its first.
+        name: For results and messages.
+        synthetic: Whether the readings are made up, which every result then says.
+        places: Where each point came from, for messages.
+        warnings: On how the table was read.
     """
 
     pressure_drop: Any = None
@@ -63,11 +68,13 @@ class Measurements(HasNotices):
     outlet_pressure: Any = None  # kept only where the drop is the difference of two sensors
     temperature: Any = None
     predicted: Any = None
-    direction: Sequence[str] = ()  # "reverse": the flow ran from the line's last element to its first
+    direction: Sequence[str] = ()
     name: str = "measurements"
     synthetic: bool = False
-    places: Sequence[str] = ()  # where each point came from, for messages
-    warnings: tuple[str, ...] = ()  # on how the table was read
+    places: Sequence[str] = ()
+    warnings: tuple[str, ...] = ()
+
+    _shown = ("name", "synthetic", "mass_flow [kg/s]", "pressure [Pa]", "temperature [K]", "pressure_drop [Pa]")
 
     def __post_init__(self) -> None:
         given = {key: self._in_si(key) for key in _NUMBERS if getattr(self, key) is not None}
@@ -112,7 +119,7 @@ class Measurements(HasNotices):
         return {**given, "pressure_drop": drop}
 
     def shifted(self, key: str, change: np.ndarray) -> "Measurements":
-        """With other readings of one instrument."""
+        """With a ``change``, in SI, added to the readings of the instrument ``key``."""
         changes: dict[str, Any] = {key: getattr(self, key) + change}
         if self.outlet_pressure is not None:
             changes["pressure_drop"] = None
@@ -131,12 +138,13 @@ class Measurements(HasNotices):
         return np.broadcast_to(values, count)
 
     def select(self, rows: np.ndarray) -> "Measurements":
+        """Only these ``rows``."""
         chosen = {key: getattr(self, key)[rows] for key in _NUMBERS if getattr(self, key) is not None}
         direction, places = ([texts[row] for row in rows] for texts in (self.direction, self.places))
         return replace(self, direction=direction, places=places, **chosen)
 
     def by_direction(self, line: Line) -> Iterator[tuple[np.ndarray, Line]]:
-        """The rows of each flow direction, with the line as that flow meets it."""
+        """The rows of each flow direction, with the ``line`` as that flow meets it."""
         for direction in dict.fromkeys(self.direction):
             rows = np.flatnonzero(np.array(self.direction) == direction)
             if direction == "forward":
@@ -145,7 +153,7 @@ class Measurements(HasNotices):
                 yield rows, Line([element.reversed() for element in orient(line.elements)[0][::-1]], line.name)
 
     def solve(self, line: Line, fluid: Fluid) -> LineResult:
-        """The line at these operating points."""
+        """The ``line`` with this ``fluid`` at these operating points."""
         if self.mass_flow is None and self.volume_flow is None:
             raise InputError(f"{self.name} has no mass flow. Add the column mass_flow or volume_flow.")
         for key in ("pressure", "temperature"):

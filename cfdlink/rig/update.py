@@ -21,13 +21,25 @@ from cfdlink.units import Quantities, Quantity, reading
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class CurveUpdate(HasNotices):
+    """What an update has changed. `zeta_changes` and `line_changes` compare the two curves.
+
+    Attributes:
+        old, new: The two curves.
+        written: The file that now has the new one; None for a dry run or a built-in curve.
+        kept: The copy of the old one.
+        line_before, line_after: The line's prediction with each, if a line was given.
+        warnings: What must be known of it, as texts. ``notices`` has them as data.
+    """
+
     old: LossCurve
     new: LossCurve
-    written: Path | None  # None for a dry run
-    kept: Path | None  # the copy of the old curve
+    written: Path | None
+    kept: Path | None
     line_before: LineResult | None
     line_after: LineResult | None
     warnings: tuple[str, ...]
+
+    _shown = ("old", "new", "written", "kept")
 
     def zeta_changes(self) -> list[dict[str, Any]]:
         """Old against new over the range they share, or else over the new one's, in the new reference diameter."""
@@ -75,15 +87,17 @@ def update_curve(
     line: Line | str | Path | None = None,
     dry_run: bool = False,
     fluid: str | Fluid | None = None,
-    pressure: Quantities | np.ndarray | None = None,
-    temperature: Quantities | np.ndarray | None = None,
-    subcooling: Quantities | np.ndarray | None = None,
-    superheat: Quantities | np.ndarray | None = None,
-    quality: Quantities | np.ndarray | None = None,
-    enthalpy: Quantities | np.ndarray | None = None,
-    mass_flow: Quantities | np.ndarray | None = None,
+    pressure: Quantities | None = None,
+    temperature: Quantities | None = None,
+    subcooling: Quantities | None = None,
+    superheat: Quantities | None = None,
+    quality: Quantities | None = None,
+    enthalpy: Quantities | None = None,
+    mass_flow: Quantities | None = None,
     two_phase: str | None = None,
     ambient_pressure: Quantity | None = None,
+    pressure_drop: None = None,
+    outlet_pressure: None = None,
 ) -> CurveUpdate:
     """Write the ``new`` curve to the coefficient file ``target``, whose old curve is kept beside it.
 
@@ -104,7 +118,10 @@ def update_curve(
         mass_flow: One or more flows [kg/s].
         two_phase: The model of two-phase flow.
         ambient_pressure: What gauge pressures count from [Pa]. Default: 1 atm.
+        pressure_drop, outlet_pressure: Only None, so that one set of keywords serves `solve_line` too.
     """
+    if pressure_drop is not None or outlet_pressure is not None:
+        raise InputError("An update compares the pressure drops at a given mass flow, and does not solve for the flow.")
     given = {
         "fluid": fluid,
         "pressure": pressure,

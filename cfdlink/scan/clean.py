@@ -29,24 +29,34 @@ _LONGEST = 1000  # bores
 
 @dataclass(frozen=True, eq=False)
 class CleanedScan(HasNotices):
-    """A profile, and what was done to get it. Lengths are in metres and angles in radians."""
+    """A profile, and what was done to get it.
+
+    Attributes:
+        profile: The wall.
+        scan: The scan as it was read.
+        raw_x, raw_r: The points levelled but not cleaned, with NaN where they are invalid [m].
+        spikes: Which of the raw points were removed.
+        gaps: The stretches of invalid or missing points that were bridged [m].
+        datum: The stretch that it was levelled on [m].
+        tilt: Of the datum, before levelling [rad].
+        noise: Of the heights [m].
+        skew: The angle between an areal scan's rows (or columns) and the pipe's axis [rad].
+        warnings: What must be known of it, as texts. ``notices`` has them as data.
+    """
 
     profile: Profile
     scan: Scan
-    """The scan as it was read."""
     raw_x: Floats
     raw_r: Floats
-    """The points levelled but not cleaned, with NaN where they are invalid."""
     spikes: Mask
-    """Which of the raw points were removed."""
     gaps: tuple[Span, ...]
-    """The stretches of invalid or missing points that were bridged."""
     datum: Span
     tilt: float
     noise: float
     skew: float | None = None
-    """The angle between an areal scan's rows (or columns) and the pipe's axis."""
     warnings: tuple[str, ...] = ()
+
+    _shown = ("profile", "tilt [rad]", "noise [m]", "gaps [m]")
 
     def facts(self) -> dict[str, Any]:
         return {

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from cfdlink.errors import InputError
 from cfdlink.notices import HasNotices
+from cfdlink.units import Parsed
 
 Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
@@ -27,17 +28,27 @@ class Scan(HasNotices):
 
     A line has ``x`` and ``z`` of one length. A grid has ``z[row, column]``, with ``x`` for its columns and ``y`` for
     its rows. A point cloud has ``x``, ``y`` and ``z`` of one length.
+
+    Attributes:
+        x, y: The positions [m]. A line has no ``y``.
+        z: The heights [m].
+        name: For messages.
+        synthetic: Whether it is made up, which every result then says.
+        format: The kind of file that it was read from.
+        height: Which way the heights grow, "inward" or "outward", if the file says so.
+        warnings: What must be known of it, as texts. ``notices`` has them as data.
     """
 
-    x: Floats
-    z: Floats
-    y: Floats | None = None
+    x: Parsed[Floats]
+    z: Parsed[Floats]
+    y: Parsed[Floats] | None = None
     name: str = "scan"
     synthetic: bool = False
     format: str = "arrays"
     height: Height | None = None
-    """Which way the heights grow, if the file says so."""
     warnings: tuple[str, ...] = ()
+
+    _shown = ("name", "format", "points", "invalid", "x_range [m]", "z_range [m]")
 
     def __post_init__(self) -> None:
         x, z = np.asarray(self.x, dtype=float), np.asarray(self.z, dtype=float)
@@ -77,7 +88,7 @@ class Scan(HasNotices):
         return float(np.nanmin(self.z)), float(np.nanmax(self.z))
 
     def row(self, index: int) -> "Scan":
-        """One row of a grid as a line. Rows are numbered from 0 in the file's order."""
+        """One row of a grid as a line. Its ``index`` counts from 0 in the file's order."""
         if self.z.ndim != 2:
             raise InputError(f"{self.name} is not a grid, so it has no rows to choose from.")
         if not 0 <= index < len(self.z):

@@ -21,7 +21,11 @@ Out: TypeAlias = "str | os.PathLike[str] | None"
 
 
 def read_study(path: str | os.PathLike[str]) -> Study:
-    """Read a study file (``.toml``), or make the default study of a profile's table or a part's file."""
+    """Read a study file (``.toml``), or make the default study of a profile's table or a part's file.
+
+    Args:
+        path: The file. The paths in a study file are relative to it.
+    """
     return _read(Path(path), {})
 
 

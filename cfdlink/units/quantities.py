@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from numbers import Real
-from typing import Any, cast
+from typing import Any, Protocol, cast
 
 from cfdlink.errors import InputError
 from cfdlink.notices import Notice, Notices
@@ -13,8 +13,16 @@ from cfdlink.units.context import collecting, remark
 from cfdlink.units.known import is_gauge, to_si
 from cfdlink.units.numbers import NUMBER, parse_number
 
+
+class Array(Protocol):
+    """A NumPy array or the like, named without importing NumPy."""
+
+    def __len__(self) -> int: ...
+    def tolist(self) -> Any: ...
+
+
 Quantity = str | float  # text with its unit, or a number in SI
-Quantities = Quantity | Sequence[Quantity]
+Quantities = Quantity | Sequence[Quantity] | Array
 RANGE_POINTS = 10
 MAX_VALUES = 100_000
 _RANGE = re.compile(r"\.\.\.?|…|:| to ")
@@ -171,7 +179,7 @@ def _range(parts: Sequence[str], kind: str) -> list[float]:
     return [start + (end - start) * index / (count - 1) for index in range(count - 1)] + [end]
 
 
-def parse_quantities(text: str | float | Sequence[str | float], kind: str, *, name: str = "") -> list[float]:
+def parse_quantities(text: Quantities, kind: str, *, name: str = "") -> list[float]:
     """Convert a value, a list ``30,60 kg/h``, or a range ``30..300 kg/h`` (10 values) or ``30:300:4 kg/h`` (4).
 
     >>> parse_quantities("1:2:3 bar", "pressure")

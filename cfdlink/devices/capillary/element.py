@@ -12,10 +12,10 @@ from cfdlink.devices.capillary.laws import FRICTION_LAWS, VISCOSITY_LAWS, Laws
 from cfdlink.devices.capillary.supercritical import SupercriticalFlow
 from cfdlink.devices.standalone import trial_state
 from cfdlink.elements.base import Element, Geometry, Passage, Stream, circle_area
-from cfdlink.elements.values import Measure
 from cfdlink.errors import ComputationError, InputError
 from cfdlink.fluid import Fluid, RealFluid
 from cfdlink.notices import Notice
+from cfdlink.units import Measure
 
 _FLUIDS = ("R22", "R134a", "R410A", "R404A", "R507A", "R407C", "R1234yf", "R600a", "IsoButane", "R290", "n-Propane")
 _ENTRANCE = 1.5  # velocity heads, to speed up and to pass a sharp edge
@@ -25,7 +25,17 @@ _STILL = 1e-6  # kg/(m2 s)
 
 @dataclass(frozen=True, kw_only=True)
 class Capillary(Element):
-    """A straight, level, adiabatic capillary tube."""
+    """A straight, level, adiabatic capillary tube.
+
+    Args:
+        diameter: The bore [m].
+        length: [m].
+        method: For the two-phase part: "march", "integrated-fit" or "closed-form".
+        friction: The friction law, as for `solve_capillary`.
+        viscosity_law: Of the two-phase mixture: "mcadams", "cicchitti" or "dukler".
+        roughness: Of the wall [m]. Colebrook's factor then counts wherever it is the larger.
+        name: For results and messages. Default: its type and its place in the line.
+    """
 
     type: ClassVar[str] = "capillary"
     keys: ClassVar[Mapping[str, str]] = {

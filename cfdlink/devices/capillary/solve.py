@@ -29,27 +29,54 @@ _MOST_CHART_POINTS = 10_000
 
 @dataclass(frozen=True, kw_only=True)
 class CapillaryResult(DeviceResult):
-    """SI units. ``exit_pressure`` is inside the tube's end, and lies above the outlet pressure if ``choked``."""
+    """The flow through one capillary tube.
+
+    Attributes:
+        mass_flow: [kg/s].
+        length, diameter: Of the tube [m].
+        choked: Whether a lower outlet pressure would give no more flow.
+        exit_pressure: Inside the tube's end [Pa]. It lies above the outlet pressure if the flow is choked.
+        exit_quality: NaN if the flow stays liquid.
+        flash_pressure: At which the liquid starts to boil [Pa]; NaN if the fluid does not boil.
+        liquid_length: Up to there [m].
+        charge: The mass of fluid in the tube [kg].
+        re: Of the liquid at the inlet.
+        method, friction, viscosity_law: The laws that were used.
+        warnings: What must be known of it, as texts. ``notices`` has them as data.
+    """
 
     mass_flow: float
     length: float
     diameter: float
     choked: bool
     exit_pressure: float
-    exit_quality: float  # NaN if the flow stays liquid
-    flash_pressure: float  # NaN if the fluid does not boil
+    exit_quality: float
+    flash_pressure: float
     liquid_length: float
     charge: float
-    re: float  # of the liquid at the inlet
+    re: float
     method: str
     friction: str
     viscosity_law: str
     warnings: tuple[str, ...] = ()
 
+    _shown = ("mass_flow [kg/s]", "length [m]", "diameter [m]", "choked", "exit_pressure [Pa]", "charge [kg]")
+
 
 @dataclass(frozen=True, kw_only=True)
 class CapillaryChart(DeviceResult):
-    """``mass_flow`` and ``choked`` have one row for each diameter and one column for each length."""
+    """The flows through capillary tubes of several bores and lengths.
+
+    Attributes:
+        fluid: Its name.
+        pressure, temperature: At the inlet [Pa, K].
+        outlet_pressure: [Pa].
+        method: For the two-phase part.
+        diameters, lengths: [m].
+        mass_flow: [kg/s], with one row for each diameter and one column for each length.
+        choked: Likewise.
+        warnings: What must be known of it, as texts. ``notices`` has them as data.
+    """
 
     fluid: str
     pressure: float
@@ -61,6 +88,8 @@ class CapillaryChart(DeviceResult):
     mass_flow: list[list[float]]
     choked: list[list[bool]]
     warnings: tuple[str, ...] = ()
+
+    _shown = ("fluid", "diameters [m]", "mass_flow [kg/s]")
 
 
 def _flow_for_length(fluid: Fluid, tube: Capillary, inlet: Inlet, outlet_pressure: float) -> TubeFlow:

@@ -13,10 +13,10 @@ from cfdlink.devices.exchanger.friction import LAMINAR_LAWS, TURBULENT_LAWS, tub
 from cfdlink.devices.exchanger.profile import STEPS, Profile, enthalpies, is_compressible, march
 from cfdlink.devices.standalone import trial_state
 from cfdlink.elements.base import Element, Geometry, Passage, Stream, circle_area
-from cfdlink.elements.values import Measure
 from cfdlink.errors import InputError
 from cfdlink.fluid import Fluid, RealFluid, State
 from cfdlink.notices import Notice
+from cfdlink.units import Measure
 
 SOURCE_CHAMBER_ZETA = 2.4
 _SOURCE_RE = (48, 1120)  # its lowest and highest flow, over its range of water temperature
@@ -54,6 +54,10 @@ class Exchanger(Element):
 
     A nozzle's zeta is on the speed in its port or in the tubes, whichever is higher. The properties are the local ones.
     The fluid reaches ``outlet_temperature`` at an even heat flux, or with an even U toward ``secondary_temperature``.
+    The other arguments are those of `solve_exchanger`.
+
+    Args:
+        name: For results and messages. Default: its type and its place in the line.
     """
 
     type: ClassVar[str] = "exchanger"

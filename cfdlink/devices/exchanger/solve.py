@@ -27,8 +27,17 @@ _ALIASES = {"dp": "pressure_drop", "inlet_temperature": "temperature", "inlet_pr
 
 @dataclass(frozen=True)
 class ExchangerResult(DeviceResult):
+    """A heat exchanger at one or more flows.
+
+    Attributes:
+        points: One for each flow, with its ``pressure_drop`` [Pa] and the parts of that.
+        warnings: What must be known of it, as texts. ``notices`` has them as data.
+    """
+
     points: list[ExchangerPoint]
     warnings: tuple[str, ...] = ()
+
+    _shown = ("points",)
 
 
 @dataclass(frozen=True)
@@ -43,13 +52,23 @@ class FittedPoint:
 
 @dataclass(frozen=True, kw_only=True)
 class ChamberFit(DeviceResult):
-    """``uncertainty`` is the 95 % half width of ``chamber_zeta``, and NaN for one point of unknown uncertainty."""
+    """The loss of an exchanger's return chambers, from measurements.
+
+    Attributes:
+        chamber_zeta: Of one return chamber, on the tube speed.
+        uncertainty: Its 95 % half width; NaN for one point of unknown uncertainty.
+        re_range: Of the measurements, in the tubes.
+        points: For each, the ``measured`` and the ``fitted`` static drop [Pa].
+        warnings: What must be known of it, as texts. ``notices`` has them as data.
+    """
 
     chamber_zeta: float
     uncertainty: float
     re_range: tuple[float, float]
     points: list[FittedPoint]
     warnings: tuple[str, ...] = ()
+
+    _shown = ("chamber_zeta", "uncertainty", "re_range", "points")
 
 
 def _exchanger(arguments: dict[str, Any]) -> Exchanger:
@@ -191,7 +210,7 @@ def fit_chamber_zeta(
     viscosity: Quantities | None = None,
     ambient_pressure: Quantity | None = None,
 ) -> ChamberFit:
-    """Fit the return chambers' zeta to measurements. The exchanger's other keys are as in `solve_exchanger`.
+    """Fit the return chambers' zeta to measurements. The exchanger's other keys are those of `solve_exchanger`.
 
     Args:
         measurements: A table of ``mass_flow`` or ``volume_flow``, and the static ``pressure_drop`` between the ports.

@@ -12,10 +12,10 @@ from cfdlink.devices.standalone import trial_state
 from cfdlink.devices.suction.mixture import Mixture, suction_mixture
 from cfdlink.devices.suction.pattern import ANGLE_TOLERANCE, STEEPEST_PITCH, Metre, refrigerant_per_metre, suction_metre
 from cfdlink.elements.base import Element, Geometry, Passage, Stream, circle_area
-from cfdlink.elements.values import Measure
 from cfdlink.errors import InputError
 from cfdlink.fluid import Fluid, State
 from cfdlink.notices import Notice
+from cfdlink.units import Measure
 
 _MOST_OCR = 0.2
 _STEP = 0.02  # of the pressure
@@ -39,7 +39,18 @@ def check_ocr(ocr: float) -> None:
 
 @dataclass(frozen=True, kw_only=True)
 class SuctionLine(Element):
-    """A straight pipe with superheated vapour and oil. Its slope is the ``angle`` above horizontal, or its ``rise``."""
+    """A straight pipe with superheated vapour and oil.
+
+    Args:
+        diameter: The bore [m].
+        length: Along the axis [m].
+        ocr: The oil's share of the whole mass flow, such as 0.03 or "3 %".
+        angle: Upward from the horizontal [rad].
+        rise: In its place, the outlet's height above the inlet [m].
+        film_density: Of the oil with its dissolved refrigerant [kg/m3]. Default: that of POE 32.
+        film_viscosity: Likewise [Pa s].
+        name: For results and messages. Default: its type and its place in the line.
+    """
 
     type: ClassVar[str] = "suction"
     keys: ClassVar[Mapping[str, str]] = {

@@ -35,22 +35,45 @@ class CapacityRow:
 
 @dataclass(frozen=True, kw_only=True)
 class CapacityTable(DeviceResult):
+    """The least capacities that return oil up risers.
+
+    Attributes:
+        diameters: [m].
+        rows: One for each suction state, with the ``min_capacity`` [W] and the ``min_mass_flux`` [kg/(m2 s)] of each
+            diameter.
+        warnings: What must be known of it, as texts. ``notices`` has them as data.
+    """
+
     diameters: list[float]
     rows: list[CapacityRow]
     warnings: tuple[str, ...] = ()
 
+    _shown = ("diameters [m]", "rows")
+
 
 @dataclass(frozen=True, kw_only=True)
 class RiserBore(DeviceResult):
-    """The bore in which the flow is at the film-reversal limit. SI units; flows include the oil."""
+    """The bore in which the flow is at the film-reversal limit. Flows include the oil.
+
+    Attributes:
+        diameter: [m].
+        capacity: Of cooling [W]; NaN if the liquid ahead of the expansion device is not known.
+        mass_flow: [kg/s].
+        min_mass_flux: The film-reversal limit [kg/(m2 s)].
+        jacobs_mass_flux: Below which the flow is churn flow [kg/(m2 s)].
+        pressure_gradient: [Pa/m].
+        warnings: What must be known of it, as texts. ``notices`` has them as data.
+    """
 
     diameter: float
-    capacity: float  # NaN if the liquid ahead of the expansion device is not known
+    capacity: float
     mass_flow: float
     min_mass_flux: float
     jacobs_mass_flux: float
     pressure_gradient: float
     warnings: tuple[str, ...] = ()
+
+    _shown = ("diameter [m]", "capacity [W]", "mass_flow [kg/s]", "pressure_gradient [Pa/m]")
 
 
 def _oil_ratio(ocr: Quantity) -> float:

@@ -18,9 +18,23 @@ from cfdlink.units import Quantities, Quantity, parse_quantity, reading
 
 @dataclass(frozen=True, kw_only=True)
 class SuctionResult(DeviceResult):
-    """SI units; what does not apply is NaN. Flows and fluxes are of refrigerant and oil together.
+    """A suction line with oil. What does not apply is NaN. Flows and fluxes are of refrigerant and oil together.
 
-    ``min_mass_flux`` (film reversal) and ``jacobs_mass_flux`` are those of a vertical riser of this bore.
+    Attributes:
+        oil_mass: That the line holds [kg].
+        pressure_drop: With the vapour's weight [Pa].
+        min_mass_flux: The film-reversal limit of a vertical riser of this bore [kg/(m2 s)].
+        jacobs_mass_flux: Its limit of churn flow [kg/(m2 s)].
+        mass_flux, mass_flow: [kg/(m2 s)], [kg/s].
+        pattern: Of the flow, such as "annular".
+        vapour_speed: The superficial one [m/s].
+        baker_mass_flux: Where horizontal wavy flow ends on Baker's map [kg/(m2 s)].
+        charge: Refrigerant, as vapour and dissolved in the oil [kg].
+        superheat: At the inlet [K].
+        film_oil_fraction, film_density, film_viscosity, film_thickness: By mass, [kg/m3], [Pa s] and [m].
+        wall_shear: [Pa].
+        saturation_temperature_drop: The pressure drop as a fall of the dew point [K].
+        warnings: What must be known of it, as texts. ``notices`` has them as data.
     """
 
     oil_mass: float
@@ -30,17 +44,19 @@ class SuctionResult(DeviceResult):
     mass_flux: float
     mass_flow: float
     pattern: str
-    vapour_speed: float  # superficial
-    baker_mass_flux: float  # where horizontal wavy flow ends on Baker's map
-    charge: float  # refrigerant, as vapour and dissolved in the oil
+    vapour_speed: float
+    baker_mass_flux: float
+    charge: float
     superheat: float
     film_oil_fraction: float
     film_density: float
     film_viscosity: float
     film_thickness: float
     wall_shear: float
-    saturation_temperature_drop: float = math.nan  # of the dew point
+    saturation_temperature_drop: float = math.nan
     warnings: tuple[str, ...] = ()
+
+    _shown = ("pressure_drop [Pa]", "oil_mass [kg]", "pattern", "mass_flux [kg/(m2 s)]", "min_mass_flux [kg/(m2 s)]")
 
 
 def suction_gas(

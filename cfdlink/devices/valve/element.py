@@ -12,14 +12,21 @@ from cfdlink.devices.valve.chain import chain_losses
 from cfdlink.devices.valve.sections import ValveSection, completed, read_valve, with_throat
 from cfdlink.devices.valve.throttle import Throttle, medium_of
 from cfdlink.elements.base import Element, Geometry, Passage, Stream
-from cfdlink.elements.values import Measure
+from cfdlink.units import Measure
 
 _STILL = 1e-15  # kg/s
 
 
 @dataclass(frozen=True, kw_only=True)
 class ExpansionValve(Element):
-    """A valve at a fixed opening. ``width`` and ``angle`` replace those of its flashing groove."""
+    """An expansion valve at a fixed opening.
+
+    Args:
+        sections: From the inlet port to the outlet port: a list of `ValveSection`, or the path of their table.
+        width: Replaces that of the flashing groove [m].
+        angle: Replaces its apex angle [rad].
+        name: For results and messages. Default: its type and its place in the line.
+    """
 
     type: ClassVar[str] = "expansion_valve"
     keys: ClassVar[Mapping[str, str]] = {"sections": "path", "width": "length", "angle": "angle"}

@@ -11,6 +11,7 @@ from typing import Any
 from cfdlink.elements.base import circle_area
 from cfdlink.errors import InputError
 from cfdlink.tables import read_table
+from cfdlink.units import Measure, read_fields
 
 _SIZES = ("diameter", "width", "angle", "area", "hydraulic_diameter")
 _SHAPES = ({"diameter"}, {"width", "angle"}, {"area", "hydraulic_diameter"})
@@ -22,24 +23,32 @@ _MOST_SECTIONS = 1000
 
 @dataclass(frozen=True, kw_only=True)
 class ValveSection:
-    """``branches`` equal passages side by side. SI units.
+    """One passage of an expansion valve. Each size may be text with its unit.
 
-    Each is a round hole (``diameter``), a closed V groove (``width`` and apex ``angle``) or any other shape (``area``
-    and ``hydraulic_diameter``). ``tolerance`` is on the diameter, width or hydraulic diameter. A port has no length.
+    Args:
+        name: For results and messages.
+        diameter: Of a round hole [m].
+        width, angle: In its place, a closed V groove's width [m] and apex angle [rad].
+        area, hydraulic_diameter: Or those of any other shape, for one branch [m2, m].
+        length: For wall friction [m]. A port has none.
+        branches: How many equal passages lie side by side.
+        tolerance: Plus or minus, on the diameter, width or hydraulic diameter [m].
+        flashing: Whether the liquid flashes here. Default: in the narrowest section.
     """
 
     name: str = ""
-    diameter: float | None = None
-    width: float | None = None
-    angle: float | None = None
-    area: float | None = None
-    hydraulic_diameter: float | None = None
-    length: float = 0.0
+    diameter: Measure | None = None
+    width: Measure | None = None
+    angle: Measure | None = None
+    area: Measure | None = None
+    hydraulic_diameter: Measure | None = None
+    length: Measure = 0.0
     branches: int = 1
-    tolerance: float = 0.0
+    tolerance: Measure = 0.0
     flashing: bool = False
 
     def __post_init__(self) -> None:
+        read_fields(self, {key: _COLUMNS[key] for key in (*_SIZES, "length", "tolerance")})
         given = {key: getattr(self, key) for key in _SIZES if getattr(self, key) is not None}
         if set(given) not in _SHAPES:
             raise InputError(
@@ -79,7 +88,7 @@ class ValveSection:
         return self.size
 
     def machined(self, sign: int) -> ValveSection:
-        """The same shape at the lower (-1) or upper (+1) end of its tolerance."""
+        """The same shape at the lower or upper end of its tolerance, for a ``sign`` of -1 or +1."""
         scale = 1 + sign * self.tolerance / self.size
         powers = {"diameter": 1, "width": 1, "hydraulic_diameter": 1, "area": 2}
         sizes = {key: getattr(self, key) * scale**power for key, power in powers.items() if getattr(self, key)}

@@ -30,18 +30,31 @@ class Machined:
 
 @dataclass(frozen=True, kw_only=True)
 class ValveResult(DeviceResult):
-    """SI units. ``critical_mass_flow`` is the isentropic limit of the narrowest section."""
+    """The flow through an expansion valve.
+
+    Attributes:
+        mass_flow: [kg/s].
+        pressure_drop, outlet_pressure: [Pa].
+        outlet_quality: NaN unless the outlet is two-phase.
+        choked: Whether a lower outlet pressure would give no more flow.
+        critical_mass_flow: The isentropic limit of the narrowest section [kg/s].
+        losses: The ``pressure_drop`` [Pa] of each contraction, duct and expansion.
+        smallest, largest: The flow and the drop with every size at one end of its tolerance; None without tolerances.
+        warnings: What must be known of it, as texts. ``notices`` has them as data.
+    """
 
     mass_flow: float
     pressure_drop: float
     outlet_pressure: float
-    outlet_quality: float  # NaN unless the outlet is two-phase
+    outlet_quality: float
     choked: bool
     critical_mass_flow: float
     losses: list[Loss]
     smallest: Machined | None
     largest: Machined | None
     warnings: tuple[str, ...] = ()
+
+    _shown = ("mass_flow [kg/s]", "pressure_drop [Pa]", "outlet_pressure [Pa]", "choked", "losses")
 
 
 class _Point(NamedTuple):

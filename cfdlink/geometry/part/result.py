@@ -29,6 +29,7 @@ class PartBore(HasNotices):
         off_centre: The distance of that circle's centre from the axis.
         section: A half section of the whole part, as segments ``[[x, r], [x, r]]``. A cloud's have no length.
         noise: The scatter of a measured wall.
+        warnings: What must be known of it, as texts. ``notices`` has them as data.
     """
 
     profile: Profile
@@ -41,6 +42,8 @@ class PartBore(HasNotices):
     section: Floats
     noise: float = 0.0
     warnings: tuple[str, ...] = ()
+
+    _shown = ("profile", "format", "orientation")
 
     def _point(self, x: float) -> Point:
         a, b, c = (float(start + x * step) for start, step in zip(self.origin, self.axis, strict=True))

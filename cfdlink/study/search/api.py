@@ -56,6 +56,8 @@ class OptimisationResult(Improvement, HasNotices):
     study: StudyResult
     warnings: tuple[str, ...] = ()
 
+    _shown = ("re", "direction", "zeta_before", "zeta_after", "gain_is_inside_band", "runs", "profile")
+
     def check(self) -> None:
         """Raise ComputationError unless every run that confirms the best wall has a result."""
         self.study.check()

@@ -1,0 +1,129 @@
+"""What cfdlink 0.1.0 wrote opens whole. Every expected value is one that it stored or printed."""
+
+import csv
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+from pytest import approx
+
+import cfdlink
+
+pytestmark = pytest.mark.filterwarnings("ignore::cfdlink.errors.CfdlinkWarning")
+CURVES = ["finished/coefficients.json", "measured.json"]  # from CFD, and from a rig
+
+
+def differences(old, new, path="", *, rel=1e-9, skip=("warnings",)):
+    """Where ``new`` lacks something of ``old``, or has another value. It may have more keys."""
+    if isinstance(old, dict) and isinstance(new, dict):
+        pairs = [(key, value, new.get(key, KeyError)) for key, value in old.items() if key not in skip]
+    elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
+        pairs = [(index, value, new[index]) for index, value in enumerate(old)]
+    else:
+        return [] if new == (approx(old, rel=rel) if isinstance(old, float) else old) else [(path, old, new)]
+    return [fault for key, *values in pairs for fault in differences(*values, f"{path}/{key}", rel=rel, skip=skip)]
+
+
+def contents(folder, pattern="*"):
+    return {path: path.read_bytes() for path in Path(folder).rglob(pattern) if path.is_file()}
+
+
+def table(path):
+    with Path(path).open(newline="") as stream:
+        return list(csv.DictReader(stream))
+
+
+@pytest.mark.parametrize(("folder", "state", "count"), [("finished", "done", 6), ("unfinished", "pending", 2)])
+def test_status_knows_every_case_and_writes_nothing(files, folder, state, count):
+    before = contents(folder)
+    assert [case.state for case in cfdlink.status(folder).cases] == [state] * count
+    assert contents(folder) == before
+
+
+@pytest.mark.parametrize("stage", ["harvest", "fit"])
+def test_a_finished_folder_gives_the_stored_numbers(files, cli, printed_then, stage):
+    old, new = printed_then(stage), json.loads(cli(stage, "finished", "--json").out)
+    lines = ("line", "original_line")
+    assert differences(old, new, skip=("warnings", *lines)) == []
+    for key in lines if stage == "fit" else ():
+        assert differences(old[key]["points"], new[key]["points"], rel=1e-3) == []
+    assert all(
+        set(then["warnings"]) <= set(now["warnings"]) for then, now in zip(old["points"], new["points"], strict=True)
+    )
+
+
+def test_its_fields_give_the_stored_zeta_when_they_are_read_again(files, printed_then):
+    for verdict in Path("finished").rglob("cfdlink-result.json"):
+        verdict.unlink()
+    result, old = cfdlink.harvest("finished"), printed_then("harvest")
+    stored = [point["zeta"] for point in old["points"] + old["grid_points"]]
+    assert [point.zeta for point in result.points + result.grid_points] == approx(stored, rel=1e-6)
+
+
+@pytest.mark.openfoam
+def test_the_same_run_solves_nothing_loses_nothing_and_reports_it_all(files, printed_then):
+    cases, old, stored = contents("finished/cases"), printed_then("run"), cfdlink.read_curve(CURVES[0])
+    result = cfdlink.run("studies/coarse.toml", out="finished")
+    assert contents("finished/cases") == cases and result.ok and not contents("finished", "*.new.*")
+    assert [point.zeta for point in result.points] == [point["zeta"] for point in old["points"]]
+    assert result.curve.curves == stored.curves and result.curve.grid_studies == stored.grid_studies
+    codes = {notice.code for notice in result.notices}
+    assert "earlier-method" in codes and not codes & {"flow-not-shown", "file-kept"}
+    page = result.report.read_text()
+    assert all(f">{section}<" in page for section in ("Geometry", "Flow", "Grid study", "Line prediction"))
+
+
+@pytest.mark.openfoam
+def test_an_unfinished_folder_is_solved_as_it_was_prepared(files):
+    inputs = contents("unfinished/cases")
+    result = cfdlink.run("unfinished", report=False)
+    assert result.ok and [(point.re, point.model) for point in result.points] == [
+        (re, "LienLeschziner") for re in (2e4, 1e5)
+    ]
+    assert all(path.read_bytes() == content for path, content in inputs.items())
+    logs = contents("unfinished/cases", "log.solver")
+    again = cfdlink.run(
+        "studies/drawing.toml", out="unfinished", re="2e4,1e5", direction="forward", refinement=0.3, report=False
+    )
+    assert again.curve.curves == result.curve.curves and contents("unfinished/cases", "log.solver") == logs
+
+
+@pytest.mark.parametrize("name", ["study.json", "cfdlink-record.json", "cfdlink-result.json"])
+def test_a_folder_of_a_newer_version_is_refused(files, name):
+    path = next(Path("finished").rglob(name))
+    path.write_text(path.read_text().replace('"format_version": 1', '"format_version": 99'))
+    with pytest.raises(cfdlink.InputError, match="Upgrade cfdlink"):
+        cfdlink.status("finished")
+
+
+@pytest.mark.parametrize("name", CURVES)
+def test_a_coefficient_file_keeps_all_that_it_holds_when_it_is_written_anew(files, name):
+    cfdlink.write_curve(cfdlink.read_curve(name), "anew.json")
+    old, new = (json.loads(Path(file).read_text()) for file in (name, "anew.json"))
+    assert differences(old, new, rel=0, skip=("format_version",)) == []
+
+
+def test_a_profile_has_the_points_of_its_file(files):
+    profile, stored = cfdlink.read_profile("wall.csv"), np.loadtxt("wall.csv", delimiter=",", skiprows=3)
+    assert np.column_stack([profile.x, profile.r]) == approx(stored * 1e-3, rel=1e-12) and profile.synthetic
+
+
+def test_exports_are_replaced_by_ones_with_the_same_numbers(files):
+    old = table("exports/hose_rig.csv")
+    assert {path.name for path in cfdlink.export_curve("measured.json", "exports")} == {"hose_rig.csv", "hose_rig.mo"}
+    assert differences(old, table("exports/hose_rig.csv")) == []
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "line lines/liquid_line.csv --fluid R1234yf --pressure 13bar --temperature 45C --mass-flow 60..290kg/h",
+        "line circuit/exchanger_line.csv --fluid Water --pressure 2bar --temperature 16C --mass-flow 25g/s",
+        "network networks/coolant_loop.toml",
+        "network networks/two_evaporators.toml",
+    ],
+)
+def test_lines_and_networks_in_one_phase_give_the_same_results(files, cli, printed_then, command):
+    new = json.loads(cli(*command.split(), "--json").out)
+    assert differences(printed_then(command), new, rel=2e-3, skip=("warnings", "iterations")) == []
