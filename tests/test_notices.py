@@ -1,11 +1,17 @@
+import ast
 import copy
 import json
 import pickle
+import re
+from collections import defaultdict
+from pathlib import Path
 
 import pytest
 
 from cfdlink import CfdlinkWarning, Notice, RangeWarning
 from cfdlink.notices import Notices
+
+ROOT = Path(__file__).resolve().parents[1]
 
 
 def off(place, size, **facts):
@@ -43,3 +49,28 @@ def test_a_raised_warning_carries_its_notice():
         (RangeWarning, "friction"),
         (CfdlinkWarning, "unspecified"),
     ]
+
+
+@pytest.fixture(scope="module")
+def calls():
+    """Every call in the package, with its file."""
+    files = (ROOT / "cfdlink").rglob("*.py")
+    return [(path.name, x) for path in files for x in ast.walk(ast.parse(path.read_text())) if isinstance(x, ast.Call)]
+
+
+def test_the_manual_lists_every_code_once_with_its_size_and_its_class(calls):
+    keywords = defaultdict(set)
+    for file, call in calls:
+        if ast.unparse(call.func) == "Notice":
+            assert isinstance(call.args[0], ast.Constant), f"{file}:{call.lineno}: write the code out"
+            keywords[call.args[0].value] |= {keyword.arg for keyword in call.keywords}
+    tables = (ROOT / "docs/notices.md").read_text().partition("\n## ")[2]
+    rows = re.findall(r"^\| `([a-z0-9-]+)`( †)? \| .+ \|(.+)\|$", tables, re.MULTILINE)
+    listed = sorted((code, bool(mark), bool(size.strip())) for code, mark, size in rows)
+    made = sorted((code, "out_of_range" in given, "size" in given) for code, given in keywords.items())
+    assert set(listed) ^ set(made) == set() and listed == made
+
+
+def test_only_a_notice_raises_a_python_warning(calls):
+    direct = ("warnings.warn", "warn", "CfdlinkWarning", "RangeWarning")
+    assert {file for file, call in calls if ast.unparse(call.func) in direct} == {"notices.py"}
