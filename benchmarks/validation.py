@@ -199,23 +199,20 @@ def models():
 
 def whole_hose():
     def rows():
-        parts = {(point.re, point.direction): point.zeta for point in crimp_points()}
-        for length in (0.103, 0.024):
+        for model, length in (("v2f", 0.103), ("v2f", 0.072), ("v2f", 0.048), ("v2f", 0.024), ("kOmegaSST", 0.024)):
+            parts = {(point.re, point.direction): point.zeta for point in crimp_points(model)}
             end = 2 * CRIMP.x[-1] + length
             hose = cfdlink.Profile([*CRIMP.x, *(end - CRIMP.x[::-1])], [*CRIMP.r, *CRIMP.r[::-1]], f"hose-{length}")
-            for point in run(hose, RANGE_ENDS).points:
+            row = [f"{length * 1e3:.0f} mm", model]
+            for point in run(hose, RANGE_ENDS, folder=f"{hose.name}-{model}", model=model).points:
                 ratio = CRIMP.inlet_diameter / CRIMP.outlet_diameter
                 between = fluids.friction.Colebrook(point.re * ratio, 0) * length / CRIMP.outlet_diameter * ratio**4
                 total = parts[point.re, "forward"] + between + parts[point.re, "reverse"]
-                yield [
-                    f"{length * 1e3:.0f} mm",
-                    f"{point.re:.0f}",
-                    f"{point.zeta:.3f}",
-                    f"{total:.3f}",
-                    percent(total, point.zeta),
-                ]
+                row += [f"{point.zeta:.2f}", percent(total, point.zeta)]
+            yield row
 
-    table("A whole hose", ["Hose", "Re", "As one profile", "Sum of its parts", "Error of the sum"], rows())
+    headers = [heading for re in RANGE_ENDS for heading in (f"As one profile, Re {re}", "Error of the sum")]
+    table("A whole hose", ["Hose", "Model", *headers], rows())
 
 
 def random_walls():

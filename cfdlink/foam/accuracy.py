@@ -5,7 +5,7 @@ import numpy as np
 from cfdlink.foam.estimate import SHORT_THROAT, find_cones, form_loss, half_angle, wall_friction
 from cfdlink.foam.spec import CaseSpec
 
-SAFETY = 1.25  # on a difference between two runs; Roache's factor
+SAFETY = 1.25  # Roache's factor on a mesh's error
 ASSUMED_ORDER = 1.5  # two meshes show no order. The velocity's scheme has the second, the turbulence's the first.
 MESH_FLOOR = 0.03  # of zeta: two meshes can agree by chance, and the solver stops a little early
 MODEL_FLOOR = 0.12  # of zeta: two models can share an error

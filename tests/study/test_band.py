@@ -98,8 +98,8 @@ def test_the_mesh_error_covers_a_result_of_its_assumed_order():
 def test_the_models_part_is_the_cross_check_or_the_floor():
     errors = errors_of(STEP, (1e4, 2.0, 2.0, 2.0), (1e6, 1.0, 1.0, 1.4))
     assert errors.at(1e4, "forward", 2.0) == pytest.approx((0.03 * 2, 0.12 * 2))
-    assert errors.at(1e6, "forward", 1.0)[1] == pytest.approx(1.25 * 0.4)
-    assert errors.at(1e5, "forward", 1.5)[1] == pytest.approx(1.25 * 0.2 * 1.5)  # half-way in log Re
+    assert errors.at(1e6, "forward", 1.0)[1] == pytest.approx(0.4)
+    assert errors.at(1e5, "forward", 1.5)[1] == pytest.approx(0.2 * 1.5)  # half-way in log Re
 
 
 def test_a_failed_check_widens_the_band_and_an_unfinished_one_gives_none():

@@ -138,4 +138,4 @@ def _model_share(check: Check) -> float:
     own = check.point.zeta if check.other_mesh.zeta is None else check.other_mesh.zeta
     if own is None or check.other_model.zeta is None:
         return UNCHECKED_MODEL
-    return accuracy.SAFETY * abs(check.other_model.zeta - own) / _scale(own)
+    return abs(check.other_model.zeta - own) / _scale(own)
