@@ -110,10 +110,6 @@ SHAPES = [
     insert(7, 7, 10),
     insert(6, 3, 10),
     *(plate(d) for d in (30, 50, 70)),
-]
-
-# These were first run after the floors had been set.
-FURTHER_SHAPES = [
     expansion(6, 10, re=2e4),
     contraction(10, 6),
     contraction(10, 8),
@@ -124,4 +120,17 @@ FURTHER_SHAPES = [
     insert(4, 3, 10),
     insert(8, 40, 10),
     plate(60),
+]
+
+# These were first run after the floors had been set.
+FURTHER_SHAPES = [
+    expansion(8, 10),
+    contraction(12, 9),
+    contraction(10, 4),
+    *(diffuser(6, 10, angle) for angle in (12, 22, 45, 120)),
+    reducer(10, 8, 90),
+    reducer(16, 10, 30),
+    rounded(20, 10, 1.2),
+    insert(6, 12, 10),
+    plate(40),
 ]

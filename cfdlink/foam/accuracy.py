@@ -10,8 +10,9 @@ ASSUMED_ORDER = 1.5  # two meshes show no order. The velocity's scheme has the s
 MESH_FLOOR = 0.03  # of zeta: two meshes can agree by chance, and the solver stops a little early
 MODEL_FLOOR = 0.12  # of zeta: two models can share an error
 THROAT_FLOOR = 0.015  # of the dynamic pressure in the narrowest bore, for a small zeta
-HARD_FEATURE = 0.25  # of the handbook loss of a feature that all the models underrate
-STEEP_CONES = (35.0, 125.0)  # included angles in degrees, at which a cone loses as much as a step or more
+HARD_FEATURE = 0.25  # of the handbook loss of a feature that the models and the handbooks disagree on
+STEEP_CONES = (15.0, 125.0)  # included angles in degrees, at which the flow leaves the wall of a widening cone
+SHARP_STEP, MILD_STEP = 125.0, 0.7  # a narrowing of this included angle or more, to this share of the bore or more
 TRANSITION = (2000.0, 4000.0)  # Re in a pipe, between which its flow may be laminar or turbulent
 TRANSITION_SHARE = 0.2  # of zeta, on top of the doubt about friction. A judgement: no reference case is transitional.
 STEADY_JET = 500.0  # Re in the throat, up to which the jet behind it stays laminar, as in the FDA's nozzle
@@ -42,13 +43,15 @@ def model_floor(spec: CaseSpec, zeta: float) -> float:
 
 
 def _loss_of_hard_features(spec: CaseSpec) -> float:
-    """That of the worst: a steep widening cone, or a throat so short that the jet may or may not fill it."""
+    """That of the worst: a steep widening cone, a mild sharp narrowing, or a throat that the jet may not fill."""
     cones = find_cones(np.column_stack([spec.wall.x, spec.wall.r]))
     losses = [0.0]
     for before, cone in zip([None, *cones], cones, strict=False):
-        if cone[1, 1] < cone[0, 1]:
+        angle, ratio = np.degrees(2 * half_angle(cone)), cone[1, 1] / cone[0, 1]
+        if ratio < 1:
+            losses.append(form_loss(spec, cone, None) if angle >= SHARP_STEP and ratio > MILD_STEP else 0.0)
             continue
-        if STEEP_CONES[0] < np.degrees(2 * half_angle(cone)) < STEEP_CONES[1]:
+        if STEEP_CONES[0] < angle < STEEP_CONES[1]:
             losses.append(form_loss(spec, cone, None))
         if before is not None and before[1, 1] < before[0, 1]:
             throat = (cone[0, 0] - before[1, 0]) / (2 * cone[0, 1])
