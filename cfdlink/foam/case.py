@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from cfdlink.errors import InputError
+from cfdlink.foam.checks import MAX_MASS_IMBALANCE
 from cfdlink.foam.models import LAMINAR_UP_TO, resolve_model
 from cfdlink.foam.polymesh import SIDE_TYPES, foam_list, polymesh_files
 from cfdlink.foam.record import RECORD_NAME, SWEEP_NAME, CaseRecord, sweep_to_json
@@ -111,6 +112,8 @@ def render_case(spec: CaseSpec) -> dict[str, bytes]:
         "window": round(model.window * max(spec.mesh.refinement, 1) ** 1.5),
         "tolerance": _tolerance(spec),
         "zeta_floor": f"{ZETA_FLOOR * max(stations.velocities) ** 2:.6g}",
+        # OpenFOAM's global continuity error is the imbalance of the flow over the volume.
+        "continuity_limit": f"{MAX_MASS_IMBALANCE / 2 * np.pi / 4 * spec.diameter**2 / mesh.volumes.sum():.3g}",
         "zeta_offset": f"{offset:.12g}",
         # OpenFOAM's p is over rho, and the unit of zeta is U_ref^2 / 2.
         "stations": {name: f"{stations.zeta(2 * np.eye(4)[i]) - offset:.12g}" for i, name in enumerate(zones)},

@@ -12,12 +12,14 @@ from cfdlink.foam.models import LAMINAR_UP_TO, LIEN_LESCHZINER, TURBULENT_FROM, 
 from cfdlink.foam.result import CaseResult
 from cfdlink.foam.roughness import modelled_roughness
 from cfdlink.foam.solution import Solution
+from cfdlink.foam.stations import Stations
 from cfdlink.geometry.plane import edge_lengths
 from cfdlink.mesh.wedge import HALF_ANGLE
 from cfdlink.notices import Notice
 
 MAX_MASS_IMBALANCE = 1e-3
 FRICTION_TOLERANCE = 0.12  # against Colebrook, in the two pipes
+NEGLIGIBLE = 1e-3  # of zeta: the effect of an error in a pipe's friction that is passed over
 DEVELOPMENT_WARNING, DEVELOPMENT_LIMIT = 0.02, 0.10  # of zeta, or of half the faster pipe's dynamic pressure
 VALIDATED_RE = (1e4, 1e6)
 WALL_FUNCTIONS_FROM = 3e4
@@ -41,6 +43,7 @@ def assess(result: CaseResult, solution: Solution, log: SolverLog) -> CaseResult
     pipe_re = record.re * record.reference_diameter / bores
     roughness = modelled_roughness(route, record.re * record.reference_diameter, model)
     friction_errors = friction / _friction_laws(model, pipe_re / roughness) - 1
+    friction_errors[_is_only_noise(record.stations, friction_errors, friction, bores, zeta)] = 0.0
 
     problem = None
     if abs(record.reference_diameter / solution.viscosity / record.re - 1) > 1e-6:
@@ -82,6 +85,15 @@ def assess(result: CaseResult, solution: Solution, log: SolverLog) -> CaseResult
         development_error=development,
         lowest_pressure=solution.lowest_pressure if problem is None and route is None else None,
     )
+
+
+def _is_only_noise(
+    stations: Stations, errors: np.ndarray, friction: np.ndarray, bores: np.ndarray, zeta: float
+) -> np.ndarray:
+    """For each pipe. Beside a large zeta its gradient has not settled when zeta has, and does not matter either."""
+    reach = np.abs(np.subtract([stations.x[0], stations.x[-1]], stations.piece)) / bores
+    effect = np.abs(friction * errors / (1 + errors)) * reach * np.square(stations.velocities)
+    return effect < NEGLIGIBLE * abs(zeta)
 
 
 def _run_notices(solution: Solution, *, retried: bool) -> Iterator[Notice]:

@@ -14,6 +14,12 @@ BEGIN {
 
 /^Time = / { fflush(); started = 1; stations = 0; zeta = offset }
 
+# zeta can settle while the flows in and out still differ by more than the harvest allows.
+/^time step continuity errors/ {
+    error = $0; sub(/^.*global = /, "", error); error += 0
+    if (error > {{ continuity_limit }} || error < -{{ continuity_limit }}) unbalanced = count
+}
+
 # The Foundation's releases report on the start fields too, which is no iteration. Some put names in quotes.
 started && /volAverage\(.*\) of p = / {
     name = $0; sub(/^.*volAverage\(/, "", name); sub(/\).*$/, "", name); gsub(/"/, "", name)
@@ -28,7 +34,7 @@ started && /volAverage\(.*\) of p = / {
         diverged = 1
         exit
     }
-    if (count < 2 * window) next
+    if (count < 2 * window || count < unbalanced + 6) next
     low = high = zeta
     for (i = count - window; i < count; i++) {
         if (history[i] < low) low = history[i]
