@@ -14,6 +14,7 @@ from cfdlink.tables import HeaderError, read_table
 from cfdlink.units import Parsed, read_fields
 
 SAME = 1e-9  # lengths closer than this, in m, are one
+_HAIR = 0.01  # of the smallest radius
 _COLUMNS = dict.fromkeys(("x", "r_min", "r_max", "d_min", "d_max"), "length")
 _ALIASES = {
     alias: f"{letter}_{end}"
@@ -70,9 +71,11 @@ class Envelope:
                 f"{self.name} lies from x = {first * 1e3:g} to {last * 1e3:g} mm, but {profile.name} from "
                 f"{profile.x[0] * 1e3:g} to {profile.x[-1] * 1e3:g} mm. Give the envelope on the profile's own x."
             )
+        first, last = _reaching_step(profile, first, -1), _reaching_step(profile, last, 1)
+        own = np.select([self.x <= self.x[0] + SAME, self.x >= self.x[-1] - SAME], [first, last], self.x)
         before, behind = profile.x < first - SAME, profile.x > last + SAME
         meets = [_beside(profile.x, profile.r, at, side) for at, side in ((first, -1), (last, 1))]
-        x = np.concatenate([profile.x[before], [first], self.x, [last], profile.x[behind]])
+        x = np.concatenate([profile.x[before], [first], own, [last], profile.x[behind]])
         low, high = (
             np.concatenate([profile.r[before], meets[:1], bound, meets[1:], profile.r[behind]])
             for bound in (self.r_min, self.r_max)
@@ -100,6 +103,15 @@ class Envelope:
             within = (x + 2 * side * SAME > self.x[0]) & (x + 2 * side * SAME < self.x[-1])
             outside.append(np.maximum(np.maximum(low - r, r - high), 0) * within)
         return x, np.maximum(*outside)
+
+
+def _reaching_step(profile: Profile, end: float, side: int) -> float:
+    """An end that was typed in round figures may just miss a scan's step, and would leave a fin of no thickness."""
+    hair = _HAIR * profile.r.min()
+    beyond = side * (profile.x - end)
+    near = np.flatnonzero((beyond > 0) & (beyond < hair))
+    rise = np.abs(profile.r[near] - _beside(profile.x, profile.r, np.array(end), -side))
+    return float(profile.x[near[np.argmax(rise)]]) if rise.max(initial=0) > 2 * hair else end
 
 
 def _beside(x: Floats, values: Floats, at: Floats, side: int) -> Floats:

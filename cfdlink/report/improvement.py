@@ -61,7 +61,10 @@ def walls_table(found: Improvement) -> Table:
         (name, side.zeta, side.uncertainty, side.second_zeta, side.wall.volume(span) * 1e6)
         for name, side in (("original", found.before), (f"best ({found.after.wall.name})", found.after))
     ]
-    return Table("improvement.csv", f"Both walls at Re {style.grouped(found.re)}, {found.direction}.", columns, rows)
+    caption = f"Both walls at Re {style.grouped(found.re)}, {found.direction}."
+    if found.second_re:
+        caption += f" {found.second_model} ran at Re {style.grouped(found.second_re)} on the second mesh."
+    return Table("improvement.csv", caption, columns, rows)
 
 
 def trials_table(found: Improvement) -> Table:

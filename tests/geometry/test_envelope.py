@@ -54,6 +54,11 @@ def test_the_plain_wall_is_of_straight_cones_however_the_pipes_are_given(rows):
     assert points(walls.wall(walls.plain, "plain"))[-6:] == cones
 
 
+def test_an_envelope_that_misses_a_step_by_a_hair_reaches_it():
+    walls = family(DRAWN, [(0.004, 2.5, 3.5), *ENDS[1:-1], (26.99, 2.5, 3.5)])
+    assert points(walls.wall(walls.plain, "plain")) == [[0, 3.75], [0, 3.5], [8, 2.5], [19, 2.5], [27, 3.5], [27, 4]]
+
+
 def test_the_plain_wall_is_pulled_taut_over_an_obstacle():
     walls = family(DRAWN, OBSTACLE)
     assert points(walls.wall(walls.plain, "plain")) == [[0, 3.75], [10, 2.6], [14, 2.6], [27, 4]]
