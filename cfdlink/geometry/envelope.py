@@ -110,11 +110,11 @@ def _reaching_step(profile: Profile, end: float, side: int) -> float:
     hair = _HAIR * profile.r.min()
     beyond = side * (profile.x - end)
     near = np.flatnonzero((beyond > 0) & (beyond < hair))
-    rise = np.abs(profile.r[near] - _beside(profile.x, profile.r, np.array(end), -side))
+    rise = np.abs(profile.r[near] - _beside(profile.x, profile.r, end, -side))
     return float(profile.x[near[np.argmax(rise)]]) if rise.max(initial=0) > 2 * hair else end
 
 
-def _beside(x: Floats, values: Floats, at: Floats, side: int) -> Floats:
+def _beside(x: Floats, values: Floats, at: Floats | float, side: int) -> Floats:
     """The values just before (-1) or just behind (1) a place, which may be a step."""
     return np.asarray(np.interp(at + side * SAME, x, values)).round(9)
 
