@@ -85,9 +85,7 @@ def _show(result: "OptimisationResult") -> None:
     study = result.study
     label = " (synthetic)" if study.synthetic else ""
     print(f"{study.name}{label}: zeta and Re refer to a diameter of {study.reference_diameter * 1e3:.5g} mm")
-    print(
-        f"{len(result.trials) - 1} trials and {result.runs} runs in all. The best wall is {result.after.wall.name}.\n"
-    )
+    print(f"{result.runs} runs in all. Of {len(result.trials)} walls, the best is: {result.after.wall.name}.\n")
     print(result.verdict)
     if result.line:
         from cfdlink.report.improvement import line_facts
