@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cfdlink import Profile
+from cfdlink import Bend, Contraction, Expansion, Fitting, Line, Pipe, Profile, ZetaPoint, fit_curve
 
 KINDS = ("step", "cone", "orifice", "knife", "rounded", "groove", "vee", "barbs", "bump")
 
@@ -56,3 +56,34 @@ def random_wall(seed):
         x, name = scan_x, f"{name}, noisy"
     radius = 10 ** rng.uniform(0, np.log10(200)) * 1e-3 / 2
     return Profile(x * radius, r * radius, name=f"synthetic wall {seed} ({name})", synthetic=True)
+
+
+def random_line(seed):
+    """Two to eight elements of every kind that has a geometry, with one fitting whose wall is `random_wall`'s."""
+    rng, wall = np.random.default_rng(seed), random_wall(seed)
+    bores = {"inlet_diameter": wall.inlet_diameter, "outlet_diameter": wall.outlet_diameter}
+    curve = fit_curve(
+        [ZetaPoint(re, "mean", 1.0) for re in (1e2, 1e4, 1e7)], reference_diameter=wall.inlet_diameter, **bores
+    )
+    elements, bore, planar = [], wall.inlet_diameter, rng.random() < 0.3
+    kinds = rng.choice(["bend", "bend", "bend", "pipe", "pipe", "change"], rng.integers(1, 8))
+    for kind in rng.permutation([*kinds, "fitting"]):
+        if kind == "bend":
+            radius, rotation = (
+                bore * 0.55 * 30 ** rng.random() ** 2,
+                rng.integers(2) * np.pi if planar else rng.normal(0, 3),
+            )
+            elements.append(Bend(diameter=bore, radius=radius, angle=rng.uniform(0.02, 3.5), rotation=rotation))
+        elif kind == "pipe":
+            bore *= rng.choice([1, 1, 1, 1.004, 1.07])
+            elements.append(Pipe(diameter=bore, length=bore * 10 ** rng.uniform(-3, 2.5)))
+        elif kind == "change":
+            other, angle = bore * rng.uniform(0.5, 2), rng.choice([np.pi, rng.uniform(0.1, np.pi)])
+            elements.append(
+                (Expansion if other > bore else Contraction)(diameter=bore, outlet_diameter=other, angle=angle)
+            )
+            bore = other
+        else:
+            elements.append(Fitting(coefficients=curve, direction=rng.choice(["forward", "reverse"])))
+            bore = elements[-1].geometry().outlet_diameter
+    return Line(elements, f"synthetic line {seed}"), wall

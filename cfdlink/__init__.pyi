@@ -121,5 +121,8 @@ from .study import run as run
 from .study import solve as solve
 from .study import status as status
 from .study import submit as submit
+from .study.route.api import run_3d as run_3d
+from .study.route.result import RoutePoint as RoutePoint
+from .study.route.result import RouteResult as RouteResult
 
 __version__: str

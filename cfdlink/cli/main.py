@@ -6,12 +6,12 @@ from typing import Annotated
 import typer
 
 from cfdlink import __version__
-from cfdlink.cli import circuit, curves, lines, optimise, scans, studies, tools
+from cfdlink.cli import circuit, curves, lines, optimise, route, scans, studies, tools
 from cfdlink.cli.output import note, showing_warnings
 from cfdlink.errors import CfdlinkError, InputError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
-for commands in (studies, optimise, scans, lines, curves, circuit, tools):
+for commands in (studies, optimise, route, scans, lines, curves, circuit, tools):
     commands.register(app)
 
 

@@ -2,7 +2,8 @@
 
 import functools
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -48,6 +49,15 @@ _FLAGS = {
 }
 
 
+@contextmanager
+def interruptible() -> Iterator[None]:
+    try:
+        yield
+    except KeyboardInterrupt:
+        note("Interrupted. The solvers have been stopped; the same command goes on with the unfinished cases.")
+        raise typer.Exit(130) from None
+
+
 def with_options(command: Callable[..., None]) -> Callable[..., None]:
     """Give a command the flags that take the place of a study's settings, and pass them on as ``options``.
 
@@ -62,11 +72,8 @@ def with_options(command: Callable[..., None]) -> Callable[..., None]:
         flip, quick, everywhere, at_ends = (given.pop(name) for name in _FLAGS)
         options["flip"], options["quick"] = flip or None, quick or None
         options["grid_study"] = "ends" if at_ends else "all" if everywhere else None
-        try:
+        with interruptible():
             command(options={name: value for name, value in options.items() if value is not None}, **given)
-        except KeyboardInterrupt:
-            note("Interrupted. The solvers have been stopped; the same command goes on with the unfinished cases.")
-            raise typer.Exit(130) from None
 
     def parameter(name: str, annotation: Any, default: Any) -> inspect.Parameter:
         return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation)
@@ -82,9 +89,10 @@ def with_options(command: Callable[..., None]) -> Callable[..., None]:
     return wrapper
 
 
-def _show(result: Any, as_json: bool, **how: Any) -> None:
+def show_result(result: Any, as_json: bool, **how: Any) -> None:
     from cfdlink.cli.study_tables import show
 
+    result = getattr(result, "route", None) or result  # the folder is one of `run-3d`
     if as_json:
         print_json(result.to_dict())
     else:
@@ -106,7 +114,7 @@ def run(
     """Turn a scan or profile into zeta(Re) with OpenFOAM: mesh, solve, fit, predict a line, and report."""
     from cfdlink import study
 
-    _show(
+    show_result(
         study.run(source, out=out, backend=backend, jobs=jobs, report=not no_report, progress=True, **options), as_json
     )
 
@@ -116,7 +124,7 @@ def mesh(source: Source, options: Options, out: Out = None, as_json: JsonFlag = 
     """Write the solid (STEP, STL) and the meshes (.vtu, .msh) of a study."""
     from cfdlink import study
 
-    _show(study.mesh_study(source, out=out, **options), as_json)
+    show_result(study.mesh_study(source, out=out, **options), as_json)
 
 
 @with_options
@@ -124,7 +132,7 @@ def prepare(source: Source, options: Options, out: Out = None, as_json: JsonFlag
     """Write a study's OpenFOAM cases and Slurm scripts. Needs no OpenFOAM."""
     from cfdlink import study
 
-    _show(study.prepare(source, out=out, progress=True, **options), as_json)
+    show_result(study.prepare(source, out=out, progress=True, **options), as_json)
 
 
 @with_options
@@ -132,7 +140,7 @@ def solve(source: Source, options: Options, out: Out = None, jobs: Jobs = None, 
     """Run a study's unfinished cases on this machine."""
     from cfdlink import study
 
-    _show(study.solve(source, out=out, jobs=jobs, progress=True, **options), as_json)
+    show_result(study.solve(source, out=out, jobs=jobs, progress=True, **options), as_json)
 
 
 @with_options
@@ -146,7 +154,7 @@ def submit(
     """Send a study's unfinished cases to Slurm, as job arrays."""
     from cfdlink import study
 
-    _show(study.submit(source, out=out, dry_run=dry_run, progress=True, **options), as_json)
+    show_result(study.submit(source, out=out, dry_run=dry_run, progress=True, **options), as_json)
 
 
 def status(
@@ -158,14 +166,14 @@ def status(
     """Show how far a study's cases have got."""
     from cfdlink import study
 
-    _show(study.status(source, out=out), as_json, every=every)
+    show_result(study.status(source, out=out), as_json, every=every)
 
 
 def _plain_stage(function: str, text: str) -> Callable[..., None]:
     def command(source: Source, out: Out = None, as_json: JsonFlag = False) -> None:
         from cfdlink import study
 
-        _show(getattr(study, function)(source, out=out), as_json)
+        show_result(getattr(study, function)(source, out=out), as_json)
 
     command.__doc__ = text
     return command

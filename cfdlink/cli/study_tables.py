@@ -1,13 +1,16 @@
 """Prints the results of a study's stages for people."""
 
 import shlex
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from functools import singledispatch
+from pathlib import Path
 from typing import Any
 
+from cfdlink.cli.display import Display
 from cfdlink.cli.output import print_table
 from cfdlink.study import MeshResult, Point, StudyResult, StudyStatus, Submission
 from cfdlink.study.results import describe_cases
+from cfdlink.study.route.result import RouteResult
 
 
 def _number(value: float | None, form: str = ".4f") -> str:
@@ -101,9 +104,43 @@ def _study(result: StudyResult) -> None:
     for text in result.notes:
         print(f"\n{text}")
     print()
-    for name, path in {**result.files, "coefficients": result.coefficients, "report": result.report}.items():
+    _paths({**result.files, "coefficients": result.coefficients, "report": result.report})
+
+
+@show.register
+def _route(result: RouteResult, display: Display = Display()) -> None:  # noqa: B008 (it is frozen)
+    points, label = result.points, " (synthetic)" if result.synthetic else ""
+    print(f"{result.name}{label} in 3D: {result.fluid}, {display.text(result.length, 'm')}")
+    pressures = {"3D": "pressure_drop", "+- (95 %)": "uncertainty", "of the mesh": "grid_error"}
+    pressures |= {"of the model": "model_error", "1D": "pressure_drop_1d"}
+    columns = {display.heading("Flow", "kg/h"): [display.number(point.mass_flow, "kg/h") for point in points]}
+    columns["Re"] = [f"{point.re:.0f}" for point in points]
+    for heading, key in pressures.items():
+        values = [getattr(point, key) for point in points]
+        if any(value is not None for value in values):
+            rounded = values if "drop" in key else [value and float(f"{value:.2g}") for value in values]
+            columns[display.heading(heading, "mbar")] = [display.number(value, "mbar") for value in rounded]
+    columns["1D off by"] = [
+        _number(p.pressure_drop and p.pressure_drop_1d / p.pressure_drop - 1, "+z.1%") for p in points
+    ]
+    columns["cells"] = [str(point.cells) for point in points]
+    columns[""] = [", ".join([p.result.model, *_flags(p.result)]) if p.result else "" for p in points]
+    has_band = result.dry_run or any(point.uncertainty is not None for point in points)
+    title = "Pressure drop" + ", without its error: that of the mesh and the model was not computed" * (not has_band)
+    _table(title, list(columns), list(zip(*columns.values(), strict=True)))
+    if result.curve:
+        bore = display.text(result.reference_diameter, "mm")
+        print(f"\nAs one fitting of {bore}: zeta = {result.curve.branch().formula}")
+    print()
+    if result.dry_run:
+        print(f"Nothing was run. `cfdlink run` or `submit` on {shlex.quote(str(result.out))} goes on from here.")
+    _paths({**result.files, "coefficients": result.coefficients, "report": result.report})
+
+
+def _paths(paths: Mapping[str, Path | None]) -> None:
+    for name, path in paths.items():
         if path:
-            print(f"{name.capitalize()}: {path}")
+            print(f"{name.upper() if name in ('stl', 'step') else name.capitalize()}: {path}")
 
 
 def _points(points: Sequence[Point]) -> None:

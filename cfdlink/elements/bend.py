@@ -64,6 +64,8 @@ class Bend(LossElement):
         rise: The outlet's height above the inlet [m].
         law: "continuous" is the above. "friction-when-wide" drops A1 B1 from r/d = 3 on, and so jumps there.
             "ito" is Ito's law for smooth bends, through ``fluids``.
+        rotation: The turn of its plane from that of the bend before it, clockwise as seen along the flow [rad]. At 0
+            the two make a U, and at pi an S. Only `run_3d` uses it.
 
     >>> round(Bend(diameter=0.0075, radius=0.015, angle=math.pi / 2).resistance().zeta, 4)
     0.1482
@@ -73,7 +75,7 @@ class Bend(LossElement):
     is_tubing = True
     keys: ClassVar = {
         **dict.fromkeys(("diameter", "radius", "length", "roughness", "rise"), "length"),
-        "angle": "angle",
+        **dict.fromkeys(("angle", "rotation"), "angle"),
         "law": "text",
     }
 
@@ -84,13 +86,14 @@ class Bend(LossElement):
     roughness: Measure = DRAWN_TUBE_ROUGHNESS
     rise: Measure = 0.0
     law: str = "continuous"
+    rotation: Measure | None = None
 
     def __post_init__(self) -> None:
         self.read_quantities()
         self.require_positive("diameter", "radius", "angle")
         self.require_positive("length", "roughness", or_zero=True)
         self.require_choice("law", BEND_LAWS)
-        self.require_finite("rise")
+        self.require_finite("rise", *["rotation"] * (self.rotation is not None))
         check_roughness(self.roughness, self.diameter)
         if self.angle > 2 * math.pi * (1 + 1e-9):
             raise InputError(f"A bend of {math.degrees(self.angle):g} degrees is more than a turn. Check the unit.")

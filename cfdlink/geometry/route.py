@@ -70,11 +70,6 @@ class Route:
             centre, frame = centre + shifts[-1] @ frame, turns[-1] @ frame
         return centres, axes
 
-    def points(self, along: Floats, across: Floats) -> Floats:
-        """In space, the points ``across`` (n, m, 2) of the cross-section at each distance."""
-        centres, axes = self.frames(along)
-        return np.asarray(centres[:, None] + across @ axes[:, 1:])
-
     def samples(self, start: float, end: float) -> Floats:
         """Distances that lie about a radius apart."""
         return np.linspace(start, end, int(min((end - start) / self.wall.r.min(), 1e5)) + 2)

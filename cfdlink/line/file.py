@@ -8,21 +8,20 @@ from typing import Any
 from cfdlink.elements import Element
 from cfdlink.elements.values import read_key
 from cfdlink.errors import InputError
+from cfdlink.line.bending import read_tube
 from cfdlink.line.model import Line
 from cfdlink.line.registry import all_keys, element_class, required_keys
+from cfdlink.line.tube import TUBE_HEADINGS, TUBE_KEYS, tube_bore
 from cfdlink.loss import LossCurve, read_curve
-from cfdlink.tables import read_table
+from cfdlink.tables import HeaderError, read_table
 from cfdlink.tables.text import suggest
 from cfdlink.units import KINDS
 from cfdlink.units.quantities import located
 
 _REMARKS = ("comment", "note")
 _HEADINGS = {"kv_m3_h": "kv", "kv_m3h": "kv", "comments": "comment", "notes": "note", "curve": "coefficients"}
-_HEADINGS |= {"inner_diameter": "diameter", "inside_diameter": "diameter", "internal_diameter": "diameter"}
 _HEADINGS |= {"bend_radius": "radius", "bend_angle": "angle", "u_value": "heat_transfer_coefficient"}
-_HEADINGS |= {"od": "outer_diameter", "outside_diameter": "outer_diameter", "wall_thickness": "wall"}
-# Keys of a file alone, which give an element's ``diameter``.
-_TUBE_KEYS = {"outer_diameter": "length", "wall": "length"}
+_HEADINGS |= TUBE_HEADINGS
 # Spreadsheets are filled down, so these may be given where they mean nothing.
 _HARMLESS = ("roughness", *_REMARKS)
 
@@ -44,14 +43,14 @@ class ElementBuilder:
         kind, name = element_class(str(values.pop("type"))), str(values.pop("name", ""))
         if "bore" in values and "bore" not in kind.keys and "diameter" in kind.keys and "diameter" not in values:
             values["diameter"] = values.pop("bore")
-        fields, kinds = {}, {**kind.keys, **(_TUBE_KEYS if "diameter" in kind.keys else {})}
+        fields, kinds = {}, {**kind.keys, **(TUBE_KEYS if "diameter" in kind.keys else {})}
         for key, value in values.items():
             if key in kinds:
                 with located(key):
                     fields[key] = self._convert(value, kinds[key], in_si)
             elif key not in _HARMLESS and not (in_si and _is_nothing(key, value)):
                 raise InputError(f"a {kind.type} takes no {key}. {suggest(key, list(kinds))}")
-        if tube := {key: fields.pop(key) for key in _TUBE_KEYS if key in fields}:
+        if tube := {key: fields.pop(key) for key in TUBE_KEYS if key in fields}:
             fields["diameter"] = tube_bore(fields.get("diameter"), **tube)
         if missing := [key for key in required_keys(kind.type) if key not in fields]:
             raise InputError(f"a {kind.type} needs its {' and '.join(missing)}.")
@@ -81,29 +80,19 @@ def _is_nothing(key: str, value: object) -> bool:
     return value == 0 or (all_keys().get(key) == "flag" and not read_key(value, "flag"))
 
 
-def tube_bore(diameter: float | None = None, outer_diameter: float | None = None, wall: float | None = None) -> float:
-    """From the bore itself, or from the outer diameter and the wall. Where all are given they must agree."""
-    if outer_diameter is None or wall is None:
-        if diameter is None:
-            raise InputError("a tube needs its diameter (the bore), or outer_diameter and wall.")
-        return diameter
-    if wall <= 0 or (bore := outer_diameter - 2 * wall) <= 0:
-        raise InputError(
-            f"a wall of {wall * 1e3:g} mm in a tube of {outer_diameter * 1e3:g} mm leaves no bore, or no tube."
-        )
-    if diameter is not None and abs(diameter / bore - 1) > 0.005:
-        raise InputError(f"the diameter is {diameter * 1e3:g} mm, but outer_diameter and wall leave {bore * 1e3:g} mm.")
-    return bore if diameter is None else diameter
-
-
 def read_line(path: str | Path) -> Line:
-    """Read a line from CSV or .xlsx: one element a row, from inlet to outlet."""
+    """Read a line from CSV or .xlsx: one element a row from inlet to outlet, a bending table, or corner points."""
     path = Path(path)
-    columns = dict.fromkeys(("name", "type", *_REMARKS), "text") | _TUBE_KEYS
+    columns = dict.fromkeys(("name", "type", *_REMARKS), "text") | TUBE_KEYS
     columns |= {
         key: kind if kind in KINDS else "number" if kind == "count" else "text" for key, kind in all_keys().items()
     }
-    table = read_table(path, columns, required=["type"], aliases=_HEADINGS)
+    try:
+        table = read_table(path, columns, required=["type"], aliases=_HEADINGS)
+    except HeaderError:
+        if tube := read_tube(path):
+            return tube
+        raise
     builder, elements = ElementBuilder(path.parent), []
     for index, row in enumerate(table.rows):
         with located(table.where(index) + (f" ({row['name']})" if "name" in row else "")):

@@ -17,10 +17,11 @@ from cfdlink.errors import ComputationError, InputError
 from cfdlink.fluid import Fluid, versions
 from cfdlink.fluid.conditions import Cycle, numbers, read_drops
 from cfdlink.line.conditions import Conditions, Given, read_conditions
-from cfdlink.line.file import as_line, tube_bore
+from cfdlink.line.file import as_line
 from cfdlink.line.model import Line
 from cfdlink.line.result import LineResult
 from cfdlink.line.solver import predict
+from cfdlink.line.tube import tube_bore
 from cfdlink.notices import HasNotices, Notice, Notices, notice_keys, some_of
 from cfdlink.tables import read_table
 from cfdlink.units import Quantities, Quantity, reading

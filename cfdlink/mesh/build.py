@@ -36,7 +36,7 @@ def build_mesh(profile: Profile, *, re: float, wall_cell: WallCell, settings: Me
             continue
         nodes, cells, wall_nodes = _join(layers, *core)
         mesh = WedgeMesh(nodes * unit + [origin, 0], cells, wall_nodes, shaped)
-        if not (fault := _find_fault(mesh)):
+        if not (fault := find_fault(mesh)):
             return mesh
     raise ComputationError(f"{profile.name}: no valid mesh was found ({fault}). Smooth the wall or widen its slits.")
 
@@ -80,7 +80,7 @@ def _split_kinked(nodes: Floats, cells: Indices) -> Indices:
     return np.vstack([cells[~kinked], from_kink[:, [0, 1, 2, 2]], from_kink[:, [0, 2, 3, 3]]])
 
 
-def _find_fault(mesh: WedgeMesh) -> str:
+def find_fault(mesh: WedgeMesh) -> str:
     corners = mesh.nodes[mesh.cells]
     sides = np.roll(corners, -1, axis=1) - corners
     folded = (cross(sides, mesh.centres[:, None] - corners) < 0).any(axis=1) | ~(mesh.volumes > 0)

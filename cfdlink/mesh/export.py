@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from cfdlink.files import write_atomic
 from cfdlink.geometry.gmsh_session import gmsh_model
 from cfdlink.geometry.plane import Floats, simplified
 from cfdlink.geometry.profile import Profile
+from cfdlink.geometry.route import Route
 from cfdlink.mesh.wedge import WedgeMesh
 
 _SECTORS = 72
@@ -81,35 +83,74 @@ def _solid_cells(mesh: WedgeMesh, back: np.ndarray, front: np.ndarray) -> list[t
     return [(kind, np.array(cells)) for kind, cells in found.items() if cells]
 
 
-def write_solid(profile: Profile, path: str | Path) -> None:
-    """Write the fluid inside the piece, with one bore of pipe at each end, in millimetres: ``.step`` or ``.stl``."""
-    path = Path(path)
+def write_solid(shape: Profile | Route, path: str | Path) -> None:
+    """Write the fluid inside a piece or a line, and a bore of pipe at each end, in millimetres: ``.step``, ``.stl``."""
+    path, (profile, route) = Path(path), (shape.wall, shape) if isinstance(shape, Route) else (shape, None)
     wall = profile.with_stubs() * 1e3
     wall = wall[simplified(wall, 4e-4 * wall[:, 1].min())]
     section = np.vstack([[wall[0, 0], 0], wall, [wall[-1, 0], 0]])
     writers = {".step": _write_step, ".stp": _write_step, ".stl": _write_stl}
     if path.suffix.lower() not in writers:
         raise InputError(f"{path}: a solid is written as .step or .stl.")
-    _write_through(path, lambda scratch: writers[path.suffix.lower()](section, scratch))
+    _write_through(path, lambda scratch: writers[path.suffix.lower()](section, route, scratch))
 
 
-def _write_step(section: Floats, path: Path) -> None:
+def _cut_at_arcs(section: Floats, route: Route, turn: float) -> Floats:
+    """The section with points on the route's arcs, at their ends and at most ``turn`` apart."""
+    arcs = [(leg, start) for leg, start in zip(route.legs, route.ends, strict=False) if leg.angle]
+    cuts = [start + np.linspace(0, leg.length, int(np.ceil(leg.angle / turn - 1e-9)) + 1) for leg, start in arcs]
+    x = np.unique((np.concatenate([[], *cuts]) * 1e3).round(9))
+    x = x[np.abs(x[:, None] - section[:, 0]).min(axis=1) > 1e-6]
+    return np.insert(section, np.searchsorted(section[:, 0], x), np.column_stack([x, np.interp(x, *section.T)]), axis=0)
+
+
+def _write_step(section: Floats, route: Route | None, path: Path) -> None:
     with gmsh_model() as gmsh, _quiet_stdout():
         occ = gmsh.model.occ
-        points = [occ.addPoint(x, r, 0) for x, r in section]
-        face = occ.addPlaneSurface([occ.addCurveLoop([occ.addLine(*ends) for ends in pairwise(points + points[:1])])])
-        occ.revolve([(2, face)], 0, 0, 0, 1, 0, 0, 2 * np.pi)
-        occ.remove([(2, face)], recursive=True)
+        if route:
+            _sew(occ, _cut_at_arcs(section, route, np.pi), route)
+        else:
+            points = [occ.addPoint(x, r, 0) for x, r in section]
+            loop = occ.addCurveLoop([occ.addLine(*ends) for ends in pairwise(points + points[:1])])
+            face = occ.addPlaneSurface([loop])
+            occ.revolve([(2, face)], 0, 0, 0, 1, 0, 0, 2 * np.pi)
+            occ.remove([(2, face)], recursive=True)
         occ.synchronize()
         gmsh.write(str(path))
 
 
-def _write_stl(section: Floats, path: Path) -> None:
+def _sew(occ: Any, section: Floats, route: Route) -> None:
+    """One solid from a face for each edge of the section. Fusing solids would fail where a line crosses itself."""
+    centres, axes = route.frames(section[:, 0] / 1e3)
+    centres, middles = centres * 1e3, (section[1:, 0] + section[:-1, 0]) / 2e3
+    on_wall = centres + section[:, 1:] * axes[:, 1]
+    halfway, faces = route.frames(middles)[1][:, 0], []
+    for at, (turn, (x, r)) in enumerate(zip(np.cross(axes[:-1, 0], halfway), section, strict=False)):
+        if (sine := np.linalg.norm(turn)) < 1e-9:
+            edge = occ.addLine(*(occ.addPoint(*point) for point in on_wall[at : at + 2]))
+            made = occ.revolve([(1, edge)], *centres[at], *axes[at, 0], 2 * np.pi)
+        else:
+            angle = 2 * np.arctan2(sine, axes[at, 0] @ halfway[at])
+            hub = centres[at] + (section[at + 1, 0] - x) / angle * np.cross(turn / sine, axes[at, 0])
+            circle = occ.addCircle(*centres[at], r, zAxis=list(axes[at, 0]), xAxis=list(axes[at, 1]))
+            made = occ.revolve([(1, circle)], *hub, *turn / sine, angle)
+        faces += [tag for dimension, tag in made if dimension == 2]
+    solid = occ.addVolume([occ.addSurfaceLoop(faces, sewing=True)])
+    kept = {tag for loop in occ.getSurfaceLoops(solid)[1] for tag in loop}
+    occ.remove([(2, tag) for tag in faces if tag not in kept], recursive=True)
+
+
+def _write_stl(section: Floats, route: Route | None, path: Path) -> None:
     import meshio
 
     angle = np.linspace(0, 2 * np.pi, _SECTORS, endpoint=False)
+    section = _cut_at_arcs(section, route, 2 * np.pi / _SECTORS) if route else section
     x, r = section[:, :1], section[:, 1:]
-    points = np.stack([x + 0 * angle, r * np.cos(angle), r * np.sin(angle)], axis=2).reshape(-1, 3)
+    points = np.stack([x + 0 * angle, r * np.cos(angle), r * np.sin(angle)], axis=2)
+    if route:
+        centres, axes = route.frames(x[:, 0] / 1e3)
+        points = centres[:, None] * 1e3 + points[..., 1:] @ axes[:, 1:]
+    points = points.reshape(-1, 3)
     here = np.arange(len(points)).reshape(-1, _SECTORS)
     beside = np.roll(here, -1, axis=1)
     # The first and last ring lie on the axis, where one triangle of each pair has no area.

@@ -56,7 +56,7 @@ def lay_meridian(route: Route, start: float, *, re: float, wall_cell: WallCell, 
         behind = cuts.depths[:, 0] * RING_GROWTH ** (1 / refinement)
         first_ring = FIRST_RING * cuts.r / refinement if wall_cell.resolved else behind
         blocks.append(_Block(cuts, cuts.r - cuts.depths[:, 0], first_ring))
-    core = max(round(CORE * refinement), 1)
+    core = max(round(CORE * refinement), 2)
     grids, wall = _grids(blocks, _ring_counts(blocks, core, refinement), refinement)
 
     # Numbered with the flow and outward, which suits the linear solvers' sweeps.
@@ -137,22 +137,31 @@ def _grids(blocks: list[_Block], counts: list[int], refinement: float) -> tuple[
         grid = x[:, None] + 1j * radii[at]
         for end, is_faced in ((0, narrows[at]), (-1, narrows[at + 1])):
             if is_faced:  # the cuts give way to the layers on the face
+                thinning = _thinning(*blocks[at - 1 - end : at + 1 - end])
                 fading = np.maximum(1 - np.abs(x - x[end]) / min(5 * depths[end, 0], np.ptp(x)), 0)
-                grid -= fading[:, None] * depths[end]
+                grid -= fading[:, None] * (thinning * depths[end])
         if at and not narrows[at]:
             wall.append(grid[0, counts[at - 1] + block.layers + 1 : -1])
         grids.append((grid, 0))
         wall.append(grid[:, -1])
         if narrows[at + 1]:
-            face = _face_layers(x[-1], grid[-1, count : counts[at + 1] - 1 : -1], block.cuts.depths[-1])
-            face[0], face[-1] = grid[-1, count:], x[-1] - depths[-1, count:] + 1j * radii[at + 1][0, counts[at + 1] :]
+            lip = grid[-1, count:].real + 1j * radii[at + 1][0, counts[at + 1] :]
+            face = _face_layers(grid[-1, count:], grid[-1, count - 1 : counts[at + 1] : -1], lip)
             grids.append((face, count))
             wall.append(face[1:-1, -1])
     return grids, np.concatenate(wall)
 
 
-def _face_layers(x: float, rim: Points, depths: Floats) -> Points:
+def _thinning(before: _Block, after: _Block) -> float:
+    """Of the layers on a face. Those of a wall that rises beside it would be sheared flat by the whole thickness."""
+    x, r = (np.append(*pair) for pair in ((before.cuts.x, after.cuts.x), (before.cuts.r, after.cuts.r)))
+    reach = 6 * after.cuts.depths[0, 0]
+    near = (x[1:] > after.cuts.x[0] - reach) & (x[:-1] < after.cuts.x[0] + reach) & (np.diff(x) > 0)
+    return 0.4 / max(float(np.max(np.diff(r)[near] / np.diff(x)[near])), 0.4)
+
+
+def _face_layers(nook: Points, rim: Points, lip: Points) -> Points:
     """From the nook down to the lip. They stand square to the face, and lean only toward its two corners."""
-    r = rim.imag
-    lean = np.clip(1 - np.minimum(r - r[-1], r[0] - r) / (3 * depths[0]), 0, 1)
-    return np.asarray(x - depths + 1j * (r[:, None] + lean[:, None] * (depths[0] - depths)))
+    r, rise = rim.imag, (lip - lip[0]).imag
+    lean = np.clip(1 - np.minimum(r - lip[0].imag, nook[0].imag - r) / (3 * rise[-1]), 0, 1)
+    return np.vstack([nook, nook.real + 1j * (r[:, None] + lean[:, None] * rise), lip])

@@ -11,7 +11,7 @@ from cfdlink.mesh.layers import THICKNESS, layer_shares, thickest
 from cfdlink.mesh.outline import CORNER_ANGLE
 from cfdlink.mesh.settings import WallCell
 from cfdlink.mesh.spacing import MAX_ASPECT, wall_cell_heights
-from cfdlink.mesh.stretches import wall_at
+from cfdlink.mesh.stretches import walls_at
 
 # Lengths of slices at refinement 1, in local radii.
 EDGE_SIZE = 0.03  # at a step
@@ -54,7 +54,7 @@ def cut_slices(route: Route, stretches: list[Floats], re: float, wall_cell: Wall
     first_cell, thickness, r = (np.interp(np.concatenate(places), x, values) for values in (height, thickness, r))
     shares = layer_shares(first_cell, thickness, r, refinement) if wall_cell.resolved else np.array([[0.0, 1.0]])
     depths = np.split(thickness[:, None] * shares[:, ::-1], np.cumsum([len(cuts) for cuts in places[:-1]], dtype=int))
-    return [Cuts(at, wall_at(stretch, at), deep) for stretch, at, deep in zip(stretches, places, depths, strict=True)]
+    return [Cuts(*values) for values in zip(places, walls_at(stretches, places), depths, strict=True)]
 
 
 def _samples(route: Route, outline: Floats) -> Floats:

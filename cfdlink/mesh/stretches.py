@@ -4,15 +4,16 @@ from itertools import groupby, pairwise
 
 import numpy as np
 
-from cfdlink.geometry.plane import Floats, graded, headings, simplified
+from cfdlink.geometry.plane import Floats, graded, headings, simplified, turns
 from cfdlink.geometry.profile import Profile
+from cfdlink.mesh.outline import KNIFE_ANGLE
 
 STEEPEST = np.radians(62)  # a steeper flank becomes a step
 # In local radii:
 _TOLERANCE = 1e-3
 _LOWEST_STEP = 0.02  # a lower one becomes a ramp
 _THINNEST = 0.02  # plate between two steps
-_NARROWEST_GROOVE = 0.15  # a narrower one is filled: its water is dead
+_NARROWEST_GROOVE = 0.25  # a narrower one is filled: its water is dead
 
 
 def split_at_steps(wall: Profile, start: float, end: float) -> list[Floats]:
@@ -31,9 +32,24 @@ def split_at_steps(wall: Profile, start: float, end: float) -> list[Floats]:
     return _without_narrow_grooves([*stretches, _between(points[first:], opening, end)])
 
 
-def wall_at(stretch: Floats, x: Floats) -> Floats:
-    """The radius at rising stations, with what is left of steep flanks ramped."""
-    return graded(np.interp(x, *stretch.T), x, float(np.tan(STEEPEST)))
+def walls_at(stretches: list[Floats], places: list[Floats]) -> list[Floats]:
+    """The radii at each stretch's cuts. What is left of steep flanks is ramped, and a corner too sharp for thin
+    layers is made flat for one cell.
+    """
+    slope, walls = float(np.tan(STEEPEST)), []
+    for at, (stretch, x) in enumerate(zip(stretches, places, strict=True)):
+        r = graded(np.interp(x, *stretch.T), x, slope)
+        turn = turns(np.column_stack([x, r]))
+        notches, knives = np.flatnonzero(turn < -KNIFE_ANGLE), np.flatnonzero(turn > KNIFE_ANGLE)
+        r[notches] = np.maximum(r[notches - 1], r[notches + 1])
+        r[knives + 1] = r[knives]
+        if at and len(x) > 2:  # behind a step
+            r[1] = min(r[0], r[1])
+        for other, end, beside in ((at - 1, 0, 1), (at + 1, -1, -2)):
+            if 0 <= other < len(stretches) and (lip := stretches[other][-1 - end, 1]) < r[end]:  # in its nook
+                r[end] = min(r[end], max(r[beside], (r[end] + lip) / 2))
+        walls.append(graded(r, x, slope))
+    return walls
 
 
 def departure(wall: Profile) -> tuple[float, float]:

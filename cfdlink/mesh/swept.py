@@ -5,9 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from cfdlink.errors import InputError
+from cfdlink.errors import ComputationError, InputError
 from cfdlink.geometry.plane import Floats, Indices, cross
 from cfdlink.geometry.route import Route
+from cfdlink.mesh.build import find_fault
 from cfdlink.mesh.meridian import Meridian, lay_meridian
 from cfdlink.mesh.polyhedra import Polyhedra, pair_up
 from cfdlink.mesh.section import Section, o_grid
@@ -119,6 +120,8 @@ def sweep_mesh(route: Route, *, re: float, wall_cell: WallCell, settings: MeshSe
             f"{route.wall.name} would take {mesh.cell_count:,} cells, and the limit is {MAX_CELLS:,}. "
             "Lower the refinement, or solve the line in stretches."
         )
+    if fault := find_fault(mesh.meridian.wedge):
+        raise ComputationError(f"{route.wall.name}: no valid mesh was found ({fault}). Try another refinement.")
     return mesh
 
 

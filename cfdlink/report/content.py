@@ -9,10 +9,12 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from cfdlink.foam.result import CaseResult, FlowField
     from cfdlink.geometry import PartBore, Profile
+    from cfdlink.geometry.plane import Floats
     from cfdlink.line import LineResult
     from cfdlink.loss import GridStudy, LossCurve, ZetaPoint
     from cfdlink.report.gain import Improvement
     from cfdlink.scan import CleanedScan
+    from cfdlink.study.route.result import RoutePoint
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -45,6 +47,31 @@ class LineInterval:
     mean: Sequence[float]
     high: Sequence[float]
     meaning: str = "95 % interval over the parts"
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class RoutePicture:
+    """One flow through a line in 3D, in SI. Pressures count from the inlet's."""
+
+    mass_flow: float
+    x: Floats  # along the centre line, and on through the wake
+    drops: Floats  # of total pressure, up to each x
+    drops_1d: Sequence[float]  # up to each of the view's ``ends``
+    faces: Floats  # (n, 4, 3): the wall
+    face_x: Floats
+    face_pressure: Floats
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class RouteView:
+    """A line in 3D: its elements, where along the centre line they end, and its flows."""
+
+    fluid: str
+    names: Sequence[str]
+    types: Sequence[str]
+    ends: Sequence[float]
+    points: Sequence[RoutePoint]
+    picture: RoutePicture | None = None
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -83,3 +110,4 @@ class ReportContent:
 
     improvement: Improvement | None = None  # what a search has gained; all the above is then of its best wall
     original_flows: Sequence[FlowView] = ()  # through the wall that it began with
+    route: RouteView | None = None

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from cfdlink import __version__
 from cfdlink.foam.result import VELOCITY_PROFILE
 from cfdlink.loss import LossCurve, ZetaPoint
-from cfdlink.report import curve_plots, flow_plots, improvement, line_plots, part_plots, tables, wall_plots
+from cfdlink.report import curve_plots, flow_plots, improvement, line_plots, part_plots, route, tables, wall_plots
 from cfdlink.report.blocks import Block, Facts, Plot, Section, Text
 from cfdlink.report.content import ReportContent
 from cfdlink.report.style import grouped, render
@@ -78,10 +78,15 @@ def _error(content: ReportContent) -> Iterator[Block]:
         yield tables.error_parts(content.curve)
     if content.checks:
         yield tables.checks(content.checks)
+        model = (
+            "is what the reference cases show: no second model was run on this line"
+            if content.route
+            else "follows from the second model, but is no less than what the reference cases show, since two models "
+            "can share an error"
+        )
         yield Text(
             "The mesh's error follows from the second mesh, or from the grid study where there is one. The model's "
-            "follows from the second model, but is no less than what the reference cases show, since two models can "
-            "share an error. Both are the same in every piece of a line, so they do not average out."
+            f"{model}. Both are the same in every piece of a line, so they do not average out."
         )
 
 
@@ -248,6 +253,20 @@ def _line(content: ReportContent) -> Iterator[Block]:
         yield tables.line_interval(content.line_interval)
 
 
+def _route(content: ReportContent) -> Iterator[Block]:
+    if not (view := content.route):
+        return
+    yield route.drops_table(view)
+    if picture := view.picture:
+        caption = (
+            f"{view.fluid}: each cross-section's mean pressure plus the dynamic pressure of its bulk velocity. It dips "
+            "where a jet is faster than the bulk. Behind the line, the friction of developed flow is taken off."
+        )
+        yield _plot(content, "along.svg", route.along_figure(view, picture), caption)
+        yield _plot(content, "space.png", route.space_figure(picture), "The line in space, from two sides.")
+        yield route.along_table(view, picture)
+
+
 def _origin(content: ReportContent) -> Iterator[Block]:
     provenance = content.curve.provenance if content.curve else {}
     yield Facts(list(dict(_flattened({**content.settings, "cfdlink": __version__, **provenance})).items()))
@@ -270,6 +289,7 @@ def _in_words(value: Any) -> str:
 
 
 _SECTIONS = {
+    "The line in 3D": _route,
     "The best wall": _improvement,
     "Loss coefficient": _coefficient,
     "Error of ζ": _error,

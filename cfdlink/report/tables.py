@@ -71,7 +71,9 @@ def checks(runs: Sequence[tuple[CaseResult, CaseResult, CaseResult | None]]) -> 
     for case, mesh, model in runs:
         name, zeta = (model.model, model.zeta) if model else (None, None)
         rows.append((case.direction, name, case.re, case.zeta, case.cells, mesh.zeta, mesh.cells, zeta))
-    caption = "The runs behind the band. The second model is solved on the second mesh."
+    caption = "The runs behind the band." + " The second model is solved on the second mesh." * any(
+        run[2] for run in runs
+    )
     return _without_empty_columns(Table("checks.csv", caption, columns, rows))
 
 

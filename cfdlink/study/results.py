@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from cfdlink.line import LineResult
     from cfdlink.loss import GridStudy, LossCurve
     from cfdlink.report import Sensitivity
+    from cfdlink.study.route.result import RouteResult
 
 STATES = (
     "done",  # harvested, and its zeta passed the checks
@@ -209,6 +210,7 @@ class StudyResult(HasNotices):
     model: str = ""  # for turbulent flow
     model_reason: str = ""  # why it was taken, unless it was named
     original: PartResult | None = None  # in the folder of a search, the wall that it began with
+    route: RouteResult | None = None
 
     @property
     def points(self) -> tuple[Point, ...]:

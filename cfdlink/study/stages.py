@@ -12,6 +12,7 @@ from cfdlink.errors import ComputationError, InputError
 from cfdlink.notices import Notice
 from cfdlink.study.define.study import choose, parse_overrides
 from cfdlink.study.results import MeshResult, StudyResult, StudyStatus, Submission
+from cfdlink.study.route.outcome import route_result
 from cfdlink.study.sources import Out, Source, locate, part_options
 from cfdlink.study.steps.export import export_all, export_samples
 from cfdlink.study.steps.harvest import collect
@@ -91,6 +92,10 @@ def run(
     check_jobs(jobs)
     work = _open(source, out, locals(), afresh=True, backend=choose("backend", backend) if backend else "own")
     backend = choose("backend", backend or work.plan.backend)
+    return carry_out(work, backend=backend, jobs=jobs, report=report, progress=progress)
+
+
+def carry_out(work: Work, *, backend: str, jobs: int | None, report: bool, progress: bool) -> StudyResult:
     if backend == "local" and work.folder.stored_plan() is None:
         work.installation()
     _check_line(work)
@@ -339,4 +344,5 @@ def finish(work: Work, *, fitted: bool = False, reported: bool = False) -> Study
         folder.notices.say(Notice("cases-failed", text, size=len(result.failures)))
     for problem in result.problems:
         folder.notices.say(Notice("line-failed", problem))
-    return replace(result, warnings=tuple(folder.notices))
+    result = replace(result, warnings=tuple(folder.notices))
+    return replace(result, route=route_result(folder, plan, result)) if plan.route else result

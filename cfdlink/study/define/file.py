@@ -155,18 +155,34 @@ class _Line(Section):
         return section
 
 
-class _File(Section):
+class _Settings(Section):
+    templates: str | None = None
+    mesh: _Mesh = Field(default_factory=_Mesh)
+    solver: _Solver = Field(default_factory=_Solver)
+    slurm: _Slurm = Field(default_factory=_Slurm)
+
+    def keywords(self, home: Path, mesh: MeshSettings) -> dict[str, Any]:
+        """Those of a Study. ``mesh`` has the defaults."""
+        templates = _path(home, self.templates) if self.templates else None
+        if templates and not any((templates / kind).is_dir() for kind in ("case", "batch")):
+            raise InputError(f"the template folder {templates} holds neither case/ nor batch/.")
+        return {
+            "mesh": replace(mesh, **self.mesh.model_dump(exclude={"grid_study"}, exclude_none=True)),
+            "grid_study": self.mesh.grid_study,
+            "templates": templates,
+            "slurm": SlurmSettings(**dict(self.slurm)),
+            **dict(self.solver),
+        }
+
+
+class _File(_Settings):
     name: Text | None = None
     synthetic: bool = False
     out: str | None = None
-    templates: str | None = None
     scan: _Scan | None = None
     profile: _Profile | None = None
     piece: _Piece = Field(default_factory=_Piece)
     flow: _Flow = Field(default_factory=_Flow)
-    mesh: _Mesh = Field(default_factory=_Mesh)
-    solver: _Solver = Field(default_factory=_Solver)
-    slurm: _Slurm = Field(default_factory=_Slurm)
     tolerance: _Tolerance | None = None
     line: _Line | None = None
 
@@ -178,9 +194,6 @@ def read_study_file(path: Path) -> Study:
         parts = _parts(file, home, name)
         if file.synthetic:
             parts = [replace(part, profile=replace(part.profile, synthetic=True)) for part in parts]
-        templates = _path(home, file.templates) if file.templates else None
-        if templates and not any((templates / kind).is_dir() for kind in ("case", "batch")):
-            raise InputError(f"the template folder {templates} holds neither case/ nor batch/.")
         return Study(
             parts=parts,
             name=name,
@@ -188,15 +201,20 @@ def read_study_file(path: Path) -> Study:
             reference_diameter=file.piece.reference_diameter,
             between=file.piece.between,
             drawing=file.piece.drawing.read(_path(home, file.piece.drawing.file))[0] if file.piece.drawing else None,
-            mesh=MeshSettings(**file.mesh.model_dump(exclude={"grid_study"}, exclude_none=True)),
-            grid_study=file.mesh.grid_study,
-            templates=templates,
-            slurm=SlurmSettings(**dict(file.slurm)),
             tolerances=Tolerances(**dict(file.tolerance)) if file.tolerance else None,
             line=_line_task(file.line, home) if file.line else None,
             **file.flow.model_dump(exclude_none=True),
-            **dict(file.solver),
+            **file.keywords(home, MeshSettings()),
         )
+
+
+def read_settings_file(path: Path, mesh: MeshSettings) -> dict[str, Any]:
+    """For a line in 3D: the sections of a study file that say how to solve, as keywords of a Study."""
+    file = validate(_Settings, read_toml(path), str(path))
+    with located(str(path)):
+        if file.mesh.grid_study != "off" or file.mesh.refined_before or file.mesh.refined_after:
+            raise InputError("a line in 3D takes no grid_study, refined_before or refined_after.")
+        return file.keywords(path.parent, mesh)
 
 
 def _path(home: Path, text: str) -> Path:

@@ -57,6 +57,30 @@ class Search:
 
 
 @dataclass(frozen=True, kw_only=True)
+class RouteFlow:
+    """One flow through a line in 3D. The lists are in Pa, from the inlet to each of the route's ``ends``."""
+
+    mass_flow: float
+    re: float
+    cells: int
+    head: float  # the dynamic pressure that zeta refers to
+    hydrostatic: list[float]
+    drops_1d: list[float]
+
+
+@dataclass(frozen=True, kw_only=True)
+class RoutePlan:
+    """What `run_3d` adds to a plan, so that its folder gives pressure drops with neither the line nor the fluid."""
+
+    fluid: str
+    names: list[str]  # of the elements
+    types: list[str]
+    ends: list[float]  # along the centre line
+    flows: tuple[RouteFlow, ...]
+    notices: list[dict[str, Any]]
+
+
+@dataclass(frozen=True, kw_only=True)
 class Plan:
     name: str
     parts: tuple[PartEntry, ...]
@@ -77,6 +101,7 @@ class Plan:
     line: dict[str, Any] | None = None
     templates: Sequence[str] = ()  # the user's own, which may change the physics
     search: Search | None = None
+    route: RoutePlan | None = None
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> Plan:
@@ -85,6 +110,9 @@ class Plan:
         if search := data.get("search"):
             trials = tuple(CaseEntry(**case) for case in search["trials"])
             data = {**data, "search": Search(trials=trials, confirming=search["confirming"])}
+        if route := data.get("route"):
+            flows = tuple(RouteFlow(**flow) for flow in route["flows"])
+            data = {**data, "route": RoutePlan(**{**route, "flows": flows})}
         parts = tuple(PartEntry(**part) for part in data["parts"])
         cases = tuple(CaseEntry(**case) for case in data["cases"])
         between, method = data["between"] and tuple(data["between"]), Method(**data["method"])
@@ -137,7 +165,7 @@ def design(study: Study, *, openfoam: str, method: Method, overrides: Mapping[st
     parts = dict(_parts(study))
     cases, specs = [], {}
     for entry, part in parts.items():
-        flows = list(flows_of(study, part.profile, model, openfoam=openfoam, varied=entry.parameter is not None))
+        flows = list(flows_of(study, part, model, openfoam=openfoam, varied=entry.parameter is not None))
         if entry.parameter is None and not study.quick:
             flows += checks([spec for spec, role in flows if role == "point"], study.mesh.refinement)
         for spec, role in flows:

@@ -16,6 +16,7 @@ from cfdlink.units import parse_quantities, parse_quantity
 
 if TYPE_CHECKING:
     from cfdlink.geometry import PartBore, Profile
+    from cfdlink.geometry.route import Route
     from cfdlink.line import Line
     from cfdlink.scan import CleanedScan
 
@@ -35,6 +36,7 @@ class Part:
     profile: Profile
     scan: CleanedScan | None = None
     bore: PartBore | None = None
+    route: Route | None = None  # set by `run_3d`: the centre line that the wall follows
 
 
 @dataclass(frozen=True, kw_only=True)

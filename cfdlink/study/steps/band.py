@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from cfdlink.foam import CaseSpec, accuracy
+from cfdlink.foam.estimate import wall_friction
 from cfdlink.foam.models import LAMINAR
 from cfdlink.geometry import Profile
 from cfdlink.loss import Band, Branch, LossCurve
@@ -18,6 +19,8 @@ from cfdlink.study.results import Check, Point
 
 _SMALL_ZETA = 0.02  # an error is carried from one Re to the next as a share of zeta, but of no less than this
 UNCHECKED_MESH, UNCHECKED_MODEL = 0.15, 0.4  # shares for a check that failed: the most that the reference shapes show
+# A line in 3D is not run with a second model. Its shares are from the cases in docs/line-3d.md.
+SWEPT_FRICTION, SWEPT_FORM_LOSS = 0.06, 0.25
 _EDGE = 1.05  # the band widens within this factor of Re outside the transition
 
 
@@ -50,12 +53,15 @@ class Errors:
     def at(self, re: float, direction: str, zeta: float) -> tuple[float, float]:
         """That of the mesh and that of the model. Between two checks their shares are interpolated in log Re."""
         checks = self._checks(direction)
-        shares = np.array([(_mesh_share(check), _model_share(check)) for check in checks])
+        shares = np.array([(_mesh_share(check, 3 if self.plan.route else 2), _model_share(check)) for check in checks])
         known = np.log([check.point.re for check in checks])
         grid, model = (float(np.interp(np.log(re), known, share)) * _scale(zeta) for share in shares.T)
         spec = self._spec(re, direction)
         if any(check.point.model == LAMINAR.name for check in checks) and accuracy.is_exactly_laminar(spec):
             return grid, 0.0
+        if self.plan.route:
+            friction = wall_friction(spec)
+            model = SWEPT_FRICTION * friction + SWEPT_FORM_LOSS * abs(zeta - friction)
         return grid, max(model, accuracy.model_floor(spec, zeta))
 
     def _checks(self, direction: str) -> list[Check]:
@@ -89,6 +95,8 @@ class Errors:
         model = (
             f"and that of the turbulence model, from a run with {others} and at least what the reference cases show"
             if others
+            else "and that of the turbulence model as the reference cases show it, with no run of a second model"
+            if self.plan.route
             else "and none of a model, since the flow is laminar"
         )
         return (
@@ -122,13 +130,13 @@ def _scale(zeta: float) -> float:
     return max(abs(zeta), _SMALL_ZETA)
 
 
-def _mesh_share(check: Check) -> float:
+def _mesh_share(check: Check, dimensions: int) -> float:
     point, other = check.point, check.other_mesh
     if point.zeta is not None and point.grid_error is not None:
         return point.grid_error / _scale(point.zeta)
     if point.zeta is None or other.zeta is None or other.cells == point.cells:
         return UNCHECKED_MESH
-    error = accuracy.mesh_error(point.zeta, other.zeta, other.cells / point.cells)
+    error = accuracy.mesh_error(point.zeta, other.zeta, (other.cells / point.cells) ** (2 / dimensions))
     return max(error / _scale(point.zeta), accuracy.MESH_FLOOR)
 
 

@@ -62,6 +62,11 @@ def _mesh_name(case: CaseEntry) -> str:
     return f"geometry/{case.part}_{Path(case.folder).name}"
 
 
+def solids_of(folder: Folder, key: str) -> dict[str, Path]:
+    names = {kind: f"geometry/{key}.{kind}" for kind in ("stl", "step")}
+    return {kind: folder.path / name for kind, name in names.items() if folder.has(name)}
+
+
 def export_all(folder: Folder, design: Design) -> MeshResult:
     retire_stale_geometry(folder, design.plan)
     keys = [part.key for part in design.plan.real_parts]
@@ -73,9 +78,16 @@ def export_all(folder: Folder, design: Design) -> MeshResult:
 
 def export_samples(folder: Folder, design: Design) -> None:
     """Each part's solid, and the first part's mesh at the highest Re, unless they are there. No zeta needs them."""
+    from cfdlink.mesh import write_solid
+
     case = max(design.plan.points, key=lambda case: case.re)
     retire_stale_geometry(folder, design.plan)
     try:
+        if route := design.parts[case.part].route:  # ParaView opens its mesh as a case
+            for name in (f"geometry/{case.part}.{kind}" for kind in ("stl", "step")):
+                if not folder.has(name):
+                    publish_geometry(folder, case.fingerprint, [name], partial(write_solid, route))
+            return
         for part in design.plan.real_parts:
             if not folder.has(f"geometry/{part.key}.step"):
                 _export_solid(folder, design, part.key)

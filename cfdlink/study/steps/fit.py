@@ -23,7 +23,7 @@ from cfdlink.study.steps.variation import population, prediction_factor, sensiti
 from cfdlink.study.store.folder import Folder
 from cfdlink.study.store.inputs import load_bore, load_cleaned_scan, load_profile
 
-FEWEST_RE = 2
+FEWEST_RE, FEWEST_RE_IN_3D = 2, 3
 FEW_PARTS = 10
 COEFFICIENTS = "coefficients.json"
 _SHAPE = ("inlet_diameter", "outlet_diameter", "length", "volume")
@@ -39,7 +39,7 @@ def add_curves(folder: Folder, plan: Plan, result: StudyResult) -> StudyResult:
     sample = [part for part in parts if any(point.converged for point in part.points)]
     spreads = population(sample)
     curve = _population_curve(folder, plan, sample, spreads, len(parts)) if several else parts[0].curve
-    if curve is None:
+    if curve is None and not plan.route:
         text = f"No curve is fitted, since that needs results at {FEWEST_RE} or more Re. The points stand."
         folder.notices.say(Notice("no-curve", text))
 
@@ -90,6 +90,8 @@ def _part_curve(
     profile, origin = load_profile(folder, entry), load_bore(folder, entry) or load_cleaned_scan(folder, entry)
     start, end = plan.between or (float(profile.x[0]), float(profile.x[-1]))
     good = [point for point in part.points if point.converged]
+    if plan.route and len(good) < FEWEST_RE_IN_3D:
+        return None
     every = [*part.points, *(point for point in grid_points if point.part == part.name)]
     notices = [*(origin.warnings if origin else ()), *case_notices(every, part.checks), *_left_out(every)]
     provenance = {
@@ -99,6 +101,7 @@ def _part_curve(
         "profile": entry.name,
         "profile_sha256": entry.digest,
         **({"orientation": part.orientation} if part.orientation else {}),
+        **({"line": plan.route.names} if plan.route else {}),
         "between": [start, end],
         "model": ", ".join(dict.fromkeys(point.model for point in good)),
         "model_reason": plan.model_reason or "It was named.",
@@ -127,11 +130,12 @@ def _part_curve(
         return None
     # The points' errors are common to all, so they join the band after the fit and do not weight it.
     errors = {(point.re, point.direction): point.uncertainty for point in good}
+    wall = tuple((round(x, 9), round(r, 9)) for x, r in zip(profile.x.tolist(), profile.r.tolist(), strict=True))
     return replace(
         _with_lowest_pressure(Errors(plan, profile, part.checks).of_curve(curve), good),
         points=tuple(replace(point, uncertainty=errors[point.re, point.direction]) for point in curve.points),
         throat_diameter=2 * float(profile.r.min()),
-        wall=tuple((round(x, 9), round(r, 9)) for x, r in zip(profile.x.tolist(), profile.r.tolist(), strict=True)),
+        wall=() if plan.route else wall,  # without its bends it would pass for a straight piece
     )
 
 

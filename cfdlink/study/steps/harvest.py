@@ -32,6 +32,8 @@ _COLUMNS = (
 
 def collect(folder: Folder, plan: Plan) -> StudyResult:
     cases = examine(folder.path, plan.cases, harvest=True)
+    for notice in map(Notice.of, plan.route.notices if plan.route else ()):
+        folder.notices.say(notice)
     by_part: dict[str, dict[CaseEntry, CaseStatus]] = defaultdict(dict)
     for entry, case in zip(plan.cases, cases, strict=True):
         by_part[entry.part][entry] = case
@@ -92,13 +94,14 @@ def _point(plan: Plan, part: PartEntry, profile: Profile, entry: CaseEntry, case
     values: dict[str, Any] = {**vars(result), "log_tail": case.log_tail}
     if result.converged and (files := ", ".join(case.edited)):
         values["warnings"] += (Notice("case-edited", f"The result is from an edited case ({files}).", subject=files),)
+    piece: dict[str, Any] = {"reference_diameter": plan.reference_diameter, "between": plan.between}
     return Point(
         **values,
         part=part.name,
         case=case.case,
         state=case.state,
         refinement=case.refinement,
-        estimate=estimate_zeta(profile, **flow, reference_diameter=plan.reference_diameter, between=plan.between),
+        estimate=None if plan.route else estimate_zeta(profile, **flow, **piece),  # which knows no bends
         edited=case.edited,
     )
 

@@ -151,10 +151,12 @@ class Work:
             retire_stale_geometry(self.folder, self.plan)
         self._write_scripts(self.design.study)
         self.plan = store_inputs(self.folder, self.design)
+        if stored and stored.route != self.plan.route:
+            self.folder.retire("report")
         if stored and json.dumps(stored.line, default=list) != json.dumps(self.plan.line, default=list):
             self.folder.retire("report")
         self.folder.store_plan(self.plan)
-        if self.plan.method.why_not_v2f and self.plan.model_reason:
+        if self.plan.method.why_not_v2f and self.plan.model_reason and resolve_model(self.plan.model).resolved:
             self.folder.notices.say(Notice("model-fallback", self.plan.model_reason))
         if self.plan.openfoam == "foundation11":
             text = "Cases for the Foundation's OpenFOAM 11 have not been run. Try `cfdlink doctor --solve` first."

@@ -14,6 +14,7 @@ from cfdlink.notices import Notice
 from cfdlink.report import FlowView, LineInterval, ReportContent, write_report
 from cfdlink.study.define.plan import Plan
 from cfdlink.study.results import PartResult, StudyResult
+from cfdlink.study.route.outcome import route_view
 from cfdlink.study.store.folder import Folder
 from cfdlink.study.store.inputs import load_bore, load_cleaned_scan, load_drawing, load_line, load_profile
 
@@ -37,7 +38,8 @@ def _content(folder: Folder, plan: Plan, result: StudyResult) -> ReportContent:
 
         improvement = find_improvement(folder, plan, result)
         original_flows = _flows(folder, result.original, improvement.re) if result.original.key != part.key else []
-    flows = _flows(folder, part, improvement.re if improvement else math.inf)
+    flows = [] if plan.route else _flows(folder, part, improvement.re if improvement else math.inf)
+    route = route_view(folder, plan, result) if plan.route else None
     settings = {"Model": plan.model, "Reference diameter": f"{plan.reference_diameter * 1e3:.6g} mm"}
     if several:
         settings |= {"Parts": ", ".join(each.name for each in result.parts), "Wall, cases and flow shown": part.name}
@@ -51,7 +53,8 @@ def _content(folder: Folder, plan: Plan, result: StudyResult) -> ReportContent:
         curve=result.curve,
         estimates=[ZetaPoint(p.re, p.direction, p.estimate) for p in part.points if p.estimate is not None],
         grid_studies=part.grid_studies,
-        profile=load_profile(folder, entry),
+        profile=None if route else load_profile(folder, entry),
+        route=route,
         between=plan.between,
         scan=load_cleaned_scan(folder, entry),
         bore=load_bore(folder, entry),

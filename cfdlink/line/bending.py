@@ -1,0 +1,123 @@
+"""A tube as its maker describes it: a bending machine's table, or the corner points of its centre line."""
+
+import math
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from cfdlink.elements import Bend, Element, Pipe
+from cfdlink.elements.pipe import DRAWN_TUBE_ROUGHNESS
+from cfdlink.errors import InputError
+from cfdlink.line.model import Line
+from cfdlink.line.tube import TUBE_HEADINGS, TUBE_KEYS, tube_bore
+from cfdlink.notices import Notice
+from cfdlink.tables import Table, read_table
+from cfdlink.units.quantities import located
+
+_SHARED = dict.fromkeys(("radius", "diameter", "roughness"), "length") | TUBE_KEYS
+_SHARED_HEADINGS = TUBE_HEADINGS | dict.fromkeys(("clr", "bend_radius", "centre_line_radius"), "radius")
+_SHARED_HEADINGS |= {"bore": "diameter"} | dict.fromkeys(("point", "bend", "step"), "name")
+_CORNERS = dict.fromkeys("xyz", "length")
+_MOVES = {"length": "length", "rotation": "angle", "angle": "angle"}
+_MOVE_HEADINGS = dict.fromkeys(("l", "y", "feed", "straight"), "length") | dict.fromkeys(("r", "b"), "rotation")
+_MOVE_HEADINGS |= dict.fromkeys(("a", "c", "bend_angle"), "angle")
+_STRAIGHT_ON = math.radians(0.05)  # a corner that turns by less is a rounded point on a straight
+_ROUNDING = 0.01  # of a bend's radius: by so much the bends of rounded points may overlap
+
+
+def read_tube(path: Path) -> Line | None:
+    """None if the table has the columns of neither kind."""
+    for own, headings, elements in ((_CORNERS, {"r": "radius"}, _from_corners), (_MOVES, _MOVE_HEADINGS, _from_moves)):
+        aliases = _SHARED_HEADINGS | headings
+        try:
+            found = read_table(path, own, aliases=_of(aliases, own), ignore_unknown=True)
+        except InputError:
+            continue
+        if found.columns.keys() == own.keys():
+            table = read_table(path, {"name": "text"} | own | _SHARED, aliases=aliases)
+            return Line(list(elements(table)), path.stem, warnings=tuple(_notices(table)))
+    return None
+
+
+def _of(aliases: dict[str, str], columns: dict[str, str]) -> dict[str, str]:
+    return {heading: name for heading, name in aliases.items() if name in columns}
+
+
+def _notices(table: Table) -> Iterator[Notice]:
+    if "z" in table.columns:
+        text = "Corner points do not say which way is up, so no change of height is counted."
+        yield Notice("height-unknown", text)
+
+
+def _tube(table: Table) -> dict[str, float]:
+    """The bore and the roughness. One row may give them for all."""
+    given: dict[str, float] = {}
+    for key in ("diameter", "roughness", *TUBE_KEYS):
+        values = {row[key] for row in table.rows if key in row}
+        if len(values) > 1:
+            raise InputError(f"{table.path}: a bent tube has one {key}. For several, list the line's elements.")
+        given |= {key: values.pop()} if values else {}
+    roughness = given.pop("roughness", DRAWN_TUBE_ROUGHNESS)
+    with located(str(table.path)):
+        return {"diameter": tube_bore(**given), "roughness": roughness}
+
+
+def _radius(table: Table, index: int) -> float:
+    """The row's own, or the last one above it."""
+    above = [row["radius"] for row in table.rows[: index + 1] if row.get("radius")]
+    if not above or table.rows[index].get("radius") == 0:
+        raise InputError("a bend needs its radius, that of the centre line, above zero.")
+    return float(above[-1])
+
+
+def _from_moves(table: Table) -> Iterator[Element]:
+    """Each row feeds a straight, turns the tube and bends it."""
+    tube, rotation = _tube(table), 0.0
+    for index, row in enumerate(table.rows):
+        angle, rotation = row.get("angle", 0.0), rotation + row.get("rotation", 0.0)
+        with located(table.where(index)):
+            if row.get("length"):
+                yield Pipe(name=f"s{index + 1}", length=row["length"], **tube)
+            if angle:
+                other_way = math.pi * (angle < 0)
+                shape = {"radius": _radius(table, index), "angle": abs(angle), "rotation": rotation + other_way}
+                yield Bend(name=f"b{index + 1}", law="continuous", **shape, **tube)
+                rotation = -other_way
+
+
+def _from_corners(table: Table) -> Iterator[Element]:
+    """The first and last row are the tube's ends. At each other one, two straights would meet if it had no bend."""
+    tube = _tube(table)
+    for index, row in enumerate(table.rows):
+        if missing := [key for key in _CORNERS if key not in row]:
+            raise InputError(f"{table.where(index, missing[0])}: the cell is empty.")
+    if len(table.rows) < 2:
+        raise InputError(f"{table.path}: a tube needs at least two points, its ends.")
+    chords = np.diff([[row[key] for key in _CORNERS] for row in table.rows], axis=0)
+    lengths = np.linalg.norm(chords, axis=1)
+    if not lengths.all():
+        raise InputError(f"{table.where(int(np.argmin(lengths)) + 1)}: the point is the same as the one before it.")
+    ways, straight, slack, normal = chords / lengths[:, None], 0.0, 0.0, None
+    for index, (way, onward) in enumerate(zip(ways, [*ways[1:], ways[-1]], strict=True), 1):
+        straight += float(lengths[index - 1])
+        axis = np.cross(way, onward)
+        angle = math.atan2(np.linalg.norm(axis), way @ onward)
+        if angle < _STRAIGHT_ON and index < len(ways):
+            continue
+        with located(table.where(index)):
+            if angle > math.pi - _STRAIGHT_ON:
+                raise InputError("the tube turns back on itself. Give a bend of 180 degrees as two corners.")
+            radius = _radius(table, index) if index < len(ways) else 0.0
+            tangent = radius * math.tan(angle / 2)
+            if straight - tangent < -_ROUNDING * max(radius, slack):
+                raise InputError(
+                    f"the straight before this point is {(tangent - straight) * 1e3:.3g} mm too short for the bends "
+                    "at its ends. Lower a radius, or move the points apart."
+                )
+            if straight - tangent > 1e-9:
+                yield Pipe(name=f"s{index}", length=straight - tangent, **tube)
+            if radius:
+                rotation = 0.0 if normal is None else math.atan2(np.cross(normal, axis) @ way, normal @ axis)
+                yield Bend(name=f"b{index}", law="continuous", radius=radius, angle=angle, rotation=rotation, **tube)
+        straight, slack, normal = -tangent, radius, axis

@@ -1,0 +1,240 @@
+"""`run_3d`."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from cfdlink.batch import SlurmSettings, usable_cores
+from cfdlink.elements.base import GRAVITY, circle_area
+from cfdlink.errors import InputError
+from cfdlink.foam.case import swept_mesh
+from cfdlink.foam.models import resolve_model
+from cfdlink.foam.roughness import modelled_roughness, roughness_factor
+from cfdlink.geometry import Profile, read_profile
+from cfdlink.line import Line, LineResult, solve_line
+from cfdlink.line.file import as_line
+from cfdlink.mesh import MeshSettings
+from cfdlink.notices import Notice, Notices, notice_keys, quietly
+from cfdlink.study.define.plan import Design, RouteFlow, RoutePlan, slug
+from cfdlink.study.define.study import Part, Study, choose
+from cfdlink.study.route.build import route_of
+from cfdlink.study.route.outcome import route_result
+from cfdlink.study.route.result import RouteResult
+from cfdlink.study.stages import carry_out, check_jobs
+from cfdlink.study.steps.export import export_samples
+from cfdlink.study.steps.prepare import Work
+from cfdlink.study.steps.solve import prepare_all
+from cfdlink.study.store.folder import Folder
+
+if TYPE_CHECKING:
+    from cfdlink.fluid import Fluid
+    from cfdlink.fluid.conditions import Cycle
+    from cfdlink.line.conditions import Given
+    from cfdlink.loss import LossCurve
+    from cfdlink.units import Quantities, Quantity
+
+OUTLET_RUN = 60.0  # bores; the swirl behind a bend outlasts the wake of a piece
+_SECONDS_A_CELL = 5e-4  # on one core, for a whole case; docs/line-3d.md has the runs behind it
+_STEADY_DENSITY = 0.05
+_CONDITIONS = (
+    *("fluid", "pressure", "saturation_temperature", "temperature", "subcooling", "superheat", "quality", "enthalpy"),
+    *("mass_flow", "volume_flow", "capacity", "pressure_drop", "outlet_pressure"),
+    *("cycle", "ambient_pressure", "viscosity"),
+)
+
+
+def run_3d(
+    line: Line | str | Path,
+    *,
+    fluid: str | Fluid,
+    pressure: Given = None,
+    saturation_temperature: Given = None,
+    temperature: Given = None,
+    subcooling: Given = None,
+    superheat: Given = None,
+    quality: Given = None,
+    enthalpy: Given = None,
+    mass_flow: Given = None,
+    volume_flow: Given = None,
+    capacity: Given = None,
+    pressure_drop: Given = None,
+    outlet_pressure: Given = None,
+    cycle: Cycle | None = None,
+    ambient_pressure: Quantity | None = None,
+    viscosity: Quantities | None = None,
+    coefficients: LossCurve | str | Path | None = None,
+    profile: Profile | str | Path | None = None,
+    out: str | os.PathLike[str] | None = None,
+    model: str | None = None,
+    refinement: Quantity | None = None,
+    quick: bool = False,
+    openfoam: str | None = None,
+    ranks: int | None = None,
+    backend: str | None = None,
+    jobs: int | None = None,
+    slurm: SlurmSettings | None = None,
+    settings: str | Path | None = None,
+    dry_run: bool = False,
+    report: bool = True,
+    progress: bool = False,
+) -> RouteResult:
+    """Solve a whole line in 3D, for a fluid of one phase, and set its pressure drop beside the 1D model's.
+
+    Finished cases in ``out`` are kept. A case that fails does not raise: the result's ``check()`` does.
+
+    Args:
+        line: A `Line`, or the path of its table.
+        fluid: A name such as "R1234yf", or a `ConstantFluid`. This and all up to ``viscosity`` are as for `solve_line`.
+        pressure: Static and absolute, at the inlet [Pa].
+        saturation_temperature: In place of the pressure [K].
+        temperature: At the inlet [K]. Give it, or one of the next four.
+        subcooling: Below the bubble point [K].
+        superheat: Above the dew point [K].
+        quality: The vapour's share, which can only be 1 here.
+        enthalpy: On CoolProp's scale [J/kg].
+        mass_flow: [kg/s], one case for each. Give it, or one of the next four.
+        volume_flow: At the inlet [m3/s].
+        capacity: Of cooling [W].
+        pressure_drop: Take the flow at which the 1D model has this drop [Pa].
+        outlet_pressure: Take the flow at which the 1D model has this outlet pressure [Pa].
+        cycle: The evaporator that a capacity belongs to.
+        ambient_pressure: What "barg" and "psig" count from [Pa].
+        viscosity: In place of CoolProp's [Pa s].
+        coefficients: A curve for every fitting, and with it the wall that it carries.
+        profile: The wall of the fittings whose curve has none or, if all have one, of all.
+        out: The output folder. Default: ``out/NAME-3d``.
+        model: The turbulence model, or ``"laminar"``. Default: chosen for each flow.
+        refinement: Every cell size is divided by this.
+        quick: Skip the runs on a second mesh. The result then has no error.
+        openfoam: The release to write cases for: ``"esi"`` or ``"foundation11"`` to ``"foundation13"``.
+        ranks: MPI ranks for each case.
+        backend: ``"local"``, or ``"slurm"``, which submits the cases and waits for them.
+        jobs: Cases at once on this machine. Default: as many as there are cores for.
+        slurm: What to ask of the cluster.
+        settings: A TOML file with a study's ``templates``, ``[mesh]``, ``[solver]`` and ``[slurm]``.
+        dry_run: Only write the cases, the Slurm scripts and the solid. `solve` and `submit` take the folder from there.
+        report: Whether to write ``report.html``.
+        progress: Whether to show the cells, the expected time and the cases' progress on standard error.
+    """
+    conditions = {key: value for key, value in locals().items() if key in _CONDITIONS}
+    check_jobs(jobs)
+    line, notices = as_line(line).what_if(coefficients=coefficients), Notices()
+    route = route_of(line, profile if isinstance(profile, Profile | None) else read_profile(profile), notices)
+    with quietly():
+        one_d = solve_line(line, **conditions)
+    notices.extend([*_fluid_notices(one_d), *one_d.warnings])
+    re = [float(f"{value:.7g}") for value in _reynolds(one_d, route.wall.inlet_diameter)]
+
+    given = {"model": model, "refinement": refinement, "openfoam": openfoam, "ranks": ranks, "slurm": slurm}
+    study = Study(
+        parts=[Part(route.wall, route=route)], name=line.name, re=re, direction="forward", **_read_settings(settings)
+    ).overridden({key: value for key, value in given.items() if value is not None} | {"quick": quick})
+    backend = choose("backend", backend or study.backend)
+    folder = Folder(Path(out or Path("out", f"{slug(line.name)}-3d")).expanduser())
+    work = Work(replace(study, backend=backend), folder, {}, afresh=True, backend="elsewhere" if dry_run else backend)
+    assert work.design is not None
+    cells = {name: mesh.cell_count for name, spec in work.design.specs.items() if (mesh := swept_mesh(spec))}
+    notices.extend(_roughness_notices(work.design))
+    work.amend(route=_route_plan(work.design, one_d, re, cells, notices))
+    for notice in notices:
+        folder.notices.say(notice)
+    if progress:
+        print(_forecast(list(cells.values()), study.ranks, jobs or study.jobs, backend), file=sys.stderr, flush=True)
+    if not dry_run:
+        result = carry_out(work, backend=backend, jobs=jobs, report=report, progress=progress).route
+        assert result is not None
+        return result
+    with folder.locked():
+        work.adopt()
+        prepare_all(work, progress=progress)
+        export_samples(folder, work.design)
+        return route_result(folder, work.plan, None)
+
+
+def _read_settings(path: str | Path | None) -> dict[str, Any]:
+    mesh = MeshSettings(outlet_run=OUTLET_RUN)
+    if path is None:
+        return {"mesh": mesh}
+    from cfdlink.study.define.file import read_settings_file
+
+    return read_settings_file(Path(path), mesh)
+
+
+def _fluid_notices(one_d: LineResult) -> Iterator[Notice]:
+    """Refuses what a case of constant properties cannot stand for."""
+    if not (one_d.mass_flow > 0).all():
+        raise InputError("Every flow of a line in 3D must be above zero.")
+    if (mixed := (one_d.quality > 0) & (one_d.quality < 1)).any():
+        point, end = np.argwhere(mixed)[0]
+        raise InputError(
+            f"A line in 3D is solved for one phase, but at {one_d.mass_flow[point] * 3600:.4g} kg/h the 1D model has "
+            f"two {f'behind {one_d.names[end - 1]}' if end else 'at the inlet'}. Use `cfdlink line` for that."
+        )
+    for name, values, most in (("density", one_d.density, 1), ("viscosity", one_d.viscosity, 4)):
+        if (change := float(np.max(values.max(axis=1) / values.min(axis=1))) - 1) > most * _STEADY_DENSITY:
+            text = f"The {name} changes by {change:.0%} along the line. The 3D case holds it at its mean."
+            yield Notice("properties-not-constant", text, size=change, subject=name, out_of_range=True)
+
+
+def _at_ends(values: np.ndarray) -> np.ndarray:
+    return np.asarray(values[:, [0, -1]].mean(axis=1))
+
+
+def _reynolds(one_d: LineResult, diameter: float) -> list[float]:
+    return list(one_d.mass_flow * diameter / circle_area(diameter) / _at_ends(one_d.viscosity))
+
+
+def _roughness_notices(design: Design) -> Iterator[Notice]:
+    from fluids.friction import Clamond
+
+    for spec in design.specs.values():
+        model, product = resolve_model(spec.model), spec.re * spec.diameter
+        if spec.route and not model.is_laminar:
+            factors = (modelled_roughness(spec.route, product, model), roughness_factor(spec.route, product))
+            held, true = (Clamond(max(spec.re / factor, 10.0), 0.0) for factor in factors)
+            if (lack := 1 - held / true) > 0.03:
+                text = f"The case's wall is smoother than the line's, so its friction is {lack:.0%} low."
+                yield Notice("roughness-left-out", text, place=f"Re {spec.re:.0f}", size=lack, out_of_range=True)
+
+
+def _route_plan(
+    design: Design, one_d: LineResult, re: list[float], cells: dict[str, int], notices: Notices
+) -> RoutePlan:
+    route, density = design.study.parts[0].route, _at_ends(one_d.density)
+    assert route is not None
+    heights = np.cumsum([0.0, *(part.geometry().rise for part in one_d.line.elements)])
+    cases = {case.re: case.folder for case in design.plan.points}
+    flows = [
+        RouteFlow(
+            mass_flow=float(flow),
+            re=re[at],
+            cells=cells[cases[re[at]]],
+            head=float((flow / circle_area(route.wall.inlet_diameter)) ** 2 / density[at] / 2),
+            hydrostatic=(GRAVITY * density[at] * heights).tolist(),
+            drops_1d=(one_d.pressure[at, 0] - one_d.pressure[at]).tolist(),
+        )
+        for at, flow in enumerate(one_d.mass_flow)
+    ]
+    return RoutePlan(
+        fluid=one_d.fluid,
+        names=list(one_d.names),
+        types=list(one_d.types),
+        ends=route.ends.tolist(),
+        flows=tuple(flows),
+        notices=notice_keys(notices)["notices"],
+    )
+
+
+def _forecast(cells: list[int], ranks: int, jobs: int | None, backend: str) -> str:
+    at_once = len(cells) if backend == "slurm" else jobs or max(usable_cores() // ranks, 1)
+    minutes = _SECONDS_A_CELL * max(max(cells), sum(cells) / at_once) / ranks**0.8 / 60
+    sizes = " to ".join(dict.fromkeys(f"{count:,}".replace(",", " ") for count in (min(cells), max(cells))))
+    time = f"about {minutes:.0f} min" if minutes >= 1.5 else "about a minute" if minutes > 0.6 else "under a minute"
+    return f"{len(cells)} case{'s' * (len(cells) > 1)} of {sizes} cells. From the start that takes {time}."

@@ -1,0 +1,83 @@
+"""From the zetas of a line in 3D to its pressure drops, and to what the report shows of it."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from cfdlink.errors import CfdlinkError
+from cfdlink.notices import Notice
+from cfdlink.study.define.plan import Plan, RouteFlow
+from cfdlink.study.results import Point, StudyResult
+from cfdlink.study.route.result import RoutePoint, RouteResult
+from cfdlink.study.steps.export import solids_of
+from cfdlink.study.store.folder import Folder
+
+if TYPE_CHECKING:
+    from cfdlink.report.content import RouteView
+
+
+def route_result(folder: Folder, plan: Plan, study: StudyResult | None) -> RouteResult:
+    """``study`` is None in a dry run."""
+    assert plan.route is not None
+    cases = {point.re: point for point in study.points} if study else {}
+    result = RouteResult(
+        name=plan.name,
+        out=folder.path,
+        fluid=plan.route.fluid,
+        synthetic=plan.parts[0].synthetic,
+        length=plan.route.ends[-1],
+        reference_diameter=plan.reference_diameter,
+        points=tuple(_point(flow, cases.get(flow.re)) for flow in plan.route.flows),
+        files={**(study.files if study else {}), **solids_of(folder, plan.parts[0].key)},
+        dry_run=study is None,
+        warnings=tuple(folder.notices),
+    )
+    shared = ("checks", "failures", "curve", "coefficients", "report")
+    return replace(result, **{key: getattr(study, key) for key in shared}) if study else result
+
+
+def _point(flow: RouteFlow, case: Point | None) -> RoutePoint:
+    point = RoutePoint(
+        mass_flow=flow.mass_flow, re=flow.re, cells=flow.cells, pressure_drop_1d=flow.drops_1d[-1], result=case
+    )
+    if case is None or case.zeta is None:
+        return point
+    errors = {key: getattr(case, key) for key in ("grid_error", "model_error", "uncertainty")}
+    return replace(
+        point,
+        cells=case.cells,
+        pressure_drop=case.zeta * flow.head + flow.hydrostatic[-1],
+        **{key: error and error * flow.head for key, error in errors.items()},
+    )
+
+
+def route_view(folder: Folder, plan: Plan, study: StudyResult) -> RouteView:
+    """Its pictures are of the highest flow that has a result."""
+    from cfdlink.foam.swept_flow import read_swept_flow
+    from cfdlink.report.content import RoutePicture, RouteView
+
+    assert plan.route is not None
+    route, points = plan.route, route_result(folder, plan, study).points
+    view = RouteView(fluid=route.fluid, names=route.names, types=route.types, ends=route.ends, points=points)
+    solved = [(flow, point.result) for flow, point in zip(route.flows, points, strict=True) if point.converged]
+    flow, case = max(solved, key=lambda pair: pair[0].mass_flow, default=(None, None))
+    if flow is None or case is None:
+        return view
+    try:
+        field = read_swept_flow(folder.path / case.case)
+    except CfdlinkError as error:
+        folder.notices.say(Notice("flow-not-shown", f"its flow is not shown: {error}", place=case.case))
+        return view
+    picture = RoutePicture(
+        mass_flow=flow.mass_flow,
+        x=field.x,
+        drops=field.loss * flow.head + np.interp(field.x, route.ends, flow.hydrostatic),
+        drops_1d=flow.drops_1d,
+        faces=field.faces,
+        face_pressure=field.face_pressure * flow.head - np.interp(field.face_x, route.ends, flow.hydrostatic),
+        face_x=field.face_x,
+    )
+    return replace(view, picture=picture)
