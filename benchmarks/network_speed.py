@@ -31,6 +31,7 @@ BORE, LENGTH, ROUGHNESS = 0.1, 100.0, 1e-4
 SOURCE_PRESSURE, TOTAL_DEMAND = 10e5, 50.0
 AMBIENT = 101325.0
 TUBE_ROUGHNESS = 50e-6  # below Re k/d = 65, TESPy 0.11 leaves Colebrook for laws of the smooth pipe
+RUNS = 3
 SIDES = (101, 225)
 SWEEP = np.linspace(30, 300, 1000) / 3600
 
@@ -147,9 +148,9 @@ def print_row(case, timed, peer, theirs, ours, unit, difference):
 def compare_grids(clock):
     own_grid(10)(), pandapipes_grid(10)()
     for side in SIDES:
-        whole, alone, pressure = build_and_solve(3, clock, own_grid, side)
-        by_objects, _, _ = build_and_solve(2, clock, partial(own_grid, one_by_one=True), side)
-        their_whole, their_alone, other = build_and_solve(2, clock, pandapipes_grid, side)
+        whole, alone, pressure = build_and_solve(RUNS, clock, own_grid, side)
+        by_objects, _, _ = build_and_solve(RUNS, clock, partial(own_grid, one_by_one=True), side)
+        their_whole, their_alone, other = build_and_solve(RUNS, clock, pandapipes_grid, side)
         difference = f"{np.abs(pressure - other).max() / np.ptp(other):.2%} of the span"
         for timed, their_time, our_time in (
             ("Building from arrays, and solving", their_whole, whole),
@@ -164,9 +165,9 @@ def compare_sweeps(clock):
     """TESPy keeps its model and starts from the last solution. Every call of cfdlink opens the fluid afresh."""
     own, peer, sample = own_sweep(), tespy_sweep(), SWEEP[::25]
     own(SWEEP[:1]), peer(SWEEP[:1])
-    theirs, others = best_of(1, clock, peer, sample)
-    singly, drops = best_of(3, clock, lambda: np.concatenate([own(flow) for flow in sample.tolist()]))
-    together, batch = best_of(3, clock, own, SWEEP)
+    theirs, others = best_of(2, clock, peer, sample)
+    singly, drops = best_of(RUNS, clock, lambda: np.concatenate([own(flow) for flow in sample.tolist()]))
+    together, batch = best_of(RUNS, clock, own, SWEEP)
     rows = [
         ("One flow a call", singly / len(sample), drops),
         (f"{len(SWEEP)} flows in one call, against one a call", together / len(SWEEP), batch[::25]),

@@ -115,7 +115,7 @@ class Checks:
             )
             self.notices.add(Notice("jet-head-lost", text, place=place(index)))
         flow, density = march.mass_flow[:, None], states.density[:, :-1]
-        head = np.nan_to_num(flow / circle_area(march.bores[:-1])) ** 2 / (2 * density)
+        head = np.fmax(flow / circle_area(march.bores[:-1]), 0.0) ** 2 / (2 * density)
         return self.flows(
             Flows(
                 stack=stack,
@@ -129,7 +129,7 @@ class Checks:
                 total_pressure=states.pressure[:, :-1] + head,
                 outlet_pressure=states.pressure[:, 1:],
                 losses=np.abs(np.diff(march.pressure, axis=1)).sum(axis=1, keepdims=True),
-                source=State(*(np.broadcast_to(values[:, :1], density.shape) for values in states)),
+                source=State(*np.repeat(np.array(states)[:, :, :1], len(elements), axis=2)),
             )
         )
 

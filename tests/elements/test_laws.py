@@ -27,7 +27,8 @@ from cfdlink import (
     solve_line,
 )
 from cfdlink.elements.friction import darcy_friction, darcy_slope
-from cfdlink.elements.two_phase import muller_steinhagen_heck, void_fraction
+from cfdlink.elements.two_phase import muller_steinhagen_heck, slip_flow, void_fraction
+from cfdlink.fluid import get_fluid
 
 pytestmark = pytest.mark.filterwarnings("ignore::cfdlink.errors.CfdlinkWarning")
 AREA = math.pi / 4 * 0.01**2
@@ -172,6 +173,8 @@ def test_shapes_turn_round(make_curve):
     )
     assert Pipe(diameter=0.01, length=2, rise=1).reversed().geometry() == approx((2, 2 * AREA, 0.01, 0.01, -1))
     assert Bend(diameter=0.01, radius=0.02, angle=1, rise=0.01).reversed().rise == -0.01
+    assert Contraction(diameter=0.02, outlet_diameter=0.01, angle=0.5).reversed().angle == 0.5
+    assert zeta_at(ConstantZeta(diameter=0.01, zeta=1, reverse_zeta=3).reversed(), 1e5) == approx(3)
     assert ConstantZeta(diameter=0.01, zeta=1, length=2).geometry().volume == approx(2 * AREA)
 
 
@@ -190,3 +193,90 @@ def test_the_two_phase_laws(quality):
     alone = (fluids.one_phase_dP(flow, *phase, 0.01) for phase in ((liquid, 2e-4), (vapour, 1e-5)))
     expected = fluids.Muller_Steinhagen_Heck(flow, quality, liquid, vapour, 2e-4, 1e-5, 0.01)
     assert muller_steinhagen_heck(quality, *alone) == approx(expected)
+
+
+def test_the_momentum_of_a_mixture_with_slip():
+    fluid, quality, flux = get_fluid("R134a"), 0.1, 200.0
+    sides = fluid.saturation(3e5)
+    liquid, vapour = sides.liquid_density, sides.vapour_density
+    void = fluids.Steiner(quality, liquid, vapour, fluid.surface_tension(3e5), flux * AREA, 0.01)
+    speeds = flux * quality / (vapour * void), flux * (1 - quality) / (liquid * (1 - void))
+    point = (np.array([value]) for value in (3e5, sides.volume(quality), flux))
+    found = slip_flow("friedel", fluid, Pipe(diameter=0.01, length=1).resistance(), *point)
+    assert found.momentum_volume * flux == approx(quality * speeds[0] + (1 - quality) * speeds[1], rel=1e-5)
+
+
+def test_an_orifices_default_is_that_of_corner_taps():
+    discharge = fluids.C_Reader_Harris_Gallagher(0.1, 0.07, 1e3, 1e-3, 1e5 * 1e-3 * math.pi * 0.1 / 4, taps="corner")
+    plate = Orifice(diameter=0.01, bore=0.007)
+    assert zeta_at(plate, 1e5) == approx(fluids.discharge_coefficient_to_K(0.01, 0.007, discharge))
+
+
+def test_the_ends_of_the_friction_laws():
+    assert darcy_friction(2000.0, 0.0) == approx(64 / 2000) and darcy_friction(2200.0, 0.0) > 1.01 * 64 / 2200
+    assert zeta_at(Pipe(diameter=0.01, length=0.01), 1e6) == approx(fluids.friction_factor(1e6, 1e-4), rel=1e-3)
+
+
+def test_what_the_other_bend_laws_add_and_leave_out():
+    def zeta(radius, **keys):
+        return zeta_at(Bend(diameter=0.01, radius=radius, angle=1, **keys), 1e5)
+
+    assert zeta(0.029, law="friction-when-wide") == zeta(0.029)
+    assert zeta(0.03, law="friction-when-wide") == approx(3 * fluids.friction_factor(1e5, 1e-4), rel=5e-3)
+    rougher = 2 * (fluids.friction_factor(1e5, 0.01) - fluids.friction_factor(1e5))
+    assert zeta(0.02, law="ito", roughness=1e-4) - zeta(0.02, law="ito", roughness=0) == approx(rougher, rel=5e-3)
+
+
+@pytest.mark.parametrize(
+    ("element", "re", "code"),
+    [
+        (Orifice(diameter=0.01, bore=0.0076), 1e5, "orifice-ratio"),
+        (Tee(diameter=0.01), 3900, "laminar-local-loss"),
+        (Bend(diameter=0.01, radius=0.02, angle="185 deg"), 1e5, "bend-angle"),
+        (Pipe(diameter=0.01, length=1, rise=-1.1), 1e5, "rise-exceeds-length"),
+        (Pipe(diameter=0.01, length=1, ambient_temperature=300), 1e5, "ambient-unused"),
+    ],
+)
+def test_just_beyond_a_laws_range(element, re, code):
+    assert codes(solve(element, re * 0.1 * AREA)) == [code]
+
+
+def test_a_valves_trim_at_the_standards_limits():
+    """Kv / d^2 counts up to 0.04. With no bore it is 0.016 N_18, the least of a full-size trim."""
+    for valve, bore in ((KvValve(kv=12, diameter=0.015), 15), (KvValve(kv=12), (12 / 0.01384) ** 0.5)):
+        factor = Reynolds_factor(0.9, 12, bore, Reynolds_valve(3e-4, 0.1, bore, 0.9, 0.46, 12), full_trim=True)
+        assert solve(valve, 100 / 3600, 0.3).pressure_drop[0] == approx(1e5 * (0.1 / 12 / factor) ** 2)
+
+
+def test_a_boiling_liquid_chokes_in_a_valve_at_the_vena_contracta_pressure_of_iec_60534():
+    fluid = get_fluid("R134a")
+    result = solve_line(Line([KvValve(kv=1)]), fluid=fluid, pressure=10e5, subcooling=3, outlet_pressure=3e5)
+    boils = result.saturation_pressure[0]
+    drop = 10e5 - boils * fluids.control_valve.FF_critical_pressure_ratio_l(boils, fluid.critical_pressure)
+    assert result.mass_flow[0] * 3600 == approx(math.sqrt(drop / 1e5 * result.density[0, 0] * 1000))
+
+
+def test_a_gas_pays_the_cracking_pressure_and_a_heated_riser_its_height():
+    air = {"fluid": "Air", "pressure": 5e5, "temperature": 300, "mass_flow": 1e-3}
+    valve = solve_line(Line([CheckValve(kv=100, cracking_pressure=500)]), **air)
+    assert valve.pressure_drop[0] == approx(500, abs=0.1)
+    riser = Pipe(diameter=0.02, length=500, rise=500, heat_transfer_coefficient=1e-3, ambient_temperature=300)
+    units, cooling = 1e-3 * math.pi * 0.02 * 500 / (1e-3 * 1013), 9.80665 * 500 / 1013
+    assert solve_line(Line([riser]), **air).heat[0] == approx(1e-3 * 1013 * cooling * units / 2, rel=0.04)
+
+
+@pytest.mark.parametrize(
+    ("state", "code"), [({"quality": 0}, "pump-cavitation"), ({"superheat": 5}, "pump-compresses")]
+)
+def test_a_pump_needs_a_liquid(state, code):
+    pump = Pump(volume_flow=[0, 1], pressure_rise=[5e4, 0])
+    assert codes(solve_line(Line([pump]), fluid="R134a", pressure=3e5, mass_flow=0.1, **state)) == [code]
+
+
+def test_a_fittings_scale_and_lowest_pressure(make_curve):
+    curve = make_curve(outlet=0.02)
+    known = {"forward": -5.0, "reverse": -8.0, "mean": None}
+    curve = replace(curve, curves={way: replace(law, lowest_pressure=known[way]) for way, law in curve.curves.items()})
+    heads = [Fitting(coefficients=curve, direction=way).resistance().peak_head for way in known]
+    assert heads == approx([1 + 5, 1 / 16 + 8, 1 + 8])  # the head that enters, and the suction
+    assert zeta_at(Fitting(coefficients=make_curve(), direction="reverse", scale=1.5), 1e5) == approx(6)
