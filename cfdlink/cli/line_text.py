@@ -39,7 +39,7 @@ def print_line(result: dict[str, Any], show: Display, *, with_volume: bool, with
         (_band(result), "uncertainty", "mbar", found("uncertainty") and not found("mass_flow_uncertainty")),
         ("Static drop", "static_pressure_drop", "mbar", any(map(differs, points))),
         ("Saturation drop", "saturation_temperature_drop", "K", found("saturation_temperature_drop")),
-        ("Charge", "charge", "g", True),
+        ("Charge", "charge", "kg" if points[0]["charge"] > 100 else "g", True),
         ("Heat and work", "heat", "W", found("heat")),
         ("Outlet", "outlet_temperature", "C", found("heat") and found("outlet_temperature")),
         ("Flashes at", "flash_position", "m", found("flash_element")),
@@ -99,7 +99,7 @@ def print_sizing(result: dict[str, Any], show: Display) -> None:
         return [name, show.number(bore, "mm"), show.number(drop, "mbar"), show.number(charge, "g")]
 
     def verdict(tube: dict[str, Any]) -> str:
-        return "" if tube["holds"] else " (flashes or chokes)" if tube["flashes"] else " (loses too much)"
+        return "" if tube["holds"] else " (flashes or chokes)" if tube["flashes"] else " (does not hold)"
 
     rows = [row("As it is", None, result["original_pressure_drop"], result["original_charge"])]
     rows += [

@@ -145,8 +145,12 @@ class LineResult(HasNotices):
 
     @property
     def element_shares(self) -> np.ndarray:
-        total = self.pressure_drop[:, None]
-        return np.divide(self.element_pressure_drop, total, out=np.zeros_like(self.element_charge), where=total != 0)
+        """Of the pressure drop without the pumps' rise, which may cancel all of it."""
+        is_pump = [element.one_way and element.resistance() is None for element in self.line.elements]
+        total = (self.pressure_drop - self.element_pressure_drop[:, is_pump].sum(axis=1))[:, None]
+        return np.divide(
+            self.element_pressure_drop, total, out=np.zeros_like(self.element_charge), where=np.abs(total) > 1e-9
+        )
 
     @property
     def shares(self) -> dict[str, np.ndarray]:

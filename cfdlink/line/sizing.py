@@ -92,7 +92,12 @@ class _Trials:
         return int((result.pressure_drop - self.allowed).argmax())
 
     def holds(self, result: LineResult | None) -> bool:
-        return result is not None and bool((result.pressure_drop <= self.allowed).all()) and not self.flashes(result)
+        return (
+            result is not None
+            and _is_modelled(result)
+            and bool((result.pressure_drop <= self.allowed).all())
+            and not self.flashes(result)
+        )
 
     @staticmethod
     def flashes(result: LineResult) -> bool:
@@ -105,6 +110,11 @@ class _Trials:
         except InputError:  # narrower than its own roughness
             return None
         return _quietly(line, self.conditions)
+
+
+def _is_modelled(result: LineResult) -> bool:
+    """Not where the gas is too slow to carry its oil, which leaves no pressure drop to rely on."""
+    return not any(np.isnan(details.get("oil_mass", 0.0)).any() for details in result.details)
 
 
 def _quietly(line: Line, conditions: Conditions) -> LineResult | None:
@@ -211,6 +221,8 @@ def _smallest_bore(trials: _Trials, notices: Notices) -> float:
 
 def _why_no_bore(trials: _Trials, bores: list[float]) -> str:
     results = [result for bore in bores if (result := trials.at(bore))]
+    if results and not (results := list(filter(_is_modelled, results))):
+        return "The flow is too small to carry its oil in any bore that was tried."
     results = results or [predict(trials.line.with_bore(max(bores)), trials.conditions, Notices())]
     best = min(results, key=lambda result: (result.pressure_drop - trials.allowed).max())
     point = trials.worst(best)
@@ -218,7 +230,7 @@ def _why_no_bore(trials: _Trials, bores: list[float]) -> str:
         return f"No bore keeps the liquid from flashing in {some_of(filter(None, best.flash_element))}."
     return (
         f"No bore holds {trials.allowed[point] / 100:.4g} mbar: what a wider bore does not lessen, such as fittings, "
-        f"valves and height, takes {best.pressure_drop[point] / 100:.4g} mbar."
+        f"valves, height and oil, takes {best.pressure_drop[point] / 100:.4g} mbar."
     )
 
 

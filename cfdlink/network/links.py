@@ -19,7 +19,8 @@ from cfdlink.network.properties import LinkStates, Properties, naming
 from cfdlink.network.stops import NO_FLOW, Stops
 
 # Beyond these a link's mean properties are not good enough, and it is marched.
-_DENSITY_CHANGE, _HEATED_CHANGE, _WEIGHT_CHANGE = 0.05, 0.1, 0.005
+_DENSITY_CHANGE = 0.05
+_HEATED_DENSITY, _HEATED_VISCOSITY, _WEIGHT_CHANGE = 0.01, 0.1, 0.005
 _MACH = 0.2
 # Shares of the network's span of pressure. From the first a jet's velocity head matters. Near the second, a link would
 # pass more than an ideal nozzle if that head were not counted.
@@ -111,9 +112,10 @@ class Links:
             effects = swelling * (
                 GRAVITY * arrays.by_link(np.abs(arrays.element_rise)) * self.density**2 + flux_squared
             )
-            changes = (np.abs(outlet.viscosity / inlet.viscosity - 1) > _HEATED_CHANGE) | (
+            changes = (np.abs(outlet.viscosity / inlet.viscosity - 1) > _HEATED_VISCOSITY) | (
                 effects > _WEIGHT_CHANGE * loss
             )
+            changes |= swelling * self.density > _HEATED_DENSITY
             needs |= arrays.exchanges_heat & (np.isnan(arrays.ambient) | changes)
         if self.properties.varies:  # in a narrow bore, or over a high point
             needs |= arrays.least(self.element_pressures().lowest) < self.fluid.flash_pressure(inlet.enthalpy)

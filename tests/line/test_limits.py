@@ -274,6 +274,8 @@ def test_a_suction_line_is_resized_and_sized_to_a_drop_in_kelvin():
     sized, fluid = size_line(riser, pressure_drop="0.5 K", **gas), get_fluid("R134a")
     dew = [fluid.saturation_temperature(pressure, 1) for pressure in sized.sized.pressure[0, [0, -1]]]
     assert dew[0] - dew[1] == approx(0.5, rel=1e-4) == sized.to_dict()["saturation_temperature_drop"]
+    with pytest.raises(ComputationError, match="No bore holds 7 mbar"):  # only one that is full of oil would
+        size_line(riser, pressure_drop="7 mbar", **gas)
 
 
 def test_the_trades_options(cli, tmp_path):

@@ -55,6 +55,7 @@ def test_a_pump_meets_its_system_curve_or_stands(lift, flow):
     assert (network.mass_flow["bc"], line.mass_flow[0]) == approx((flow, flow), rel=1e-5)
     assert line.outlet_pressure[0] == approx(2e5 + lift)
     stands = flow == 0
+    assert line.shares["zeta"][0] == approx(1 - stands)
     assert ("no-forward-flow" in codes(network), "no-forward-flow" in codes(line)) == (stands, stands)
     assert (network.shut, line.shut) == (({"ab": "pump"}, ("pump",)) if stands else ({}, (None,)))
 
