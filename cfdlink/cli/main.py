@@ -7,10 +7,18 @@ import typer
 
 from cfdlink import __version__
 from cfdlink.cli import circuit, curves, lines, optimise, route, scans, studies, tools
+from cfdlink.cli.groups import CommandsByJob
 from cfdlink.cli.output import note, showing_warnings
 from cfdlink.errors import CfdlinkError, InputError
 
-app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False, rich_markup_mode=None)
+app = typer.Typer(
+    cls=CommandsByJob,
+    epilog="`cfdlink COMMAND --help` gives the options of a command.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
 for commands in (studies, optimise, route, scans, lines, curves, circuit, tools):
     commands.register(app)
 

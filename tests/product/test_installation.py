@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -9,8 +10,11 @@ import sysconfig
 from pathlib import Path
 
 import pytest
+import typer
 
 import cfdlink
+from cfdlink.cli.groups import GROUPS
+from cfdlink.cli.main import app
 
 ROOT = Path(__file__).resolve().parents[2]
 
@@ -66,6 +70,15 @@ def test_help_loads_no_heavy_library():
     script = "import sys, cfdlink.cli.main as cli\ntry: cli.main(['--help'])\nexcept SystemExit: print(*sys.modules)"
     heavy = {"numpy", "scipy", "CoolProp", "gmsh", "pyvista", "matplotlib", "pint", "pydantic", "fluids", "jinja2"}
     assert not heavy & set(call(sys.executable, "-c", script).split())
+
+
+def test_help_lists_every_command_once_by_its_job_in_whole_sentences(cli):
+    listing = cli("--help").out.partition(next(iter(GROUPS)))[2]
+    entries = re.findall(r"^  ([a-z0-9-]+) +(.*(?:\n {4,}.*)*)", listing, re.MULTILINE)
+    names = [name for name, _ in entries]
+    assert names[:3] == ["scan", "run", "line"] and sorted(names) == sorted(typer.main.get_command(app).commands)
+    assert names == [name for group in GROUPS.values() for name in group]
+    assert [name for name, text in entries if not re.fullmatch(r"[A-Z].*[^.]\.", text, re.DOTALL)] == []
 
 
 @pytest.mark.parametrize("name", cfdlink.__all__)
