@@ -1,8 +1,11 @@
 """Opens gmsh quietly, one thread at a time, and leaves a caller's own gmsh model as it was."""
 
+import os
+import sys
 import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 from cfdlink.errors import ComputationError
@@ -57,3 +60,17 @@ def gmsh_model(options: Mapping[str, float] | None = None) -> Iterator[Any]:
                 gmsh.model.setCurrent(earlier_model)
                 for name, value in earlier_options.items():
                     gmsh.option.setNumber(name, value)
+
+
+@contextmanager
+def without_output() -> Iterator[None]:
+    """OpenCASCADE prints to standard output, where a command's JSON goes."""
+    sys.stdout.flush()
+    kept = os.dup(1)
+    try:
+        with Path(os.devnull).open("wb") as nowhere:
+            os.dup2(nowhere.fileno(), 1)
+        yield
+    finally:
+        os.dup2(kept, 1)
+        os.close(kept)

@@ -1,10 +1,7 @@
 """The mesh and the revolved solid as files for other programs."""
 
-import os
-import sys
 import tempfile
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -13,7 +10,7 @@ import numpy as np
 
 from cfdlink.errors import InputError
 from cfdlink.files import write_atomic
-from cfdlink.geometry.gmsh_session import gmsh_model
+from cfdlink.geometry.gmsh_session import gmsh_model, without_output
 from cfdlink.geometry.plane import Floats, simplified
 from cfdlink.geometry.profile import Profile
 from cfdlink.geometry.route import Route
@@ -105,7 +102,7 @@ def _cut_at_arcs(section: Floats, route: Route, turn: float) -> Floats:
 
 
 def _write_step(section: Floats, route: Route | None, path: Path) -> None:
-    with gmsh_model() as gmsh, _quiet_stdout():
+    with gmsh_model() as gmsh, without_output():
         occ = gmsh.model.occ
         if route:
             _sew(occ, _cut_at_arcs(section, route, np.pi), route)
@@ -166,17 +163,3 @@ def _write_through(path: Path, write: Callable[[Path], object]) -> None:
         scratch = Path(folder) / f"part{path.suffix.lower()}"
         write(scratch)
         write_atomic(path, scratch.read_bytes())
-
-
-@contextmanager
-def _quiet_stdout() -> Iterator[None]:
-    """OpenCASCADE prints transfer statistics from C++, which would spoil ``--json``."""
-    sys.stdout.flush()
-    saved = os.dup(1)
-    try:
-        with Path(os.devnull).open("w") as sink:
-            os.dup2(sink.fileno(), 1)
-            yield
-    finally:
-        os.dup2(saved, 1)
-        os.close(saved)

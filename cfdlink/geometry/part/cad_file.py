@@ -1,18 +1,14 @@
 """STEP and IGES files, as triangles whose corners lie exactly on the faces."""
 
-import os
 import re
-import sys
 import tempfile
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
 from cfdlink.errors import InputError
-from cfdlink.geometry.gmsh_session import gmsh_model
+from cfdlink.geometry.gmsh_session import gmsh_model, without_output
 from cfdlink.geometry.part.sections import CurvedFace
 from cfdlink.geometry.surface_file import Surface, head_text
 from cfdlink.tables.text import decode
@@ -43,27 +39,13 @@ class CadSurface(Surface):
     curved_faces: tuple[CurvedFace, ...] = ()
 
 
-@contextmanager
-def _without_output() -> Iterator[None]:
-    """OpenCASCADE prints to standard output, where a command's JSON goes."""
-    sys.stdout.flush()
-    kept = os.dup(1)
-    try:
-        with Path(os.devnull).open("wb") as nowhere:
-            os.dup2(nowhere.fileno(), 1)
-        yield
-    finally:
-        os.dup2(kept, 1)
-        os.close(kept)
-
-
 def parse_cad(data: bytes, kind: str, source: str) -> CadSurface:
     """In millimetres, to which OpenCASCADE converts the file's own unit."""
     text = decode(data, source)
     if kind == "STEP" and "END-ISO-10303-21" not in text:
         raise InputError(f"{source} is cut short: a STEP file ends with END-ISO-10303-21.")
     damaged = f"{source} is damaged, or holds no exact faces. Export the solid again, as STEP or STL."
-    with tempfile.TemporaryDirectory() as folder, gmsh_model(_OPTIONS) as gmsh, _without_output():
+    with tempfile.TemporaryDirectory() as folder, gmsh_model(_OPTIONS) as gmsh, without_output():
         copy = Path(folder, f"part.{kind.lower()}")
         copy.write_bytes(text.encode())
         try:
