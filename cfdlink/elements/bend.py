@@ -13,9 +13,10 @@ from cfdlink.elements.duct import LossElement
 from cfdlink.elements.friction import darcy_friction
 from cfdlink.elements.pipe import DRAWN_TUBE_ROUGHNESS, check_roughness
 from cfdlink.elements.resistance import Resistance
-from cfdlink.elements.values import Floats, Measure, Values
+from cfdlink.elements.values import Floats, Values
 from cfdlink.errors import InputError
 from cfdlink.notices import Notice
+from cfdlink.units import Measure
 
 BEND_LAWS = ("continuous", "friction-when-wide", "ito")
 _TIGHT, _WIDE = 1.5, 3.0
@@ -66,6 +67,7 @@ class Bend(LossElement):
             "ito" is Ito's law for smooth bends, through ``fluids``.
         rotation: The turn of its plane from that of the bend before it, clockwise as seen along the flow [rad]. At 0
             the two make a U, and at pi an S. Only `run_3d` uses it.
+        name: For results and messages. Default: its type and its place in the line.
 
     >>> round(Bend(diameter=0.0075, radius=0.015, angle=math.pi / 2).resistance().zeta, 4)
     0.1482

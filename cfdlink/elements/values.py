@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 from cfdlink.errors import InputError
 from cfdlink.loss import LossCurve, read_curve
 from cfdlink.units import KINDS, parse_quantities, parse_quantity
-from cfdlink.units import Measure as Measure
 
 Floats: TypeAlias = NDArray[np.float64]
 Flags: TypeAlias = NDArray[np.bool_]

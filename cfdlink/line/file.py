@@ -81,7 +81,11 @@ def _is_nothing(key: str, value: object) -> bool:
 
 
 def read_line(path: str | Path) -> Line:
-    """Read a line from CSV or .xlsx: one element a row from inlet to outlet, a bending table, or corner points."""
+    """Read a line from CSV or .xlsx: one element a row from inlet to outlet, a bending table, or corner points.
+
+    Args:
+        path: The table. The files that it names are relative to it.
+    """
     path = Path(path)
     columns = dict.fromkeys(("name", "type", *_REMARKS), "text") | TUBE_KEYS
     columns |= {

@@ -76,38 +76,67 @@ class RouteView:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class ReportContent:
-    title: str = ""  # empty: the name of the curve or the profile
-    warnings: Sequence[str] = ()  # those of the curve, scan, cases, grid studies and line are added to these
-    synthetic: bool = False  # also set by a synthetic profile or curve
-    settings: Mapping[str, str] = field(default_factory=dict)  # listed at the end, with the curve's provenance
+    """What `write_report` shows. Every field is optional, and a section appears only if it has something to show.
+
+    Args:
+        title: Default: the name of the curve or the profile.
+        warnings: Those of the curve, scan, cases, grid studies and line are added to these.
+        synthetic: Labels every plot. A synthetic profile or curve does so too.
+        settings: Listed at the end, with the curve's provenance.
+        curve: The loss curve that the report is about.
+        estimates: Handbook values, shown beside the CFD.
+        published: A curve to compare with, such as meinert2023.
+        grid_studies: Default: those of the curve.
+        profile: The wall.
+        between: The x of the piece's two ends [m].
+        scan, bore: The cleaned scan, or the CAD part or CT scan, that the profile came from.
+        drawing: A profile to lay over it.
+        cases: The results of the CFD, failed ones too.
+        flows: The cases whose fields are drawn. One for each direction is enough; each takes time.
+        mesh_quality: Figures of the mesh, by name.
+        line, line_name: A line's prediction, and what to call it.
+        published_line: The same line with the published curve.
+        parts: One curve for each scanned part; ``curve`` is then their mean.
+        line_interval: The range of the line's pressure drop over the parts or the tolerances.
+        sensitivities: How zeta responds to each tolerance.
+        points: Shown for a direction that has no curve. Default: those of the cases.
+        checks: The runs behind the band: a point's case, the same on another mesh, and on that with another model.
+        improvement: What a search has gained. All the above is then of its best wall.
+        original_flows: Those through the wall that the search began with.
+        route: A line in 3D, from `run_3d`.
+    """
+
+    title: str = ""
+    warnings: Sequence[str] = ()
+    synthetic: bool = False
+    settings: Mapping[str, str] = field(default_factory=dict)
 
     curve: LossCurve | None = None
-    estimates: Sequence[ZetaPoint] = ()  # handbook values, shown beside the CFD
-    published: LossCurve | None = None  # a curve to compare with, such as meinert2023
-    grid_studies: Sequence[GridStudy] = ()  # empty: those of the curve
+    estimates: Sequence[ZetaPoint] = ()
+    published: LossCurve | None = None
+    grid_studies: Sequence[GridStudy] = ()
 
     profile: Profile | None = None
     between: tuple[float, float] | None = None
     scan: CleanedScan | None = None
-    bore: PartBore | None = None  # the CAD part or CT scan that the profile was found in
+    bore: PartBore | None = None
     drawing: Profile | None = None
 
-    cases: Sequence[CaseResult] = ()  # failed ones too
-    flows: Sequence[FlowView] = ()  # one for each direction is enough; each takes time to draw
+    cases: Sequence[CaseResult] = ()
+    flows: Sequence[FlowView] = ()
     mesh_quality: Mapping[str, float] = field(default_factory=dict)
 
     line: LineResult | None = None
     line_name: str = ""
-    published_line: LineResult | None = None  # the same line with the published curve
+    published_line: LineResult | None = None
 
-    parts: Sequence[LossCurve] = ()  # one curve for each scanned part; ``curve`` is then their mean
+    parts: Sequence[LossCurve] = ()
     line_interval: LineInterval | None = None
     sensitivities: Sequence[Sensitivity] = ()
 
-    points: Sequence[ZetaPoint] = ()  # shown for a direction that has no curve; empty: those of the cases
-    # The runs behind the band: a point's case, the same on another mesh, and on that mesh with another model.
+    points: Sequence[ZetaPoint] = ()
     checks: Sequence[tuple[CaseResult, CaseResult, CaseResult | None]] = ()
 
-    improvement: Improvement | None = None  # what a search has gained; all the above is then of its best wall
-    original_flows: Sequence[FlowView] = ()  # through the wall that it began with
+    improvement: Improvement | None = None
+    original_flows: Sequence[FlowView] = ()
     route: RouteView | None = None

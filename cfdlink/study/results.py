@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 from cfdlink.errors import ComputationError
 from cfdlink.foam.result import CaseResult
 from cfdlink.notices import HasNotices, notice_keys
+from cfdlink.showing import Shown
 
 if TYPE_CHECKING:
     from cfdlink.line import LineResult
@@ -35,7 +36,7 @@ _LOGS_SHOWN, _CASES_SHOWN = 3, 10
 
 
 @dataclass(frozen=True, kw_only=True)
-class CaseStatus:
+class CaseStatus(Shown):
     case: str  # its folder, relative to the output folder
     part: str
     re: float
@@ -46,6 +47,8 @@ class CaseStatus:
     log_tail: str = ""
     edited: tuple[str, ...] = ()  # input files that a user has changed
     result: CaseResult | None = None
+
+    _shown = ("case", "state", "detail")
 
     @property
     def active(self) -> bool:
@@ -68,10 +71,21 @@ def describe_cases(cases: Iterable[CaseStatus]) -> str:
 
 @dataclass(frozen=True, kw_only=True)
 class StudyStatus(HasNotices):
+    """The state of every case of a study.
+
+    Attributes:
+        out: The output folder.
+        cases: Each with its ``case`` folder, ``re``, ``direction``, ``state`` and ``detail``. ``counts`` sums them up.
+        cancelled: How many tasks `cancel` took from Slurm.
+        warnings: What must be known of it, as texts. ``notices`` has them as data.
+    """
+
     out: Path
     cases: tuple[CaseStatus, ...]
-    cancelled: int | None = None  # tasks that `cancel` took from Slurm
+    cancelled: int | None = None
     warnings: tuple[str, ...] = ()
+
+    _shown = ("out", "cases")
 
     @property
     def counts(self) -> dict[str, int]:
@@ -90,14 +104,29 @@ class StudyStatus(HasNotices):
 
 @dataclass(frozen=True, kw_only=True)
 class Submission(HasNotices):
+    """What went to Slurm.
+
+    Attributes:
+        out: The output folder.
+        script: It submits what is unfinished, with no need of cfdlink.
+        job_script: What each task runs.
+        cases: How many were submitted; in a dry run, how many would be.
+        jobs: Slurm's id of each array.
+        waiting: How many cases found no room in the queue.
+        dry_run: Whether only the files were written.
+        warnings: What must be known of it, as texts. ``notices`` has them as data.
+    """
+
     out: Path
-    script: Path  # submits what is unfinished, with no need of cfdlink
+    script: Path
     job_script: Path
-    cases: int  # submitted; in a dry run, those that would be
-    jobs: tuple[str, ...] = ()  # Slurm's id of each array
-    waiting: int = 0  # cases for which the queue had no room
+    cases: int
+    jobs: tuple[str, ...] = ()
+    waiting: int = 0
     dry_run: bool = False
     warnings: tuple[str, ...] = ()
+
+    _shown = ("out", "cases", "jobs", "waiting", "dry_run")
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self) | notice_keys(self.warnings)
@@ -105,10 +134,21 @@ class Submission(HasNotices):
 
 @dataclass(frozen=True, kw_only=True)
 class MeshResult(HasNotices):
+    """The geometry that was written.
+
+    Attributes:
+        out: The output folder.
+        meshes: For each case, its ``case``, ``re``, ``direction``, ``cells``, ``quality`` and ``files``.
+        solids: The STEP and STL files.
+        warnings: What must be known of it, as texts. ``notices`` has them as data.
+    """
+
     out: Path
-    meshes: tuple[dict[str, Any], ...]  # case, re, direction, cells, quality and files of each
+    meshes: tuple[dict[str, Any], ...]
     solids: tuple[Path, ...]
     warnings: tuple[str, ...] = ()
+
+    _shown = ("out", "meshes", "solids")
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self) | notice_keys(self.warnings)
@@ -116,17 +156,47 @@ class MeshResult(HasNotices):
 
 @dataclass(frozen=True, kw_only=True)
 class Point(CaseResult):
-    """One case's result. ``zeta`` is None unless ``converged``."""
+    """One case's result. ``zeta`` is None unless ``converged``.
+
+    Attributes:
+        re, direction: Of the flow.
+        model: The turbulence model, or "laminar".
+        cells, iterations: Of the mesh and the solver.
+        converged: Whether it passed every check.
+        zeta: The loss coefficient.
+        problem, log_tail: If not, the reason and the end of its log.
+        retried: The first attempt failed, and this is from the safer settings.
+        openfoam_version: That ran it.
+        y_plus_mean, y_plus_max: On the wall.
+        mass_imbalance: As a fraction of the inflow.
+        zeta_drift: How far zeta moved over the last iterations.
+        friction_inlet, friction_outlet: The Darcy factor of the developed flow in each pipe.
+        development_error: The change of zeta if the pipes' gradients are taken nearer to the piece.
+        lowest_pressure: The lowest static pressure, less the inlet pipe's, over rho U_ref^2 / 2.
+        shares: The parts of zeta, by feature of the wall.
+        part: The name of its wall.
+        case: Its folder, relative to the output folder.
+        state: As `status` gives it.
+        refinement: Of its mesh.
+        estimate: zeta from handbook formulas, for comparison only.
+        uncertainty: The 95 % half width of zeta; None in a quick study.
+        grid_error: The mesh's part of that; in a quick study, only from a grid study.
+        model_error: The turbulence model's part.
+        edited: The input files that a user has changed.
+        warnings: What must be known of it, as texts. ``notices`` has them as data.
+    """
 
     part: str
     case: str
     state: str
     refinement: float
-    estimate: float | None = None  # from handbook formulas, for comparison only
-    grid_error: float | None = None  # the mesh's part of ``uncertainty``; in a quick study, only from a grid study
+    estimate: float | None = None
+    grid_error: float | None = None
     edited: tuple[str, ...] = ()
-    model_error: float | None = None  # the turbulence model's part
-    uncertainty: float | None = None  # the 95 % half width of zeta; None in a quick study
+    model_error: float | None = None
+    uncertainty: float | None = None
+
+    _shown = ("part", "direction", "re", "zeta", "uncertainty", "state")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -185,32 +255,59 @@ class PartResult:
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class StudyResult(HasNotices):
-    """As much as the stage has reached. With several parts, ``curve`` is that of their mean."""
+    """As much as the stage has reached. With several parts, ``curve`` is that of their mean.
+
+    Attributes:
+        name: Of the study.
+        out: The output folder.
+        synthetic: Whether its input is made up.
+        reference_diameter: That zeta and Re refer to [m].
+        parts: For each wall, its ``points``, ``curve`` and ``coefficients``. The property ``points`` has those of all.
+        variants: Likewise, the changed walls of a tolerance study.
+        grid_points: The results on a grid study's other meshes.
+        failures: Every case without a result, finished or not.
+        problems: Anything else that was asked for and failed.
+        curve, coefficients: The loss curve, and its file.
+        report: The HTML page.
+        population: The spread of zeta over the parts, at each flow.
+        sensitivities: How zeta responds to each tolerance.
+        line: The study's line with the new curve.
+        original_line: The same with the curve that the line file names.
+        line_interval: The range of its pressure drop over the parts or the tolerances.
+        files: Other files that were written, by kind.
+        notes: Remarks that are no warnings.
+        model, model_reason: The model for turbulent flow, and why it was taken unless it was named.
+        original: In the folder of a search, the wall that it began with.
+        warnings: What must be known of it, as texts. ``notices`` has them as data.
+        route: In the folder of `run_3d`, what that returns.
+    """
 
     name: str
     out: Path
     synthetic: bool
     reference_diameter: float
     parts: tuple[PartResult, ...]
-    variants: tuple[PartResult, ...] = ()  # the changed walls of a tolerance study
-    grid_points: tuple[Point, ...] = ()  # a grid study's other meshes
-    failures: tuple[CaseStatus, ...] = ()  # every case without a result, finished or not
-    problems: tuple[str, ...] = ()  # anything else that was asked for and failed
+    variants: tuple[PartResult, ...] = ()
+    grid_points: tuple[Point, ...] = ()
+    failures: tuple[CaseStatus, ...] = ()
+    problems: tuple[str, ...] = ()
     curve: LossCurve | None = None
     coefficients: Path | None = None
     report: Path | None = None
     population: tuple[Spread, ...] = ()
     sensitivities: tuple[Sensitivity, ...] = ()
     line: LineResult | None = None
-    original_line: LineResult | None = None  # with the curve that the line file names
+    original_line: LineResult | None = None
     line_interval: Interval | None = None
     files: Mapping[str, Path] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
-    model: str = ""  # for turbulent flow
-    model_reason: str = ""  # why it was taken, unless it was named
-    original: PartResult | None = None  # in the folder of a search, the wall that it began with
+    model: str = ""
+    model_reason: str = ""
+    original: PartResult | None = None
     route: RouteResult | None = None
+
+    _shown = ("name", "out", "synthetic", "ok", "model", "points")
 
     @property
     def points(self) -> tuple[Point, ...]:

@@ -16,7 +16,7 @@ from cfdlink.study.route.outcome import route_result
 from cfdlink.study.sources import Out, Source, locate, part_options
 from cfdlink.study.steps.export import export_all, export_samples
 from cfdlink.study.steps.harvest import collect
-from cfdlink.study.steps.prepare import Work
+from cfdlink.study.steps.prepare import PlannedFolder
 from cfdlink.study.steps.solve import prepare_all, send_to_slurm, solve_here, solve_on_slurm
 from cfdlink.study.store.inputs import load_line
 from cfdlink.study.store.verdict import examine
@@ -90,30 +90,30 @@ def run(
         outlet_bore: Likewise, behind the part.
     """
     check_jobs(jobs)
-    work = _open(source, out, locals(), afresh=True, backend=choose("backend", backend) if backend else "own")
-    backend = choose("backend", backend or work.plan.backend)
-    return carry_out(work, backend=backend, jobs=jobs, report=report, progress=progress)
+    planned = _open(source, out, locals(), afresh=True, backend=choose("backend", backend) if backend else "own")
+    backend = choose("backend", backend or planned.plan.backend)
+    return carry_out(planned, backend=backend, jobs=jobs, report=report, progress=progress)
 
 
-def carry_out(work: Work, *, backend: str, jobs: int | None, report: bool, progress: bool) -> StudyResult:
-    if backend == "local" and work.folder.stored_plan() is None:
-        work.installation()
-    _check_line(work)
+def carry_out(planned: PlannedFolder, *, backend: str, jobs: int | None, report: bool, progress: bool) -> StudyResult:
+    if backend == "local" and planned.folder.stored_plan() is None:
+        planned.installation()
+    _check_line(planned)
 
     def meanwhile() -> None:
-        if work.design:
-            export_samples(work.folder, work.design)
+        if planned.design:
+            export_samples(planned.folder, planned.design)
         if report:
             import_module("cfdlink.report.page")
 
-    with work.folder.locked():
-        work.adopt()
+    with planned.folder.locked():
+        planned.adopt()
         if backend == "slurm":
-            solve_on_slurm(work, progress=progress)
+            solve_on_slurm(planned, progress=progress)
         else:
-            solve_here(work, jobs=jobs, progress=progress, meanwhile=meanwhile)
+            solve_here(planned, jobs=jobs, progress=progress, meanwhile=meanwhile)
         meanwhile()
-        return finish(work, fitted=True, reported=report)
+        return finish(planned, fitted=True, reported=report)
 
 
 def mesh_study(
@@ -140,11 +140,11 @@ def mesh_study(
 
     The arguments are those of `run`.
     """
-    work = _open(source, out, locals(), afresh=True)
-    if work.design is None:
-        raise InputError(f"Meshing needs the study file or the profile, not the folder {work.folder.path}.")
-    with work.folder.locked():
-        return export_all(work.folder, work.design)
+    planned = _open(source, out, locals(), afresh=True)
+    if planned.design is None:
+        raise InputError(f"Meshing needs the study file or the profile, not the folder {planned.folder.path}.")
+    with planned.folder.locked():
+        return export_all(planned.folder, planned.design)
 
 
 def prepare(
@@ -172,14 +172,14 @@ def prepare(
 
     The arguments are those of `run`.
     """
-    work = _open(source, out, locals(), afresh=True)
-    if work.design is None:
-        raise InputError(f"Preparing needs the study file or the profile, not the folder {work.folder.path}.")
-    _check_line(work)
-    with work.folder.locked():
-        work.adopt()
-        prepare_all(work, progress=progress)
-        return _status(work)
+    planned = _open(source, out, locals(), afresh=True)
+    if planned.design is None:
+        raise InputError(f"Preparing needs the study file or the profile, not the folder {planned.folder.path}.")
+    _check_line(planned)
+    with planned.folder.locked():
+        planned.adopt()
+        prepare_all(planned, progress=progress)
+        return _status(planned)
 
 
 def solve(
@@ -209,11 +209,11 @@ def solve(
     The arguments are those of `run`.
     """
     check_jobs(jobs)
-    work = _open(source, out, locals(), backend="local")
-    with work.folder.locked():
-        work.adopt()
-        solve_here(work, jobs=jobs, progress=progress)
-        return finish(work)
+    planned = _open(source, out, locals(), backend="local")
+    with planned.folder.locked():
+        planned.adopt()
+        solve_here(planned, jobs=jobs, progress=progress)
+        return finish(planned)
 
 
 def submit(
@@ -240,52 +240,80 @@ def submit(
 ) -> Submission:
     """Send the cases that have no result and are not queued to Slurm.
 
-    With ``dry_run`` it only writes the cases and scripts. The other arguments are those of `run`.
+    The other arguments are those of `run`.
+
+    Args:
+        dry_run: Only write the cases and the scripts, which needs neither Slurm nor OpenFOAM.
     """
-    work = _open(source, out, locals(), backend="elsewhere" if dry_run else "slurm")
-    with work.folder.locked():
-        work.adopt()
-        return send_to_slurm(work, dry_run=dry_run, progress=progress)
+    planned = _open(source, out, locals(), backend="elsewhere" if dry_run else "slurm")
+    with planned.folder.locked():
+        planned.adopt()
+        return send_to_slurm(planned, dry_run=dry_run, progress=progress)
 
 
 def status(source: Source, *, out: Out = None) -> StudyStatus:
-    """The state of each case. It writes nothing, and works while another process has the folder."""
-    work = _open(source, out, {})
-    work.folder.plan()
-    return _status(work)
+    """The state of each case. It writes nothing, and works while another process has the folder.
+
+    Args:
+        source: The output folder, or the study as `run` takes it.
+        out: The output folder, where it is not the source. Default: the study's own, or ``out/NAME``.
+    """
+    planned = _open(source, out, {})
+    planned.folder.plan()
+    return _status(planned)
 
 
 def cancel(source: Source, *, out: Out = None) -> StudyStatus:
-    """End the study's tasks on Slurm and wait until they have gone. Finished cases are kept."""
-    work = Work(None, locate(source, out, part_options(source, out, {}, afresh=False))[1], {}, afresh=False)
-    root = work.folder.path
-    cases = [root / case.folder for case in work.plan.cases]
-    if work.plan.search and work.plan.backend == "slurm":
-        work.folder.cancellation.touch()
+    """End the study's tasks on Slurm and wait until they have gone. Finished cases are kept.
+
+    Args:
+        source: The output folder, or the study as `run` takes it.
+        out: The output folder, where it is not the source. Default: the study's own, or ``out/NAME``.
+    """
+    planned = PlannedFolder(None, locate(source, out, part_options(source, out, {}, afresh=False))[1], {}, afresh=False)
+    root = planned.folder.path
+    cases = [root / case.folder for case in planned.plan.cases]
+    if planned.plan.search and planned.plan.backend == "slurm":
+        planned.folder.cancellation.touch()
     count = cancel_tasks(root, cases)
     if local := sum(state.active for state in run_states(root, cases)):
         raise ComputationError(f"{local} cases run outside Slurm. Press Ctrl-C where they were started.")
-    return replace(_status(work), cancelled=count)
+    return replace(_status(planned), cancelled=count)
 
 
 def harvest(source: Source, *, out: Out = None) -> StudyResult:
-    """Read and check zeta from every case that has ended, however it was run. Needs no OpenFOAM."""
+    """Read and check zeta from every case that has ended, however it was run. Needs no OpenFOAM.
+
+    Args:
+        source: The output folder, or the study as `run` takes it.
+        out: The output folder, where it is not the source. Default: the study's own, or ``out/NAME``.
+    """
     return _read(source, out)
 
 
 def fit(source: Source, *, out: Out = None) -> StudyResult:
-    """Harvest, fit the curves, write the coefficient files, and predict the study's line."""
+    """Harvest, fit the curves, write the coefficient files, and predict the study's line.
+
+    Args:
+        source: The output folder, or the study as `run` takes it.
+        out: The output folder, where it is not the source. Default: the study's own, or ``out/NAME``.
+    """
     return _read(source, out, fitted=True)
 
 
 def report_study(source: Source, *, out: Out = None) -> StudyResult:
-    """Harvest, fit, and write the report."""
+    """Harvest, fit, and write the report.
+
+    Args:
+        source: The output folder, or the study as `run` takes it.
+        out: The output folder, where it is not the source. Default: the study's own, or ``out/NAME``.
+    """
     return _read(source, out, fitted=True, reported=True)
 
 
 def _open(
     source: Source, out: Out, arguments: Mapping[str, Any], *, afresh: bool = False, backend: str | None = None
-) -> Work:
+) -> PlannedFolder:
     """``arguments`` are those of the stage. ``backend`` is where it solves; ``"own"`` takes the study's."""
     part = part_options(source, out, arguments, afresh=afresh)
     study, folder = locate(source, out, part)
@@ -293,7 +321,7 @@ def _open(
     overrides = parse_overrides(**{name: arguments.get(name) for name in SETTINGS})
     if part or (study and arguments.get("flip") is False):
         overrides["part"] = part
-    return Work(study, folder, overrides, afresh=afresh, backend=backend)
+    return PlannedFolder(study, folder, overrides, afresh=afresh, backend=backend)
 
 
 def check_jobs(jobs: int | None) -> None:
@@ -301,29 +329,29 @@ def check_jobs(jobs: int | None) -> None:
         raise InputError(f"The number of jobs must be at least 1, not {jobs}.")
 
 
-def _check_line(work: Work) -> None:
-    if work.design and work.design.study.line:
+def _check_line(planned: PlannedFolder) -> None:
+    if planned.design and planned.design.study.line:
         from cfdlink.study.steps.predict import solve_as_given
 
-        solve_as_given(work.design.study.line)
+        solve_as_given(planned.design.study.line)
 
 
-def _status(work: Work) -> StudyStatus:
-    trials = work.plan.search.trials if work.plan.search else ()
-    cases = examine(work.folder.path, trials + work.plan.cases, harvest=False)
-    return StudyStatus(out=work.folder.path, cases=tuple(cases), warnings=tuple(work.folder.notices))
+def _status(planned: PlannedFolder) -> StudyStatus:
+    trials = planned.plan.search.trials if planned.plan.search else ()
+    cases = examine(planned.folder.path, trials + planned.plan.cases, harvest=False)
+    return StudyStatus(out=planned.folder.path, cases=tuple(cases), warnings=tuple(planned.folder.notices))
 
 
 def _read(source: Source, out: Out, **steps: bool) -> StudyResult:
-    work = _open(source, out, {})
-    work.require_prepared()
-    with work.folder.locked():
-        work.adopt()
-        return finish(work, **steps)
+    planned = _open(source, out, {})
+    planned.require_prepared()
+    with planned.folder.locked():
+        planned.adopt()
+        return finish(planned, **steps)
 
 
-def finish(work: Work, *, fitted: bool = False, reported: bool = False) -> StudyResult:
-    folder, plan = work.folder, work.plan
+def finish(planned: PlannedFolder, *, fitted: bool = False, reported: bool = False) -> StudyResult:
+    folder, plan = planned.folder, planned.plan
     if plan.search and not plan.search.confirming:
         raise InputError(f"The search in {folder.path} has not ended. Give its `cfdlink optimise` command again.")
     result = collect(folder, plan)

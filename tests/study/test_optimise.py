@@ -106,7 +106,7 @@ def test_a_stopped_search_goes_on_past_a_failed_trial_and_writes_everything(writ
 
 
 def test_cancelling_on_slurm_ends_the_search_and_fails_no_trial(tmp_path, monkeypatch):
-    monkeypatch.setattr(searching, "solve_on_slurm", lambda work, progress: cancel(tmp_path))
+    monkeypatch.setattr(searching, "solve_on_slurm", lambda planned, progress: cancel(tmp_path))
     with pytest.raises(ComputationError, match="was cancelled"):
         optimise(STEP, envelope=ROOM, re=100, out=tmp_path, backend="slurm")
     trials = json.loads((tmp_path / "cfdlink-records/search.json").read_text())["trials"]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import inspect
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -12,7 +13,8 @@ from cfdlink.batch import SlurmSettings
 from cfdlink.errors import InputError
 from cfdlink.geometry.piece import parse_between
 from cfdlink.mesh.settings import MeshSettings
-from cfdlink.units import parse_quantities, parse_quantity
+from cfdlink.tables.text import suggest
+from cfdlink.units import Measure, Parsed, parse_quantities, parse_quantity, read_fields
 
 if TYPE_CHECKING:
     from cfdlink.geometry import PartBore, Profile
@@ -31,12 +33,19 @@ CHOICES = {
 
 @dataclass(frozen=True, eq=False)
 class Part:
-    """One wall, and the scan or the part's file that it came from, if any. It takes its name from the profile."""
+    """One wall of a study. It takes its name from the profile.
+
+    Args:
+        profile: The wall.
+        scan: The cleaned scan that it came from, for the report.
+        bore: Or the CAD part or CT scan.
+        route: The centre line that the wall follows. Only `run_3d` sets it.
+    """
 
     profile: Profile
     scan: CleanedScan | None = None
     bore: PartBore | None = None
-    route: Route | None = None  # set by `run_3d`: the centre line that the wall follows
+    route: Route | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,14 +58,12 @@ class Tolerances:
         land: The diameter that the shoulders stand on. Default: the commonest in the narrowed stretch.
     """
 
-    bore: float | None = None
-    shoulder: float | None = None
-    land: float | None = None
+    bore: Measure | None = None
+    shoulder: Measure | None = None
+    land: Measure | None = None
 
     def __post_init__(self) -> None:
-        for name, value in vars(self).items():
-            if value is not None:
-                object.__setattr__(self, name, parse_quantity(value, "length", name=name))
+        read_fields(self, dict.fromkeys(vars(self), "length"))
         given = [value for value in (self.bore, self.shoulder) if value is not None]
         if not given or not all(value > 0 for value in given):
             raise InputError("A tolerance study needs bore, shoulder or both, each above zero.")
@@ -67,16 +74,25 @@ class LineTask:
     """A line to predict with a study's new curve.
 
     Args:
-        line: The line, with any curve in its fittings.
+        line: The line or the path of its table, with any curve in its fittings.
         conditions: The keywords of `solve_line`, as text or as numbers in SI.
         replace: The name of the curve that the new one stands for. It may be left out if all fittings have one curve.
     """
 
-    line: Line
+    line: Parsed[Line]
     conditions: Mapping[str, Any]
     replace: str | None = None
 
     def __post_init__(self) -> None:
+        from cfdlink.line import solve_line
+        from cfdlink.line.file import as_line
+
+        object.__setattr__(self, "line", as_line(self.line))
+        keywords = list(inspect.signature(solve_line).parameters)[1:]
+        for key in self.conditions.keys() - set(keywords):
+            raise InputError(f"A line's conditions have no {key!r}. {suggest(str(key), keywords)}")
+        if "fluid" not in self.conditions:
+            raise InputError("A line's conditions need the fluid.")
         names = list(dict.fromkeys(curve.name for curve in self.line.curves))
         if not names:
             raise InputError(f"The line {self.line.name} has no fitting, so the new curve would change nothing.")
@@ -121,20 +137,20 @@ class Study:
 
     parts: Sequence[Part]
     name: str = "study"
-    out: Path | None = None
-    re: Sequence[float] = DEFAULT_RE
+    out: Parsed[Path] | None = None
+    re: Parsed[Sequence[float]] = DEFAULT_RE
     direction: str = "both"
-    reference_diameter: float | None = None
-    between: tuple[float, float] | None = None
+    reference_diameter: Measure | None = None
+    between: Parsed[tuple[float, float]] | None = None
     drawing: Profile | None = None
     model: str | None = None
     mesh: MeshSettings = field(default_factory=MeshSettings)
-    grid_study: str = "off"
+    grid_study: Parsed[str] = "off"
     openfoam: str = "auto"
     ranks: int = 1
     max_iterations: int | None = None
-    tolerance: float | None = None
-    templates: Path | None = None
+    tolerance: Measure | None = None
+    templates: Parsed[Path] | None = None
     backend: str = "local"
     jobs: int | None = None
     slurm: SlurmSettings = field(default_factory=SlurmSettings)
@@ -148,6 +164,8 @@ class Study:
                 object.__setattr__(self, name, parse(value))
         if not self.parts:
             raise InputError("A study needs at least one profile or scan.")
+        if not (isinstance(self.parts, Sequence) and all(isinstance(part, Part) for part in self.parts)):
+            raise InputError("The parts of a study are a list such as [Part(profile)].")
         if self.tolerances and len(self.parts) > 1:
             raise InputError("A tolerance study varies one part. With several, their own spread is the answer.")
         if not len(self.re) or not all(re > 0 for re in self.re):
@@ -169,7 +187,7 @@ class Study:
         return tuple(way for way in _WAYS if self.direction in (way, "both"))
 
     def overridden(self, overrides: Mapping[str, Any]) -> Study:
-        """The study with the values from `parse_overrides`."""
+        """The study with the ``overrides`` from `parse_overrides`."""
         changes = {name: value for name, value in overrides.items() if name != "part"}  # that one is for reading
         if "refinement" in changes:
             changes["mesh"] = replace(self.mesh, refinement=changes.pop("refinement"))

@@ -29,7 +29,7 @@ from cfdlink.study.route.outcome import route_result
 from cfdlink.study.route.result import RouteResult
 from cfdlink.study.stages import carry_out, check_jobs
 from cfdlink.study.steps.export import export_samples
-from cfdlink.study.steps.prepare import Work
+from cfdlink.study.steps.prepare import PlannedFolder
 from cfdlink.study.steps.solve import prepare_all
 from cfdlink.study.store.folder import Folder
 
@@ -138,24 +138,26 @@ def run_3d(
     ).overridden({key: value for key, value in given.items() if value is not None} | {"quick": quick})
     backend = choose("backend", backend or study.backend)
     folder = Folder(Path(out or Path("out", f"{slug(line.name)}-3d")).expanduser())
-    work = Work(replace(study, backend=backend), folder, {}, afresh=True, backend="elsewhere" if dry_run else backend)
-    assert work.design is not None
-    cells = {name: mesh.cell_count for name, spec in work.design.specs.items() if (mesh := swept_mesh(spec))}
-    notices.extend(_roughness_notices(work.design))
-    work.amend(route=_route_plan(work.design, one_d, re, cells, notices))
+    planned = PlannedFolder(
+        replace(study, backend=backend), folder, {}, afresh=True, backend="elsewhere" if dry_run else backend
+    )
+    assert planned.design is not None
+    cells = {name: mesh.cell_count for name, spec in planned.design.specs.items() if (mesh := swept_mesh(spec))}
+    notices.extend(_roughness_notices(planned.design))
+    planned.amend(route=_route_plan(planned.design, one_d, re, cells, notices))
     for notice in notices:
         folder.notices.say(notice)
     if progress:
         print(_forecast(list(cells.values()), study.ranks, jobs or study.jobs, backend), file=sys.stderr, flush=True)
     if not dry_run:
-        result = carry_out(work, backend=backend, jobs=jobs, report=report, progress=progress).route
+        result = carry_out(planned, backend=backend, jobs=jobs, report=report, progress=progress).route
         assert result is not None
         return result
     with folder.locked():
-        work.adopt()
-        prepare_all(work, progress=progress)
-        export_samples(folder, work.design)
-        return route_result(folder, work.plan, None)
+        planned.adopt()
+        prepare_all(planned, progress=progress)
+        export_samples(folder, planned.design)
+        return route_result(folder, planned.plan, None)
 
 
 def _read_settings(path: str | Path | None) -> dict[str, Any]:

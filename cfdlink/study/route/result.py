@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from cfdlink.errors import ComputationError
 from cfdlink.notices import HasNotices, notice_keys
+from cfdlink.showing import Shown
 from cfdlink.study.results import CaseStatus, Check, Point, describe_cases
 
 if TYPE_CHECKING:
@@ -18,7 +19,7 @@ _OF_THE_CASE = ("zeta", "model", "case", "state", "problem", "iterations", "y_pl
 
 
 @dataclass(frozen=True, kw_only=True)
-class RoutePoint:
+class RoutePoint(Shown):
     """One flow through a line in 3D. Pressures are in Pa, and errors are 95 % half widths.
 
     Attributes:
@@ -43,6 +44,8 @@ class RoutePoint:
     model_error: float | None = None
     uncertainty: float | None = None
     result: Point | None = None
+
+    _shown = ("mass_flow [kg/s]", "re", "pressure_drop [Pa]", "uncertainty [Pa]", "pressure_drop_1d [Pa]")
 
     @property
     def converged(self) -> bool:
@@ -90,6 +93,8 @@ class RouteResult(HasNotices):
     files: Mapping[str, Path] = field(default_factory=dict)
     dry_run: bool = False
     warnings: tuple[str, ...] = ()
+
+    _shown = ("name", "out", "fluid", "synthetic", "ok", "points")
 
     @property
     def ok(self) -> bool:

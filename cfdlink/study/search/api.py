@@ -17,7 +17,7 @@ from cfdlink.study.results import StudyResult
 from cfdlink.study.sources import Out, Source, locate, part_options
 from cfdlink.study.stages import SETTINGS, check_jobs, finish
 from cfdlink.study.steps.export import publish_geometry
-from cfdlink.study.steps.prepare import Work
+from cfdlink.study.steps.prepare import PlannedFolder
 from cfdlink.study.store.folder import Folder
 from cfdlink.study.store.inputs import load_line, load_profile
 from cfdlink.units import Quantities, Quantity, parse_quantity
@@ -149,10 +149,10 @@ def optimise(
         folder.notices.say(notice)
     with folder.locked():
         searcher.run()
-        work = Work(None, folder, {}, afresh=False)
-        profile, step, dxf = _write_wall(folder, load_profile(folder, work.plan.parts[0]))
-        result = finish(work, fitted=True, reported=report)
-        improvement = find_improvement(folder, work.plan, result)
+        planned = PlannedFolder(None, folder, {}, afresh=False)
+        profile, step, dxf = _write_wall(folder, load_profile(folder, planned.plan.parts[0]))
+        result = finish(planned, fitted=True, reported=report)
+        improvement = find_improvement(folder, planned.plan, result)
     return OptimisationResult(
         **vars(improvement), profile=profile, step=step, dxf=dxf, study=result, warnings=tuple(folder.notices)
     )

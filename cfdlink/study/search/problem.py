@@ -18,7 +18,7 @@ from cfdlink.notices import Notice
 from cfdlink.report.gain import Trial
 from cfdlink.study.define.study import Part, Study
 from cfdlink.study.search.record import ORIGINAL
-from cfdlink.study.steps.prepare import Work
+from cfdlink.study.steps.prepare import PlannedFolder
 from cfdlink.study.store.folder import Folder
 from cfdlink.study.store.records import digest
 
@@ -57,35 +57,35 @@ class Problem:
     def part(self, trial: Trial) -> Part:
         return self._original if trial.name == ORIGINAL else Part(self.family.wall(trial.point, trial.name))
 
-    def batch(self, parts: Sequence[Part]) -> Work:
-        return self._work(self._trial_study(parts))
+    def batch(self, parts: Sequence[Part]) -> PlannedFolder:
+        return self._planned(self._trial_study(parts))
 
-    def second_opinion(self, parts: Sequence[Part]) -> Work:
+    def second_opinion(self, parts: Sequence[Part]) -> PlannedFolder:
         """With the model that this one is judged by, on a mesh as fine."""
         other, mesh = resolve_model(self.model.cross_check), self.study.mesh
         refinement = max(mesh.refinement * self.model.fineness / other.fineness, COARSEST)
         named = [Part(replace(part.profile, name=f"{part.profile.name} {other.name}")) for part in parts]
         mesh = replace(mesh, refinement=refinement, y_plus=None)
         study = replace(self._trial_study(named), model=other.name, mesh=mesh, tolerance=_FINALISTS_TOLERANCE)
-        return self._work(study)
+        return self._planned(study)
 
-    def confirmation(self, best: Trial) -> Work:
+    def confirmation(self, best: Trial) -> PlannedFolder:
         """The best wall with its curve and band, and the original as far as the comparison needs it."""
         parts = [self.part(best), *[self._original] * (best.name != ORIGINAL)]
-        work = self._work(replace(self.study, parts=parts))
+        planned = self._planned(replace(self.study, parts=parts))
         if self.study.line is None and self.re in (self.study.re[0], self.study.re[-1]):  # where the checks are
-            key = work.plan.parts[0].key
-            work.amend(cases=tuple(case for case in work.plan.cases if case.part == key or case.re == self.re))
-        return work
+            key = planned.plan.parts[0].key
+            planned.amend(cases=tuple(case for case in planned.plan.cases if case.part == key or case.re == self.re))
+        return planned
 
     def _trial_study(self, parts: Sequence[Part]) -> Study:
         return replace(self.study, parts=parts, re=[self.re], quick=True, grid_study="off", line=None, drawing=None)
 
-    def _work(self, study: Study) -> Work:
+    def _planned(self, study: Study) -> PlannedFolder:
         # Without v2f a study takes its model from its walls, and trials must all have the same.
         if self._lacks_v2f and not is_named(study.model) and study.re[0] * self._pipe_share > LAMINAR_UP_TO:
             study = replace(study, model=K_OMEGA_SST.name)
-        return Work(study, self.folder, {}, afresh=True, backend=study.backend)
+        return PlannedFolder(study, self.folder, {}, afresh=True, backend=study.backend)
 
     def _curve_re(self, wanted: Sequence[float]) -> list[float]:
         """The two ends, the middle, and that of the search."""

@@ -19,7 +19,7 @@ from cfdlink.study.results import CaseStatus, describe_cases
 from cfdlink.study.search.problem import Problem
 from cfdlink.study.search.record import ORIGINAL, SearchRecord
 from cfdlink.study.search.surrogate import NOISE, Surrogate, first_points
-from cfdlink.study.steps.prepare import Work
+from cfdlink.study.steps.prepare import PlannedFolder
 from cfdlink.study.steps.solve import solve_here, solve_on_slurm
 from cfdlink.study.store.verdict import examine
 
@@ -66,9 +66,9 @@ class Searcher:
             self._say(f"After {len(self._record.cases)} runs the best is {best.name}, with zeta = {best.zeta:.4g}.")
         winner = self._choose()
         self._say(f"Confirming {winner.name}.")
-        work = self._problem.confirmation(winner)
-        self._solve(work, confirming=True)
-        self._note_cases(work)
+        planned = self._problem.confirmation(winner)
+        self._solve(planned, confirming=True)
+        self._note_cases(planned)
         self._record.store(self._folder)
 
     def _resumed(self) -> SearchRecord:
@@ -144,39 +144,39 @@ class Searcher:
         self._record.store(self._folder)
 
     def _solve_walls(
-        self, trials: Sequence[Trial], work_for: Callable[[Sequence[Part]], Work]
+        self, trials: Sequence[Trial], plan_for: Callable[[Sequence[Part]], PlannedFolder]
     ) -> list[tuple[float | None, str]]:
         """Each trial's mean zeta, or why it has none."""
-        work = work_for([self._problem.part(trial) for trial in trials])
-        keys, faults = [part.key for part in work.plan.parts], {}
+        planned = plan_for([self._problem.part(trial) for trial in trials])
+        keys, faults = [part.key for part in planned.plan.parts], {}
         try:
-            self._solve(work, confirming=False)
+            self._solve(planned, confirming=False)
         except CfdlinkError:
-            if self._folder.cancellation.exists() or not (faults := _meshing_faults(work)):
+            if self._folder.cancellation.exists() or not (faults := _meshing_faults(planned)):
                 raise
-            work.amend(cases=tuple(case for case in work.plan.cases if case.part not in faults))
-            self._solve(work, confirming=False)
-        cases = examine(self._folder.path, work.plan.cases, harvest=True)
-        self._note_cases(work)
+            planned.amend(cases=tuple(case for case in planned.plan.cases if case.part not in faults))
+            self._solve(planned, confirming=False)
+        cases = examine(self._folder.path, planned.plan.cases, harvest=True)
+        self._note_cases(planned)
         return [
             (None, faults[key]) if key in faults else _mean_zeta([case for case in cases if case.part == key])
             for key in keys
         ]
 
-    def _solve(self, work: Work, *, confirming: bool) -> None:
-        own = {case.folder for case in work.plan.cases}
+    def _solve(self, planned: PlannedFolder, *, confirming: bool) -> None:
+        own = {case.folder for case in planned.plan.cases}
         ended = tuple(case for case in self._record.cases if case.folder not in own)
-        work.amend(search=Search(trials=ended, confirming=confirming))
+        planned.amend(search=Search(trials=ended, confirming=confirming))
         self._stop_if_cancelled()
-        work.adopt()
-        if work.plan.backend == "slurm":
-            solve_on_slurm(work, progress=self._progress)
+        planned.adopt()
+        if planned.plan.backend == "slurm":
+            solve_on_slurm(planned, progress=self._progress)
         else:
-            solve_here(work, jobs=None, progress=self._progress)
+            solve_here(planned, jobs=None, progress=self._progress)
         self._stop_if_cancelled()
 
-    def _note_cases(self, work: Work) -> None:
-        self._record.cases = list({case.folder: case for case in [*self._record.cases, *work.plan.cases]}.values())
+    def _note_cases(self, planned: PlannedFolder) -> None:
+        self._record.cases = list({case.folder: case for case in [*self._record.cases, *planned.plan.cases]}.values())
 
     def _stop_if_cancelled(self) -> None:
         if self._folder.cancellation.exists():
@@ -193,14 +193,14 @@ def _mean_zeta(cases: Sequence[CaseStatus]) -> tuple[float | None, str]:
     return float(np.mean([case.result.zeta or 0.0 for case in cases if case.result])), ""
 
 
-def _meshing_faults(work: Work) -> dict[str, str]:
+def _meshing_faults(planned: PlannedFolder) -> dict[str, str]:
     """By part, why a case that is not prepared cannot be meshed."""
-    assert work.design is not None
+    assert planned.design is not None
     faults = {}
-    for case in examine(work.folder.path, work.plan.cases, harvest=False):
+    for case in examine(planned.folder.path, planned.plan.cases, harvest=False):
         try:
             if case.state in ("unprepared", "outdated"):
-                case_mesh(work.design.specs[case.case])
+                case_mesh(planned.design.specs[case.case])
         except CfdlinkError as error:
             faults[case.part] = str(error)
     return faults

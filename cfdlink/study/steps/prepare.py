@@ -5,18 +5,18 @@ from __future__ import annotations
 import json
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from cfdlink.batch import render_scripts, run_states
 from cfdlink.errors import CfdlinkError, ComputationError, InputError
 from cfdlink.foam.case import METHOD, templates_suit_v2f
-from cfdlink.foam.models import V2F, is_named, resolve_model
+from cfdlink.foam.models import is_named, resolve_model
 from cfdlink.notices import Notice
 from cfdlink.study.define.plan import CaseEntry, Design, Method, Plan, design
 from cfdlink.study.define.study import Study
 from cfdlink.study.steps.export import retire_stale_geometry
+from cfdlink.study.steps.openfoam import LocalOpenFoam
 from cfdlink.study.store.case_files import is_current, write_case
 from cfdlink.study.store.folder import Folder
 from cfdlink.study.store.inputs import store_inputs
@@ -25,8 +25,8 @@ if TYPE_CHECKING:
     from cfdlink.foam import Installation
 
 
-class Work:
-    """A folder and what it should hold. ``design`` is None if only the folder was named."""
+class PlannedFolder:
+    """An output folder, and the plan of its cases. ``design`` is None if only the folder was named."""
 
     def __init__(
         self,
@@ -47,22 +47,24 @@ class Work:
             if overrides:
                 raise InputError(f"Options that change the cases need the study file, not the folder {folder.path}.")
             self.plan = folder.plan()
-            self._preferred: str | None = self.plan.openfoam
+            self._openfoam = LocalOpenFoam(self.plan.openfoam)
             return
         stored = folder.stored_plan()
         if stored and not afresh:
             overrides = {**stored.overrides, **overrides}
         study = study.overridden(overrides)
         flavour = study.openfoam
-        self._preferred = flavour if flavour != "auto" else stored.openfoam if stored else None
+        self._openfoam = LocalOpenFoam(flavour if flavour != "auto" else stored.openfoam if stored else None)
         if flavour == "auto":
-            flavour = stored.openfoam if stored and not afresh else self._installed_flavour(backend)
+            flavour = stored.openfoam if stored and not afresh else self._openfoam.flavour(backend, folder.notices)
         if stored and stored.method.version == 1 and _keeps_model(study, stored):
             method, study = stored.method, replace(study, model=stored.model, quick=True)
         else:
             study = _with_re_of_line(study)
-            kept = stored and stored.method.version == METHOD and stored.openfoam == flavour
-            why_not_v2f = stored.method.why_not_v2f if stored and kept else self._why_not_v2f(study, flavour, backend)
+            if stored and stored.method.version == METHOD and stored.openfoam == flavour:
+                why_not_v2f = stored.method.why_not_v2f
+            else:
+                why_not_v2f = self._openfoam.why_not_v2f(study, flavour, backend)
             if not templates_suit_v2f(study.templates):
                 why_not_v2f = "The study's own fvSchemes or fvSolution has no entry for the fields of v2f."
             method = Method(version=METHOD, why_not_v2f=why_not_v2f)
@@ -74,49 +76,8 @@ class Work:
         self.plan = replace(self.plan, **changes)
         self.design = self.design and replace(self.design, plan=self.plan)
 
-    def _why_not_v2f(self, study: Study, flavour: str, backend: str | None) -> str:
-        """Empty if the OpenFOAM that will run the cases is known to have it."""
-        if flavour != "esi":
-            return ""
-        for_here = backend == "local" or (backend is None and study.backend == "local" and study.openfoam == "auto")
-        if backend == "slurm":  # its tasks load the one that was found, unless the study has a say in that
-            away = any(option.startswith("--cluster") for option in study.slurm.options)
-            for_here = not (study.slurm.modules or study.slurm.setup or study.templates or away)
-        if not for_here or isinstance(self._found, ComputationError) or self._found.flavour != flavour:
-            return "The release that will run the cases is not known, and openfoam.com's later ones lack v2f."
-        return "" if self._found.has_model(V2F.name) else f"OpenFOAM {self._found.version} has no v2f."
-
-    def _installed_flavour(self, backend: str | None) -> str:
-        """With no usable OpenFOAM here, that of the cases already written, else ESI's."""
-        from cfdlink.foam.install import NoOpenFoamError, OldOpenFoamError
-
-        if not isinstance(self._found, ComputationError):
-            return self._found.flavour
-        flavour = self._preferred or "esi"
-        if isinstance(self._found, OldOpenFoamError) and not self._preferred:
-            raise OldOpenFoamError(f"{self._found} For another machine's OpenFOAM, name it with --openfoam.")
-        if not isinstance(self._found, NoOpenFoamError) and backend != "local":  # there it is about to be an error
-            self.folder.notices.say(Notice("openfoam-unusable", f"{self._found} The cases are written for {flavour}."))
-        return flavour
-
-    @cached_property
-    def _found(self) -> Installation | ComputationError:
-        from cfdlink.foam import find_openfoam
-
-        try:
-            return find_openfoam(self._preferred)
-        except ComputationError as error:
-            return error
-
     def installation(self) -> Installation:
-        if isinstance(self._found, ComputationError):
-            raise self._found
-        if self._found.flavour != self.plan.openfoam:
-            raise ComputationError(
-                f"The cases are written for {self.plan.openfoam}, but the OpenFOAM here is {self._found.version} "
-                f"({self._found.flavour}). Prepare the study again with --openfoam {self._found.flavour}."
-            )
-        return self._found
+        return self._openfoam.installation(self.plan.openfoam)
 
     def fitting_installation(self) -> Installation | None:
         """For Slurm, whose tasks may load an OpenFOAM that is not here."""
