@@ -12,6 +12,7 @@ from cfdlink.geometry.profile import Profile
 from cfdlink.units import Quantities, Quantity, parse_quantity
 
 _NOISE = 0.004  # of the smallest radius: a rise or fall below this is no feature
+_STEP_SLOPE, _LEAST_STEP = 10.0, 0.1  # a step is steeper than this, and higher than this share of the radius behind it
 SHORT_THROAT = 1.4  # in its own diameters; Rennels's limit for a thick orifice
 
 
@@ -75,7 +76,10 @@ def find_cones(wall: Floats) -> list[Floats]:
     rise = np.diff(wall[:, 1])
     level = (np.abs(rise) < 0.01 * np.diff(wall[:, 0])) & (np.abs(rise) < 3 * _NOISE * wall[1:, 1])
     sense = np.where(level, 0, np.sign(rise))
-    bounds = [0, *(np.flatnonzero(np.diff(sense)) + 1), len(sense)]
+    # A step behind a narrowing cone sheds the jet of a step, not that of a cone of their mean angle.
+    is_step = -rise > _STEP_SLOPE * np.diff(wall[:, 0])
+    meets_step = ~is_step[:-1] & is_step[1:] & (-rise[1:] > _LEAST_STEP * wall[2:, 1])
+    bounds = [0, *(np.flatnonzero((np.diff(sense) != 0) | meets_step) + 1), len(sense)]
     return [wall[[first, last]] for first, last in pairwise(bounds) if sense[first]]
 
 

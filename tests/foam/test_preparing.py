@@ -123,6 +123,12 @@ def test_the_estimate_is_the_handbook_value_of_a_single_feature(x_mm, r_mm, hand
     assert estimate_zeta(profile, 1e5) == pytest.approx(handbook, rel=0.02)
 
 
+def test_a_step_behind_a_cone_loses_as_a_step():
+    both = Profile([0, 0.01, 0.01], [0.01, 0.006, 0.003])
+    step = fluids.contraction_sharp(0.012, 0.006) * (10 / 3) ** 4  # Rennels and Hudson
+    assert step < estimate_zeta(both, 1e5) < 1.05 * step
+
+
 def test_the_estimate_command_labels_its_result_and_needs_no_openfoam(bare_machine, cli):
     drawn = resource_folder("scans") / "cad_profile.csv"
     assert "estimate, not CFD" in cli("estimate", drawn).out

@@ -34,7 +34,7 @@ started && /volAverage\(.*\) of p = / {
         diverged = 1
         exit
     }
-    if (count < 2 * window || count < unbalanced + 6) next
+    if (count < 2 * window || count < unbalanced + 20) next
     low = high = zeta
     for (i = count - window; i < count; i++) {
         if (history[i] < low) low = history[i]
