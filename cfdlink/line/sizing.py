@@ -34,16 +34,36 @@ _TOLERANCE = 1e-6
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class SizingResult(HasNotices):
-    """The figures are for the operating point that comes nearest to its limit. SI."""
+    """The smallest bore. Its figures are for the operating point that comes nearest to its limit.
+
+    Attributes:
+        diameter: The bore that was found [m].
+        allowed_pressure_drop: [Pa].
+        sized: The line with that bore.
+        original: The line as it is, or None if that cannot carry the flow.
+        candidates: What each stock tube would give.
+        tube: The name of the stock tube that was chosen.
+        point: The index of that operating point in ``sized`` and ``original``.
+        warnings: What must be known of it, as texts. ``notices`` has them as data.
+    """
 
     diameter: float
     allowed_pressure_drop: float
     sized: LineResult
-    original: LineResult | None  # None if the line as it is cannot carry the flow
-    candidates: tuple[dict[str, Any], ...] = ()  # one for each stock tube
+    original: LineResult | None
+    candidates: tuple[dict[str, Any], ...] = ()
     tube: str | None = None
-    point: int = 0  # its index in ``sized`` and ``original``
+    point: int = 0
     warnings: tuple[str, ...] = ()
+
+    _shown = (
+        "diameter [m]",
+        "tube",
+        "pressure_drop [Pa]",
+        "allowed_pressure_drop [Pa]",
+        "charge [kg]",
+        "charge_saved [kg]",
+    )
 
     @property
     def pressure_drop(self) -> float:
@@ -147,10 +167,11 @@ def size_line(
     ambient_pressure: Quantity | None = None,
     viscosity: Quantities | None = None,
     two_phase: str = DEFAULT_MODEL,
+    outlet_pressure: None = None,
 ) -> SizingResult:
     """Find the smallest bore of all tubing that holds a pressure drop at every operating point, without flashing.
 
-    The line, the fluid, the inlet and the flow are given as for `solve_line`, which describes them.
+    The arguments for the line, the fluid, the inlet and the flow are those of `solve_line`.
 
     Args:
         pressure_drop: The most allowed [Pa], or a fall in saturation temperature such as "1 K". The default is the
@@ -159,8 +180,11 @@ def size_line(
         without_fittings: Size the line as if its fittings were not there.
         straight: Size one straight pipe of its length and rise.
         bend_law: Give every bend this law: "continuous", "friction-when-wide" or "ito".
+        outlet_pressure: Only None, so that one set of keywords serves `solve_line` too.
     """
-    given = {key: value for key, value in locals().items() if key != "pressure_drop"}
+    given = {key: value for key, value in locals().items() if key not in ("pressure_drop", "outlet_pressure")}
+    if outlet_pressure is not None:
+        raise InputError("Sizing takes the flow and the allowed pressure drop, not an outlet pressure.")
     with reading(ambient_pressure) as notices:
         line, conditions = as_line(line), read_conditions(given)
         allowed = None if pressure_drop is None else read_drops(conditions.fluid, conditions.inlet, [pressure_drop])
