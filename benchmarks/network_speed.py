@@ -7,6 +7,7 @@ FOLDER holds NAME.toml and NAME.expected.json of networks with another program's
 """
 
 import argparse
+import gc
 import json
 import logging
 import math
@@ -147,6 +148,8 @@ def print_row(case, timed, peer, theirs, ours, unit, difference):
 
 def compare_grids(clock):
     own_grid(10)(), pandapipes_grid(10)()
+    gc.collect()
+    gc.freeze()  # or each side's garbage collections would walk through the other's modules
     for side in SIDES:
         whole, alone, pressure = build_and_solve(RUNS, clock, own_grid, side)
         by_objects, _, _ = build_and_solve(RUNS, clock, partial(own_grid, one_by_one=True), side)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +24,7 @@ from cfdlink.notices import Notice, Notices, some_of
 
 _NEARLY_LIQUID = 20.0  # K of superheat within which a liquid may have been meant
 _STEP_SHARE = 0.05  # of the losses, from which a step that is not counted is pointed out
+_UNDISTURBED = 5.99  # bores between two pieces, from which docs/validation.md finds their sum within about 5 %
 _PEAK_DOUBT = 2.0  # a sharp edge draws the pressure down by up to this many times the jet's head
 
 
@@ -75,6 +77,19 @@ class Checks:
                 "way it is mounted. It is taken as forward; set its direction to forward, reverse or mean."
             )
             self.notices.add(Notice("direction-guessed", text, place=prefix + fitting.name, subject=fitting.curve.name))
+        self._close_pieces(oriented, prefix)
+
+    def _close_pieces(self, elements: Sequence[Element], prefix: str) -> None:
+        for first, second in pairwise(at for at, element in enumerate(elements) if element.curve):
+            between = sum(element.geometry().length for element in elements[first + 1 : second])
+            if (bores := between / elements[first].geometry().outlet_diameter) < _UNDISTURBED:
+                text = (
+                    f"it lies only {bores:.2g} bores behind {elements[first].name}, in that piece's jet, but its curve "
+                    "is for developed flow. Two crimps 3 bores apart lose 15 % less than their sum. Run both as one "
+                    "profile."
+                )
+                place, size = prefix + elements[second].name, 1 - bores / _UNDISTURBED
+                self.notices.add(Notice("pieces-close", text, place=place, size=size, out_of_range=True))
 
     def typed_temperature(self, state: State, elements: Iterable[Element], place: str = "") -> None:
         """For a state that was given by its temperature, where a liquid may have been meant."""

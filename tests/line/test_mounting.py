@@ -28,3 +28,12 @@ def test_a_curve_between_other_bores_than_its_own_is_pointed_out(curve, directio
         warnings.simplefilter("ignore")
         result = solve_line(line, fluid=ConstantFluid(density=1000, viscosity=1e-3), pressure=9e5, mass_flow=0.2)
     assert any("does not fit its place" in text for text in result.warnings) != fits
+
+
+@pytest.mark.parametrize(("length", "warns"), [(0.024, True), (0.048, False)])
+def test_two_pieces_close_together_warn(length, warns):
+    ends = [Fitting(coefficients="meinert2023", name=name) for name in ("in", "out")]
+    line = Line([ends[0], Hose(diameter=0.008, length=length), ends[1]])
+    with warnings.catch_warnings(action="ignore"):
+        result = solve_line(line, fluid=ConstantFluid(1000, 1e-4), pressure=1e6, mass_flow=0.03)
+    assert [notice.place for notice in result.notices if notice.code == "pieces-close"] == ["out"] * warns
