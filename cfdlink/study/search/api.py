@@ -160,7 +160,9 @@ def optimise(
 
 def _locate(source: Source, out: Out, arguments: Mapping[str, Any]) -> tuple[Study, Folder]:
     study, home = locate(source, None, part_options(source, None, arguments, afresh=True))
-    path = Path(out).expanduser() if out else home.path.with_name(f"{home.path.resolve().name}-optimised")
+    if study.parts[0].route if study else home.plan().route:
+        raise InputError("The search takes the wall of one piece, not a line in 3D.")
+    path = Path(out).expanduser() if out else Path(f"{home.path if study else home.path.resolve()}-optimised")
     folder = Folder(path)
     if study is None and path.resolve() == home.path.resolve():
         raise InputError(
