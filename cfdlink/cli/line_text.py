@@ -98,12 +98,21 @@ def print_sizing(result: dict[str, Any], show: Display) -> None:
     def row(name: str, bore: float | None, drop: float | None, charge: float | None) -> list[str]:
         return [name, show.number(bore, "mm"), show.number(drop, "mbar"), show.number(charge, "g")]
 
+    def named(name: str | None, bore: float) -> str:
+        """A tube that goes by its bore has that in the units shown."""
+        return name if name and name != Display().text(bore, "mm") else show.text(bore, "mm")
+
     def verdict(tube: dict[str, Any]) -> str:
         return "" if tube["holds"] else " (flashes or chokes)" if tube["flashes"] else " (does not hold)"
 
     rows = [row("As it is", None, result["original_pressure_drop"], result["original_charge"])]
     rows += [
-        row(tube["name"] + verdict(tube), tube["diameter"], tube["pressure_drop"], tube["charge"])
+        row(
+            named(tube["name"], tube["diameter"]) + verdict(tube),
+            tube["diameter"],
+            tube["pressure_drop"],
+            tube["charge"],
+        )
         for tube in result["candidates"]
     ] or [row("Sized", result["diameter"], result["pressure_drop"], result["charge"])]
     print_table(["", show.heading("Bore", "mm"), show.heading("Drop", "mbar"), show.heading("Charge", "g")], rows)
@@ -111,10 +120,7 @@ def print_sizing(result: dict[str, Any], show: Display) -> None:
     outcome = (
         "" if saved is None else f" It {'saves' if saved >= 0 else 'adds'} {show.text(abs(saved), 'g')} of charge."
     )
-    chosen, limit = (
-        result["tube"] or show.text(result["diameter"], "mm"),
-        show.text(result["allowed_pressure_drop"], "mbar"),
-    )
+    chosen, limit = named(result["tube"], result["diameter"]), show.text(result["allowed_pressure_drop"], "mbar")
     print(f"The smallest bore for {limit} at {show.text(result['mass_flow'], 'kg/h')} is {chosen}.{outcome}")
     if kelvin is not None:
         print(f"Its drop is {show.text(kelvin, 'K')} of saturation temperature.")

@@ -126,7 +126,7 @@ class Bend(LossElement):
             text = f"r/d = {ratio:.3g}, but the bend law is stated for r/d below 3."
             yield True, Notice("wide-bend", text, size=ratio, out_of_range=True)
         if ratio < (1.0 if self.law == "ito" else _TIGHT) * (1 - 1e-9):
-            advice = "" if self.law == "ito" else " At r/d = 1 it is up to a third below Ito's: try the bend law ito."
+            advice = "" if self.law == "ito" else " At r/d = 1 it can be half of Ito's: try the bend law ito."
             text = f"r/d = {ratio:.3g}. The bend law can give too little loss in so tight a bend.{advice}"
             yield True, Notice("tight-bend", text, size=1 / ratio, out_of_range=True)
         if degrees > 180 * (1 + 1e-9):

@@ -24,10 +24,12 @@ from cfdlink.elements.two_phase import has_slip, slip_flow
 from cfdlink.elements.values import Flags, Floats, Indices
 from cfdlink.errors import ComputationError
 from cfdlink.fluid import RealFluid, State
+from cfdlink.fluid.real import Saturation
 from cfdlink.notices import Notice
 
 _MOST_STEPS = 3000
 _COMPRESSIBLE_MACH = 0.3
+_LARGEST_GAMMA = 5 / 3
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -64,6 +66,7 @@ class Section(NamedTuple):
     re: Floats
     dv_dp: Floats
     quality: Floats
+    vapour_mach_squared: Floats  # of a mixture's speed, over the most that sound can have in its vapour
 
 
 def static_volume(state: State, inertia: Floats) -> Floats:
@@ -85,9 +88,12 @@ class Duct:
     def section(self, state: State, points: Indices) -> Section:
         flux, static = self.flux[points], static_volume(state, self.inertia[points])
         fluid, mixed = cast(RealFluid, self.fluid), np.flatnonzero(state.quality >= 0)
-        if len(mixed):  # cooling can take back the vapour, but no more
-            liquid = [1 / fluid.saturation(pressure).liquid_density for pressure in state.pressure[mixed].tolist()]
-            static[mixed] = np.maximum(static[mixed], liquid)
+        rushing = 0 * static
+        if len(mixed):
+            sides = Saturation(*np.array([fluid.saturation(point) for point in state.pressure[mixed].tolist()]).T)
+            static[mixed] = np.maximum(static[mixed], 1 / sides.liquid_density)  # cooling takes back only the vapour
+            sound_squared = _LARGEST_GAMMA * sides.pressure / sides.vapour_density
+            rushing[mixed] = self.inertia[points][mixed] * static[mixed] ** 2 / sound_squared
         re = np.maximum(flux * self.law.diameter / state.viscosity, SMALLEST_RE)
         head, held, momentum = flux * flux * static / 2, 1 / static, static.copy()
         friction = self.law.friction(re) * head
@@ -99,9 +105,8 @@ class Duct:
         loss -= self.slowing[points] * static
         cooling = self.inertia[points] * np.maximum(state.dv_dh, 0.0)
         dv_dp = state.dv_dp * momentum * state.density / (1 + cooling * static)
-        return Section(
-            state.pressure, static, momentum, held, loss, self.law.uncertainty(re) * head, re, dv_dp, state.quality
-        )
+        uncertainty = self.law.uncertainty(re) * head
+        return Section(state.pressure, static, momentum, held, loss, uncertainty, re, dv_dp, state.quality, rushing)
 
     def trial_step(self, here: Section, points: Indices, left: Floats) -> tuple[Floats, Flags]:
         """The fall in pressure to try, and whether it is meant to reach the outlet."""
@@ -130,7 +135,9 @@ class Duct:
             measurable, swelling = np.abs(step) > 1e-7 * here.pressure, there.momentum_volume - here.momentum_volume
             slope = np.where(measurable, swelling / np.where(measurable, step, 1.0), -here.dv_dp)
             mach_squared = self.inertia[points] * slope
-            choked = mach_squared >= 1
+            # With much slip, as in steam at low pressure, the momentum alone may never choke.
+            choking = np.maximum(mach_squared, here.vapour_mach_squared)
+            choked = choking >= 1
             # Harmonic in the volume, which is exact for an ideal gas at constant temperature.
             loss = (here.loss * there.volume + there.loss * here.volume) / (here.volume + there.volume)
             needed = loss * left[points] / np.where(choked, 1.0, 1 - mach_squared)
@@ -142,9 +149,10 @@ class Duct:
             density[points] += covered * (here.held_density + there.held_density) / 2
             volume[points] += covered * (here.volume + there.volume) / 2
             uncertainty[points] += covered * (here.uncertainty + there.uncertainty) / 2
-            ratio[points] = np.where(choked, 1 + left[points], np.maximum(mach_squared, 0.0))
+            ratio[points] = np.where(choked, 1 + left[points], choking)
             growth[points] = there.volume / first.volume[points]
-            boils = (there.quality < 0.5) | (there.pressure < self.flash_pressure[points])
+            onset = self.flash_pressure[points]  # a cold vapour lies below it from the start
+            boils = (there.quality < 0.5) | ((there.pressure < onset) & (here.pressure >= onset * (1 - 1e-6)))
             flashed = points[np.isnan(here.quality) & boils & np.isnan(flash[points])]
             flash[flashed] = (1 - left[flashed]) * self.shape.length
             mixed[points] |= there.quality >= 0
@@ -155,13 +163,13 @@ class Duct:
             points, here = points[going], Section(*(values[going] for values in there))
         else:
             raise ComputationError(f"The march did not reach the outlet in {_MOST_STEPS} steps.")
+        mixed &= (inlet.quality > 0) | (outlet <= inlet.pressure)  # a saturated liquid that falls stays liquid
         zeta = np.where(self.flux > 0, self.law.friction(first.re) + self.law.local(first.re), np.nan)
         details = {"re": first.re * (self.flux > 0), "zeta": zeta, "velocity": self.flux * first.volume}
         mach = 0 * ratio
         if self.law.throat > 0:
-            throat = throat_ratio(
-                self.fluid, inlet, np.sqrt(self.inertia), self.stream.mass_flow / circle_area(self.law.throat)
-            )
+            jet = self.stream.mass_flow / circle_area(self.law.throat)
+            throat = throat_ratio(self.fluid, inlet, np.sqrt(self.inertia), jet, self.law.recovery)
             ratio, mach = np.maximum(ratio, throat), throat_mach(inlet, throat)
             if mach.any():
                 details["throat_mach"] = mach

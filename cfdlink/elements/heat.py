@@ -81,6 +81,7 @@ def march_with_heat(segment: LossElement, stream: Stream, conductance: float, am
         middle = fluid.state(state.pressure - push * mean, state.enthalpy + gain * mean)
         passage = segment.march(Stream(fluid, middle, flow, stream.two_phase))
         outlet, ratio = passage.outlet_pressure - push * (1 - mean), np.maximum(ratio, passage.choke_ratio)
+        outlet = np.where(passage.outlet_pressure > 0, outlet, 0.0)  # cooling must not lift a failed march above zero
         if ((ratio > 1) | ~(outlet > fluid.minimum_pressure)).any():
             ratio = np.where(ratio > 1, 1 + (SEGMENTS - index - 2 + ratio) / SEGMENTS, 0.0)
             return Passage(outlet_pressure=outlet, choke_ratio=ratio, flash_position=flash)

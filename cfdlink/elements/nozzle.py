@@ -34,7 +34,12 @@ def largest_step(pressure: Floats, softness: Floats) -> Floats:
 
 
 def is_gas(state: State) -> Flags:
-    return (-state.dv_dp * state.pressure * state.density > _DENSE) & ~(state.quality < 0.5)
+    return (-state.dv_dp * state.pressure * state.density > _DENSE) & ~np.less(state.quality, 0.5)
+
+
+def boiling_pressure(fluid: Fluid, state: State) -> Floats:
+    """NaN for a gas. A cold vapour has the enthalpy of a hot liquid, and must not be given its flash pressure."""
+    return np.where(is_gas(state), np.nan, fluid.flash_pressure(state.enthalpy))
 
 
 def _isentropic_slope(state: State) -> Floats:
@@ -42,16 +47,18 @@ def _isentropic_slope(state: State) -> Floats:
     return np.maximum(-state.dv_dp - state.dv_dh / state.density, 0.0)
 
 
-def throat_ratio(fluid: Fluid, state: State, flux: Floats, throat_flux: Floats) -> Floats:
+def throat_ratio(fluid: Fluid, state: State, flux: Floats, throat_flux: Floats, recovery: float = 1.0) -> Floats:
     """The flux in a throat over the most that an ideal nozzle passes from this state, which moves with ``flux``.
 
     A liquid boils late in a short throat, at F_F = 0.96 - 0.28 sqrt(p_v / p_c) of its vapour pressure (IEC 60534-2-1).
-    A mixture is in equilibrium, with a volume that is linear in 1 / p (the omega method).
+    Its jet fills the share ``recovery`` of the throat. A mixture is in equilibrium, with a volume that is linear in
+    1 / p (the omega method).
     """
-    slope, boils = _isentropic_slope(state), np.nan_to_num(fluid.flash_pressure(state.enthalpy))
+    slope, boils = _isentropic_slope(state), np.nan_to_num(boiling_pressure(fluid, state))
     if isinstance(fluid, RealFluid) and fluid.has_dome and boils.any():
         boils = boils * (0.96 - 0.28 * np.sqrt(boils / fluid.critical_pressure))
-    most = np.sqrt(2 * state.density * np.maximum(state.pressure - boils, 0.02 * state.pressure) + flux**2)
+    drop = recovery**2 * np.maximum(state.pressure - boils, 0.02 * state.pressure)
+    most = np.sqrt(2 * state.density * drop + flux**2)
     omega = np.maximum(slope * state.pressure * state.density, 1e-9)
     critical = np.where(is_gas(state), _CRITICAL_FLUX, np.interp(omega, _OMEGA, _CRITICAL_RATIO)) / np.sqrt(
         slope + 1e-300
@@ -79,7 +86,7 @@ def change_bore(fluid: Fluid, state: State, flux: Floats, new_flux: Floats) -> t
     for _ in range(4 if (energy * np.abs(state.dv_dh) * state.density).max() > 1e-5 else 0):
         here = fluid.state(pressure, enthalpy - energy)
         energy = _kinetic_energy(here, flux, energy)
-    points, ratio, flash = np.arange(len(flux)), np.zeros(len(flux)), fluid.flash_pressure(enthalpy)
+    points, ratio, flash = np.arange(len(flux)), np.zeros(len(flux)), boiling_pressure(fluid, state)
     for _ in range(_MOST_STEPS):
         volume, slope, wanted = 1 / here.density, _isentropic_slope(here), new_flux[points]
         lacking, mach_squared = (wanted * volume) ** 2 / 2 - energy, wanted**2 * slope

@@ -34,6 +34,7 @@ class Resistance(NamedTuple):
     peak_head: float = 1.0  # the lowest static pressure lies so many heads below the inlet's total; NaN if not known
     conductance: float = 0.0  # W/K to the surroundings
     ambient: float = math.nan  # their temperature
+    recovery: float = 1.0  # F_L: a liquid chokes at this share of what the throat would pass as an ideal nozzle
     law: ZetaLaw | None = None
 
     def friction(self, re: Floats) -> Floats:

@@ -89,7 +89,8 @@ class Stack:
                 groups.setdefault(key, _Group(law, element.curve, [])).members.append(index)
         self._groups = list(groups.values())
         self.diameter, self.zeta, self.slenderness, self.relative_roughness, self.scale = self._table[:5]
-        self.opening, self.throat, self.peak_head, self.conductance, self.ambient = self._table[5:_LAW_ROWS]
+        self.opening, self.throat, self.peak_head, self.conductance = self._table[5:9]
+        self.ambient, self.recovery = self._table[9:_LAW_ROWS]
         self.length, self.volume, self.inlet_diameter, self.outlet_diameter, self.rise = self._table[_LAW_ROWS:]
         self.area, self.is_device = circle_area(self.diameter), np.isnan(self.diameter)
 

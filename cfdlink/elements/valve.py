@@ -51,7 +51,7 @@ class KvValve(LossElement):
         cv: In place of ``kv``, which it is turned into: the flow at 1 psi [US gal/min].
         diameter: The bore of its ends, if known [m].
         closed: Whether it passes nothing. It then needs no Kv.
-        recovery_factor: F_L of IEC 60534, for laminar flow and cavitation. The default is that of a globe valve.
+        recovery_factor: F_L of IEC 60534, for laminar flow, cavitation and choking. Default: a globe valve's.
         style_modifier: F_d of IEC 60534, for laminar flow. Likewise.
         name: For results and messages. Default: its type and its place in the line.
 
@@ -107,7 +107,7 @@ class KvValve(LossElement):
         law = ValveLaw(per_flow * 3600 * math.pi / 4 * jet, trim, recovery)
         entering = 0.0 if self.diameter is None else (jet / self.diameter) ** 4
         throat = jet if entering < 1 else math.nan
-        return Resistance(jet, throat=throat, peak_head=entering + recovery**-2, law=law)
+        return Resistance(jet, throat=throat, peak_head=entering + recovery**-2, recovery=recovery, law=law)
 
     def range_notices(self, lowest_re: float, highest_re: float) -> Iterator[tuple[bool, Notice]]:
         if (factor := float(self.resistance().local(lowest_re))) > 1.1 and lowest_re < math.inf:

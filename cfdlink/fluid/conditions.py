@@ -132,7 +132,10 @@ class Cycle:
         medium = _boiling(fluid, "A cooling capacity")
         start, end = self._liquid(medium, inlet), self._vapour(medium, inlet)
         if end.enthalpy <= start.enthalpy:
-            raise InputError(f"{fluid.name} at {start.temperature - 273.15:.4g} C gives no cooling in this cycle.")
+            advice = " If this is discharge gas, give the liquid temperature." if start is inlet else ""
+            raise InputError(
+                f"{fluid.name} at {start.temperature - 273.15:.4g} C gives no cooling in this cycle.{advice}"
+            )
         if end.pressure > start.pressure * (1 + 1e-9):
             raise InputError(
                 f"The evaporator would be at {end.pressure / 1e5:.4g} bar, above the {start.pressure / 1e5:.4g} bar "

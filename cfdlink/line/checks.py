@@ -12,6 +12,7 @@ import numpy as np
 from cfdlink.elements import Element, Fitting
 from cfdlink.elements.base import circle_area
 from cfdlink.elements.fitting import misfits
+from cfdlink.elements.nozzle import throat_ratio
 from cfdlink.elements.resistance import SMALLEST_RE, guessed_peak_head
 from cfdlink.elements.stack import Stack
 from cfdlink.elements.two_phase import model_names
@@ -148,6 +149,20 @@ class Checks:
             )
         )
 
+    def supply(self, march: March, prefix: str = "") -> None:
+        """For one flow from a pressure that is static in the first bore, but may have been meant as a vessel's."""
+        inlet, flux = march.inlet, march.mass_flow / circle_area(march.bores[0])
+        excess = throat_ratio(self.fluid, inlet, 0 * flux, flux)[0]
+        if march.series.discharges and (losses := np.abs(np.diff(march.pressure[0])).sum()) > 0:
+            excess = max(excess, flux[0] / math.sqrt(2 * inlet.density[0] * losses))
+        if excess > 1:
+            text = (
+                f"the flow enters at {flux[0] / inlet.density[0]:.3g} m/s, since the inlet's pressure is the static "
+                f"one in this bore. That is {excess:.3g} times what an ideal nozzle passes from rest. If the pressure "
+                "is that in a vessel, start with a wide pipe and a contraction."
+            )
+            self.notices.add(Notice("fast-inlet", text, place=prefix + march.series.elements[0].name, size=excess))
+
     def shut(self, element: Element, place: str) -> None:
         if not element.is_closed:
             text = "the pressure behind it is too high for any forward flow, and it passes none backward."
@@ -231,7 +246,7 @@ class Checks:
             bubble = [fluid.saturation_temperature(float(pressure), 0) for pressure in (source.pressure, boils, lowest)]
             colder, present = bubble[1] - bubble[2], bubble[0] - source.temperature
             if present + colder > 0:
-                text += f" It needs {present + colder:.3g} K of subcooling at the inlet, and has {present:.2g} K."
+                text += f" It needs {present + colder:.3g} K of subcooling at the inlet, and has {present:.3g} K."
                 return Notice("throat-flashing", text, size=present + colder)
         return Notice("cavitation", text, size=boils - lowest)
 

@@ -96,8 +96,8 @@ def march_liquid(series: Series, inlet: State, mass_flow: Floats) -> March | Non
     else:
         return None
     states, nothing = plane.at(static, enthalpy) if plane else states, np.zeros(loss.shape)
-    jet = flow / circle_area(stack.throat)
-    if (entering + (entry**2 - jet**2) * volume / 2 <= boils).any():  # the throat may choke
+    jet = flow / circle_area(stack.throat) / stack.recovery
+    if (entering - 1.02 * jet**2 * volume / 2 <= boils).any():  # with a margin, so that the march finds every choke
         return None
     re, zeta, velocity = re * (flow > 0), np.where(flow > 0, zeta, np.nan), flux * volume
     widths = sum((width**2 for width in stack.errors(np.maximum(re, SMALLEST_RE)).values()), nothing)

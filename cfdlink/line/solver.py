@@ -107,6 +107,8 @@ def predict(line: Line, conditions: Conditions, notices: Notices) -> LineResult:
         checks.typed_temperature(inlet.at(int(np.argmin(inlet.density))), elements)
     for found in marches:
         checks.march(found)
+        if conditions.discharges:
+            checks.supply(found)
     return _result(replace(line, elements=elements), marches, conditions)
 
 

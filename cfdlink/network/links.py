@@ -8,7 +8,8 @@ import numpy as np
 
 from cfdlink.elements.base import GRAVITY, circle_area
 from cfdlink.elements.heat import STILL, exchange
-from cfdlink.elements.nozzle import is_gas
+from cfdlink.elements.nozzle import boiling_pressure, is_gas
+from cfdlink.elements.resistance import SMALLEST_RE, guessed_peak_head
 from cfdlink.elements.values import Flags, Floats
 from cfdlink.errors import ComputationError
 from cfdlink.line.series import ABRUPT, Series
@@ -21,7 +22,7 @@ from cfdlink.network.stops import NO_FLOW, Stops
 # Beyond these a link's mean properties are not good enough, and it is marched.
 _DENSITY_CHANGE = 0.05
 _HEATED_DENSITY, _HEATED_VISCOSITY, _WEIGHT_CHANGE = 0.01, 0.1, 0.005
-_MACH = 0.2
+_MACH, _THROAT_MACH = 0.2, 0.25
 # Shares of the network's span of pressure. From the first a jet's velocity head matters. Near the second, a link would
 # pass more than an ideal nozzle if that head were not counted.
 JET_SHARE, _NOZZLE_SHARE = 0.1, 0.75
@@ -118,7 +119,7 @@ class Links:
             changes |= swelling * self.density > _HEATED_DENSITY
             needs |= arrays.exchanges_heat & (np.isnan(arrays.ambient) | changes)
         if self.properties.varies:  # in a narrow bore, or over a high point
-            needs |= arrays.least(self.element_pressures().lowest) < self.fluid.flash_pressure(inlet.enthalpy)
+            needs |= arrays.least(self.element_pressures().lowest) < boiling_pressure(self.fluid, inlet)
         return needs
 
     def find_supply_bore(self) -> None:
@@ -181,12 +182,21 @@ class Links:
         self._mark(jets | ((last >= ABRUPT * inner) & (self.jet_heads(inner) > span / 2)))
         for index in np.flatnonzero(jets).tolist():
             self._marched[index].discharge(1 if self.flow[index] >= 0 else -1)
-        if (arrays.ahead.throat > 0).any():
-            head = arrays.by_element(self.flow**2 / (2 * self.density)) / circle_area(arrays.ahead.throat) ** 2
-            pressures, boils = self.element_pressures(), self.fluid.flash_pressure(self.states.inlet.enthalpy)
-            head += arrays.by_element(np.nan_to_num(boils))
-            self._mark(arrays.by_link(((head > pressures.total) & (pressures.outlet > 0)) * 1) > 0)
+        if ((arrays.ahead.throat > 0) | np.isnan(arrays.ahead.peak_head)).any():
+            self._mark(arrays.by_link(self._fast_throats() * 1) > 0)
         return bool(self._marched)
+
+    def _fast_throats(self) -> Flags:
+        """By element: whether a liquid may choke in its narrowest section, or a gas is fast there."""
+        arrays, stack, (_, inlet, outlet) = self.arrays, self.arrays.ahead, self.states
+        flow, pressures = arrays.by_element(np.abs(self.flow)), self.element_pressures()
+        jet = flow / circle_area(stack.throat)
+        head = (jet / stack.recovery) ** 2 / arrays.by_element(2 * self.density)
+        boils = arrays.by_element(np.nan_to_num(boiling_pressure(self.fluid, inlet)))
+        zeta = stack.local(np.maximum(arrays.element_re(self.flow, self.viscosity), SMALLEST_RE))
+        guessed = np.isnan(stack.peak_head) * flow / stack.area * np.sqrt(guessed_peak_head(zeta))
+        mach_squared = np.where(stack.throat > 0, jet, guessed) ** 2 * arrays.by_element(-outlet.dv_dp)
+        return ((head + boils > pressures.total) & (pressures.outlet > 0)) | (mach_squared > _THROAT_MACH**2)
 
     def _mark(self, needs: Flags) -> None:
         for index in np.flatnonzero(needs & ~self.arrays.closed & ~self.stops.held).tolist():

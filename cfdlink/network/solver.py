@@ -48,9 +48,12 @@ def solve_network(network: Network | str | Path, *, two_phase: str | None = None
     checks.curves(arrays.ahead.curves)
     _check_nodes(links, checks)
     _check_arrays(links, checks)
+    is_supplied = graph.is_fixed[graph.ends(links.flow)[0]]
     for index, link in links.marched.items():
         if link.march is not None:
-            checks.march(link.march, f"link {graph.link_names[index]}, ")
+            checks.march(link.march, prefix := f"link {graph.link_names[index]}, ")
+            if is_supplied[index]:
+                checks.supply(link.march, prefix)
     _check_jets(links, notices)
     return gather(network.name, newton, shut, notices.issue())
 

@@ -235,6 +235,13 @@ def test_a_short_tube_of_liquid_is_refused():
         case("B", length=0.02)
 
 
+def test_a_chart_leaves_out_a_tube_that_is_too_short():
+    given = {"fluid": "R134a", "pressure": 14e5, "subcooling": 5, "outlet_pressure": 3e5}
+    chart = capillary_chart(**given, diameters=[2.5e-3], lengths=[0.1, 2.0])
+    assert math.isnan(chart.mass_flow[0][0]) and "capillary-left-out" in [notice.code for notice in chart.notices]
+    assert chart.mass_flow[0][1] == solve_capillary(**given, diameter=2.5e-3, length=2.0).mass_flow
+
+
 @pytest.mark.parametrize("mach", [0.15, 0.4])
 def test_a_supercritical_gas_follows_fannos_line(mach):
     """Argon at 60 bar and 400 K is nearly ideal. The entrance is isentropic, and its edge takes 0.5 of f L / D."""

@@ -253,7 +253,7 @@ def test_a_boiling_liquid_chokes_in_a_valve_at_the_vena_contracta_pressure_of_ie
     result = solve_line(Line([KvValve(kv=1)]), fluid=fluid, pressure=10e5, subcooling=3, outlet_pressure=3e5)
     boils = result.saturation_pressure[0]
     drop = 10e5 - boils * fluids.control_valve.FF_critical_pressure_ratio_l(boils, fluid.critical_pressure)
-    assert result.mass_flow[0] * 3600 == approx(math.sqrt(drop / 1e5 * result.density[0, 0] * 1000))
+    assert result.mass_flow[0] * 3600 == approx(0.9 * math.sqrt(drop / 1e5 * result.density[0, 0] * 1000))  # F_L
 
 
 def test_a_gas_pays_the_cracking_pressure_and_a_heated_riser_its_height():

@@ -25,6 +25,7 @@ from cfdlink import (
     Pipe,
     read_line,
     size_line,
+    solve_exchanger,
     solve_line,
     solve_network,
     write_curve,
@@ -46,6 +47,12 @@ WATER = {"fluid": ConstantFluid(1000, 1e-3), "pressure": 7e5}
 
 def notices(result):
     return {notice.code: notice for notice in result.notices}
+
+
+def one_link(parts, inlet, **outlet):
+    supply = Node("a", pressure=inlet["pressure"], state={"temperature": inlet["temperature"]})
+    nodes = [supply, Node("b", **outlet)]
+    return solve_network(Network(fluid=inlet["fluid"], nodes=nodes, links=[Link("ab", "a", "b", parts)]))
 
 
 def ideal_nozzle(fluid, inlet, outlet):
@@ -216,6 +223,72 @@ def test_a_gas_has_the_mach_number_of_the_throat_and_chokes_there(make_curve):
     stagnation = (1 + 0.2 * 0.214**2) ** 3.5  # over the static pressure, in a bore of 2.78 times the critical area
     assert solve_line(line, outlet_pressure=1e5, **AIR).mass_flow[0] == approx(most * stagnation, rel=0.015)
     assert "throat-not-checked" in notices(solve_line(Line([crimp(make_curve)]), mass_flow=most / 1.34, **AIR))
+
+
+@pytest.mark.parametrize(
+    ("branch", "code"), [({"lowest_pressure": -12.0}, "compressible-local-loss"), ({}, "throat-not-checked")]
+)
+def test_a_network_checks_the_throat_of_a_gas_as_a_line_does(make_curve, branch, code):
+    parts, flow = [crimp(make_curve, **branch)], 0.028  # too slow in the bore to be marched for its own sake
+    assert code in notices(solve_line(Line(parts), mass_flow=flow, **AIR))
+    assert code in notices(one_link(parts, AIR, inflow=-flow))
+
+
+@pytest.mark.parametrize(("fluid", "celsius"), [("R134a", -30), ("R1234yf", -10), ("R513A", -30)])
+def test_a_cold_vapour_does_not_flash(fluid, celsius):
+    """Its enthalpy is below the critical point's, so a liquid with that enthalpy has a flash pressure."""
+    inlet = {"fluid": fluid, "saturation_temperature": 273.15 + celsius, "superheat": 5, "mass_flow": 0.01}
+    result = solve_line(Line([WIDE]), two_phase="refuse", **inlet)
+    assert result.flash_element == (None,) and "flashing" not in notices(result)
+    sized = size_line(Line([WIDE]), pressure_drop="1K", **inlet)
+    assert sized.to_dict()["saturation_temperature_drop"] == approx(1, rel=1e-3)
+    assert "exchanger-two-phase" not in notices(solve_exchanger(diameter=0.02, length=1, tubes=1, passes=1, **inlet))
+
+
+@pytest.mark.parametrize(("fluid", "celsius", "bore"), [("Water", 20, None), ("Water", 20, 0.05), ("R134a", 25, None)])
+def test_a_liquid_chokes_in_a_valve_as_iec_60534_says(fluid, celsius, bore):
+    from CoolProp.CoolProp import PropsSI
+    from fluids.control_valve import size_control_valve_l
+
+    parts, kelvin = [WIDE, KvValve(kv=1, diameter=bore), WIDE], 273.15 + celsius
+    inlet, outlet = {"fluid": fluid, "pressure": 10e5, "temperature": kelvin}, 1e5 if fluid == "Water" else 3e5
+    result = solve_line(Line(parts), outlet_pressure=outlet, **inlet)
+    boils, critical = PropsSI("P", "T", kelvin, "Q", 0, fluid), PropsSI("pcrit", fluid)
+    kv = size_control_valve_l(result.density[0, 0], boils, critical, 1e-3, 10e5, outlet, result.volume_flow[0], FL=0.9)
+    assert result.choked == ("valve 2",) and kv == approx(1, rel=0.01)
+    assert one_link(parts, inlet, pressure=outlet).mass_flow["ab"] == approx(result.mass_flow[0], rel=1e-3)
+
+
+def test_an_inlet_that_no_vessel_could_supply_is_pointed_out():
+    vent = solve_line(Line([NARROW]), outlet_pressure=1e5, **AIR)
+    assert notices(vent)["fast-inlet"].size == approx(vent.mass_flow[0] / (116.8 / 3600), rel=0.02)  # an ideal nozzle's
+    assert "fast-inlet" in notices(one_link([NARROW], AIR, pressure=1e5))
+    assert "fast-inlet" not in notices(solve_line(Line(CONTRACTION), outlet_pressure=1e5, **AIR))
+    drain = solve_line(Line([NARROW]), outlet_pressure=6e5, **WATER)
+    assert notices(drain)["fast-inlet"].size == approx(drain.mass_flow[0] / AREA / math.sqrt(2 * 1000 * 1e5))
+
+
+def test_flashing_water_with_slip_chokes_before_it_would_freeze():
+    riser = Line([Pipe(diameter=0.025, length=12, rise=12)])
+    with pytest.raises(ComputationError, match=r"chokes in pipe 1.*at most"):
+        solve_line(riser, fluid="Water", pressure=1.5e5, temperature="99C", mass_flow="2000kg/h")
+
+
+def test_a_cooled_brine_cannot_lose_more_than_its_pressure():
+    pipe = Pipe(diameter=0.012, length=3.5, heat_transfer_coefficient=60, ambient_temperature=280)
+    with pytest.raises(ComputationError, match="below zero"):
+        solve_line(Line([pipe]), fluid="INCOMP::MEG-30%", pressure=0.6e5, temperature=300, mass_flow=0.76)
+
+
+def test_a_saturated_liquid_that_falls_stays_liquid():
+    leg = Line([Pipe(diameter=0.016, length=6, rise=-6)])
+    result = solve_line(leg, fluid="R134a", saturation_temperature="40C", subcooling=0, mass_flow=0.01)
+    assert result.pressure_drop[0] == approx(-1146.7 * 9.80665 * 6, rel=2e-3) and not result.notices
+
+
+def test_stock_bores_are_shown_in_the_units_asked_for(cli, lines):
+    inlet = "--fluid R1234yf --pressure 13bar --subcooling 5K --mass-flow 200kg/h --stock 0.43in --units us"
+    assert " is 0.43 in." in cli("size", lines / "single_hose.csv", *inlet.split()).out
 
 
 def test_the_errors_of_mesh_and_model_add_up_over_different_curves(make_curve):

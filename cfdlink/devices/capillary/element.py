@@ -71,8 +71,11 @@ class Capillary(Element):
             return SupercriticalFlow(inlet, fluid, inlet.dome, self.diameter, flux, laws)
         return TubeFlow(inlet, self.diameter, flux, laws)
 
+    def is_too_short(self, flow: TubeFlow) -> bool:
+        return not flow.inlet.is_supercritical and flow.friction * self.length < self.diameter
+
     def refuse_short(self, flow: TubeFlow) -> None:
-        if not flow.inlet.is_supercritical and flow.friction * self.length < self.diameter:
+        if self.is_too_short(flow):
             raise ComputationError(
                 f"A tube of {self.length / self.diameter:.3g} bores is too short for the capillary model, which leaves "
                 "out the entrance and delayed flashing: it would pass more liquid than an ideal nozzle."

@@ -22,6 +22,7 @@ from cfdlink.elements.base import circle_area
 from cfdlink.errors import ComputationError, InputError
 from cfdlink.fluid import Fluid, get_fluid
 from cfdlink.fluid.conditions import Cycle, one_of, read_inlet
+from cfdlink.notices import Notice
 from cfdlink.units import Quantities, Quantity, reading
 
 _MOST_CHART_POINTS = 10_000
@@ -73,7 +74,7 @@ class CapillaryChart(DeviceResult):
         outlet_pressure: [Pa].
         method: For the two-phase part.
         diameters, lengths: [m].
-        mass_flow: [kg/s], with one row for each diameter and one column for each length.
+        mass_flow: [kg/s], with one row for each diameter and one column for each length. NaN for too short a tube.
         choked: Likewise.
         warnings: What must be known of it, as texts. ``notices`` has them as data.
     """
@@ -269,14 +270,19 @@ def capillary_chart(
         )
         inlet, outlet = capillary_inlet(medium, state), back_pressure(medium, state, outlet_pressure, None)
 
-    def point(bore: float, span: float) -> CapillaryResult:
+    def point(bore: float, span: float) -> tuple[float, bool]:
         tube = Capillary(
             diameter=bore, length=span, method=method, friction=friction, viscosity_law=viscosity_law, roughness=wall
         )
-        result = _result(medium, tube, _flow_for_length(medium, tube, inlet, outlet), outlet)
+        flow, place = _flow_for_length(medium, tube, inlet, outlet), f"{bore * 1e3:.3g} mm x {span:.3g} m"
+        if tube.is_too_short(flow):
+            text = "the tube is too short for the capillary model, and the chart has no flow for it."
+            notices.add(Notice("capillary-left-out", text, place=place))
+            return math.nan, False
+        result = _result(medium, tube, flow, outlet)
         for notice in result.notices:
-            notices.add(notice, place="" if notice.size is None else f"{bore * 1e3:.3g} mm x {span:.3g} m")
-        return result
+            notices.add(notice, place="" if notice.size is None else place)
+        return result.mass_flow, result.choked
 
     rows = [[point(bore, span) for span in spans] for bore in bores]
     return CapillaryChart(
@@ -284,10 +290,10 @@ def capillary_chart(
         pressure=state.pressure,
         temperature=state.temperature,
         outlet_pressure=outlet,
-        method=rows[0][0].method,
+        method="march" if inlet.is_supercritical else method,
         diameters=bores,
         lengths=spans,
-        mass_flow=[[result.mass_flow for result in row] for row in rows],
-        choked=[[result.choked for result in row] for row in rows],
+        mass_flow=[[flow for flow, _ in row] for row in rows],
+        choked=[[choked for _, choked in row] for row in rows],
         warnings=issued(notices, medium),
     )

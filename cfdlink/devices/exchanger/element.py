@@ -13,6 +13,7 @@ from cfdlink.devices.exchanger.friction import LAMINAR_LAWS, TURBULENT_LAWS, tub
 from cfdlink.devices.exchanger.profile import STEPS, Profile, enthalpies, is_compressible, march
 from cfdlink.devices.standalone import trial_state
 from cfdlink.elements.base import Element, Geometry, Passage, Stream, circle_area
+from cfdlink.elements.nozzle import boiling_pressure
 from cfdlink.errors import InputError
 from cfdlink.fluid import Fluid, RealFluid, State
 from cfdlink.notices import Notice
@@ -233,7 +234,7 @@ class Exchanger(Element):
                 yield Notice("exchanger-roughness", text, size=self.roughness / self.diameter, out_of_range=True)
         pressures = states[0].pressure - point.pressure_drop * np.linspace(0, 1, len(states))
         if any(state.quality >= 0 for state in states) or any(
-            pressures[index] < fluid.flash_pressure(states[index].enthalpy) for index in (0, len(states) // 2, -1)
+            pressures[index] < boiling_pressure(fluid, states[index]) for index in (0, len(states) // 2, -1)
         ):
             text = "The flow in the exchanger is two-phase, and its model is for one phase."
             yield Notice("exchanger-two-phase", text, out_of_range=True)
