@@ -20,7 +20,7 @@ import numpy as np
 from cfdlink.elements.base import GRAVITY, Element, Passage, Stream, circle_area
 from cfdlink.elements.nozzle import largest_step, throat_mach, throat_ratio
 from cfdlink.elements.resistance import SMALLEST_RE, Resistance, guessed_peak_head
-from cfdlink.elements.two_phase import has_slip, slip_flow
+from cfdlink.elements.two_phase import DRY, has_slip, slip_flow, slip_share
 from cfdlink.elements.values import Flags, Floats, Indices
 from cfdlink.errors import ComputationError
 from cfdlink.fluid import RealFluid, State
@@ -98,9 +98,12 @@ class Duct:
         head, held, momentum = flux * flux * static / 2, 1 / static, static.copy()
         friction = self.law.friction(re) * head
         if has_slip(self.stream.two_phase) and len(mixed := mixed[flux[mixed] > 0]):
-            friction[mixed], held[mixed], momentum[mixed] = slip_flow(
+            slipping = slip_flow(
                 self.stream.two_phase, fluid, self.law, state.pressure[mixed], static[mixed], flux[mixed]
             )
+            share = slip_share(state.quality[mixed])
+            for values, with_slip in zip((friction, held, momentum), slipping, strict=True):
+                values[mixed] += share * (with_slip - values[mixed])
         loss = friction + self.law.local(re) * head + self.law.opening + GRAVITY * self.shape.rise * held
         loss -= self.slowing[points] * static
         cooling = self.inertia[points] * np.maximum(state.dv_dh, 0.0)
@@ -127,7 +130,7 @@ class Duct:
         first = here = self.section(start, points)
         (left, overshoot), flash = np.ones((2, count)), np.full(count, np.nan)
         outlet, density, volume, uncertainty, ratio, growth = np.zeros((6, count))
-        mixed = np.abs(first.quality - 0.5) < 0.5
+        mixed = (first.quality > 0) & (first.quality < DRY)
         lowest = max(self.fluid.minimum_pressure, 1.0)
         for _ in range(_MOST_STEPS):
             step, aimed = self.trial_step(here, points, left[points] * overshoot[points])
@@ -155,7 +158,7 @@ class Duct:
             boils = (there.quality < 0.5) | ((there.pressure < onset) & (here.pressure >= onset * (1 - 1e-6)))
             flashed = points[np.isnan(here.quality) & boils & np.isnan(flash[points])]
             flash[flashed] = (1 - left[flashed]) * self.shape.length
-            mixed[points] |= there.quality >= 0
+            mixed[points] |= there.quality < DRY
             outlet[points[done]] = (here.pressure - needed)[done]
             going = ~done & ~choked & (there.pressure > lowest)
             if not going.any():

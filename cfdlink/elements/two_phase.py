@@ -19,6 +19,7 @@ _FROM_FLUIDS = {
     "lockhart-martinelli": "Lockhart_Martinelli",
 }
 MODELS = (DEFAULT_MODEL, "homogeneous", *_FROM_FLUIDS, "refuse")
+_MIST, DRY = 0.99, 0.999  # the qualities from which slip fades out, and from which a mixture counts as vapour
 # Below this mass flux the slip fades out, so that a mixture at rest holds the quality that it is said to have.
 _STANDING = 0.1  # kg/(m2 s)
 
@@ -38,6 +39,11 @@ def two_phase_model(name: str) -> str:
 
 def has_slip(model: str) -> bool:
     return model != "homogeneous"
+
+
+def slip_share(quality: Floats) -> Floats:
+    """The last of the liquid is a mist. The correlations would give a trace of it a tenth more friction than none."""
+    return np.clip((1 - quality) / (1 - _MIST), 0.0, 1.0)
 
 
 def model_names(model: str) -> dict[str, str]:

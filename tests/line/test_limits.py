@@ -280,6 +280,14 @@ def test_a_cooled_brine_cannot_lose_more_than_its_pressure():
         solve_line(Line([pipe]), fluid="INCOMP::MEG-30%", pressure=0.6e5, temperature=300, mass_flow=0.76)
 
 
+@pytest.mark.parametrize("fluid", ["R134a", "R448A", "R744"])
+def test_a_saturated_vapour_loses_what_a_barely_superheated_one_does(fluid):
+    riser, inlet = Line([Pipe(diameter=0.026, length=3, rise=3)]), {"saturation_temperature": "0C", "mass_flow": 0.11}
+    saturated, dry = (solve_line(riser, fluid=fluid, superheat=kelvin, **inlet) for kelvin in (0, 0.3))
+    assert saturated.pressure_drop[0] == approx(dry.pressure_drop[0], rel=0.01)
+    assert set(notices(saturated)) == set(notices(dry))
+
+
 def test_a_saturated_liquid_that_falls_stays_liquid():
     leg = Line([Pipe(diameter=0.016, length=6, rise=-6)])
     result = solve_line(leg, fluid="R134a", saturation_temperature="40C", subcooling=0, mass_flow=0.01)

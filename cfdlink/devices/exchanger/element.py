@@ -14,6 +14,7 @@ from cfdlink.devices.exchanger.profile import STEPS, Profile, enthalpies, is_com
 from cfdlink.devices.standalone import trial_state
 from cfdlink.elements.base import Element, Geometry, Passage, Stream, circle_area
 from cfdlink.elements.nozzle import boiling_pressure
+from cfdlink.elements.two_phase import DRY
 from cfdlink.errors import InputError
 from cfdlink.fluid import Fluid, RealFluid, State
 from cfdlink.notices import Notice
@@ -233,7 +234,7 @@ class Exchanger(Element):
                 text = "The exchanger's roughness is above 5 % of its bore, beyond the friction laws."
                 yield Notice("exchanger-roughness", text, size=self.roughness / self.diameter, out_of_range=True)
         pressures = states[0].pressure - point.pressure_drop * np.linspace(0, 1, len(states))
-        if any(state.quality >= 0 for state in states) or any(
+        if any(state.quality < DRY for state in states) or any(
             pressures[index] < boiling_pressure(fluid, states[index]) for index in (0, len(states) // 2, -1)
         ):
             text = "The flow in the exchanger is two-phase, and its model is for one phase."
