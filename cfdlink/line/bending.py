@@ -12,7 +12,7 @@ from cfdlink.errors import InputError
 from cfdlink.line.model import Line
 from cfdlink.line.tube import TUBE_HEADINGS, TUBE_KEYS, tube_bore
 from cfdlink.notices import Notice
-from cfdlink.tables import Table, read_table
+from cfdlink.tables import HeaderError, Table, read_table
 from cfdlink.units.quantities import located
 
 _SHARED = dict.fromkeys(("radius", "diameter", "roughness"), "length") | TUBE_KEYS
@@ -28,20 +28,22 @@ _ROUNDING = 0.01  # of a bend's radius: by so much the bends of rounded points m
 
 def read_tube(path: Path) -> Line | None:
     """None if the table has the columns of neither kind."""
+    if _has(path, {"type": "text"}, {}):
+        return None
     for own, headings, elements in ((_CORNERS, {"r": "radius"}, _from_corners), (_MOVES, _MOVE_HEADINGS, _from_moves)):
-        aliases = _SHARED_HEADINGS | headings
-        try:
-            found = read_table(path, own, aliases=_of(aliases, own), ignore_unknown=True)
-        except InputError:
-            continue
-        if found.columns.keys() == own.keys():
-            table = read_table(path, {"name": "text"} | own | _SHARED, aliases=aliases)
+        if _has(path, own, headings):
+            table = read_table(path, {"name": "text"} | own | _SHARED, aliases=_SHARED_HEADINGS | headings)
             return Line(list(elements(table)), path.stem, warnings=tuple(_notices(table)))
     return None
 
 
-def _of(aliases: dict[str, str], columns: dict[str, str]) -> dict[str, str]:
-    return {heading: name for heading, name in aliases.items() if name in columns}
+def _has(path: Path, columns: dict[str, str], headings: dict[str, str]) -> bool:
+    aliases = {heading: name for heading, name in headings.items() if name in columns}
+    try:
+        read_table(path, columns, required=columns, aliases=aliases, ignore_unknown=True)
+    except InputError as error:
+        return not isinstance(error, HeaderError)  # any other fault is for the true reading to find
+    return True
 
 
 def _notices(table: Table) -> Iterator[Notice]:

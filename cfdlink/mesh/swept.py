@@ -14,7 +14,7 @@ from cfdlink.mesh.polyhedra import Polyhedra, pair_up
 from cfdlink.mesh.section import Section, o_grid
 from cfdlink.mesh.settings import MeshSettings, WallCell
 
-MAX_CELLS = 20_000_000
+MAX_CELLS = 10_000_000
 _MAX_LENGTH = 200_000  # in smallest radii
 # Of a hexahedron whose first four points lie upstream: that face, the downstream one, and the four sides.
 _SIDES = np.array([[3, 2, 1, 0], [4, 5, 6, 7], [0, 1, 5, 4], [1, 2, 6, 5], [2, 3, 7, 6], [3, 0, 4, 7]])

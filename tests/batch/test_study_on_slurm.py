@@ -146,3 +146,13 @@ def test_doctor_solves_through_the_queue_with_a_studys_settings(slurm, cli, stud
     study.write_text(STUDY + 'partition = "nowhere"')
     outcome = cli("doctor", "--solve", "--backend", "slurm", "--study", study)
     assert outcome.status == 1 and "invalid partition" in outcome.out and "FAILED" in outcome.out
+
+
+def test_a_line_in_3d_goes_through_the_queue(slurm, cli, root):
+    (root / "pipe.csv").write_text("type,diameter_mm,length_mm\npipe,10,100\n")
+    flow = ("--fluid", "Water", "--pressure", "2bar", "--temperature", "20C", "--mass-flow", "0.002kg/s")
+    how = ("--backend", "slurm", "--refinement", "0.7", "--quick", "--no-report", "--json")
+    outcome = cli("run-3d", root / "pipe.csv", *flow, *how, "--out", root / "out")
+    assert outcome.status == 0 and "Slurm job" in outcome.err, outcome.err
+    (point,) = json.loads(outcome.out)["points"]
+    assert point["zeta"] == pytest.approx(64 / point["re"] * 10, rel=0.05)  # Hagen and Poiseuille

@@ -130,7 +130,7 @@ def run_3d(
     with quietly():
         one_d = solve_line(line, **conditions)
     notices.extend([*_fluid_notices(one_d), *one_d.warnings])
-    re = [float(f"{value:.7g}") for value in _reynolds(one_d, route.wall.inlet_diameter)]
+    re = _reynolds(one_d, route.wall.inlet_diameter)
 
     given = {"model": model, "refinement": refinement, "openfoam": openfoam, "ranks": ranks, "slurm": slurm}
     study = Study(
@@ -185,12 +185,11 @@ def _fluid_notices(one_d: LineResult) -> Iterator[Notice]:
             yield Notice("properties-not-constant", text, size=change, subject=name, out_of_range=True)
 
 
-def _at_ends(values: np.ndarray) -> np.ndarray:
-    return np.asarray(values[:, [0, -1]].mean(axis=1))
-
-
 def _reynolds(one_d: LineResult, diameter: float) -> list[float]:
-    return list(one_d.mass_flow * diameter / circle_area(diameter) / _at_ends(one_d.viscosity))
+    """With the mean viscosity in whole per cent of the inlet's, so that another 1D curve voids no finished case."""
+    inlet, outlet = one_d.viscosity[:, [0, -1]].T
+    viscosity = inlet * np.round((1 + outlet / inlet) / 2, 2)
+    return [float(f"{re:.7g}") for re in one_d.mass_flow * diameter / circle_area(diameter) / viscosity]
 
 
 def _roughness_notices(design: Design) -> Iterator[Notice]:
@@ -209,7 +208,7 @@ def _roughness_notices(design: Design) -> Iterator[Notice]:
 def _route_plan(
     design: Design, one_d: LineResult, re: list[float], cells: dict[str, int], notices: Notices
 ) -> RoutePlan:
-    route, density = design.study.parts[0].route, _at_ends(one_d.density)
+    route, density = design.study.parts[0].route, one_d.density[:, [0, -1]].mean(axis=1)
     assert route is not None
     heights = np.cumsum([0.0, *(part.geometry().rise for part in one_d.line.elements)])
     cases = {case.re: case.folder for case in design.plan.points}
