@@ -27,6 +27,7 @@ METHOD = 2
 ZETA_FLOOR = 0.1  # the tolerance of a smaller zeta is taken of this, in the dynamic pressure of the faster pipe
 _LAMINAR_RUN = 0.18  # bores for each unit of Re: three entrance lengths
 _MAX_ITERATIONS = 3000
+_SWEPT_TOLERANCE = 2e-3  # a tenth of its mesh's error
 
 
 def case_mesh(spec: CaseSpec) -> WedgeMesh:
@@ -118,6 +119,7 @@ def render_case(spec: CaseSpec) -> dict[str, bytes]:
         # OpenFOAM's p is over rho, and the unit of zeta is U_ref^2 / 2.
         "stations": {name: f"{stations.zeta(2 * np.eye(4)[i]) - offset:.12g}" for i, name in enumerate(zones)},
         "start": start,
+        "swept": swept is not None,
         "sides": {name: kind for name, kind in SIDE_TYPES.items() if name in body.patches},
         "roughness_factor": modelled_roughness(spec.route, spec.re * spec.diameter, model),
     }
@@ -133,7 +135,7 @@ def render_case(spec: CaseSpec) -> dict[str, bytes]:
 
 
 def _tolerance(spec: CaseSpec) -> float:
-    return spec.tolerance or resolve_model(spec.model).tolerance
+    return spec.tolerance or max(resolve_model(spec.model).tolerance, _SWEPT_TOLERANCE if spec.route else 0.0)
 
 
 def _max_iterations(spec: CaseSpec) -> int:
