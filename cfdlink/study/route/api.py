@@ -138,9 +138,8 @@ def run_3d(
     ).overridden({key: value for key, value in given.items() if value is not None} | {"quick": quick})
     backend = choose("backend", backend or study.backend)
     folder = Folder(Path(out or Path("out", f"{slug(line.name)}-3d")).expanduser())
-    planned = PlannedFolder(
-        replace(study, backend=backend), folder, {}, afresh=True, backend="elsewhere" if dry_run else backend
-    )
+    solved_by = "elsewhere" if dry_run and backend == "slurm" else backend
+    planned = PlannedFolder(replace(study, backend=backend), folder, {}, afresh=True, backend=solved_by)
     assert planned.design is not None
     cells = {name: mesh.cell_count for name, spec in planned.design.specs.items() if (mesh := swept_mesh(spec))}
     notices.extend(_roughness_notices(planned.design))
