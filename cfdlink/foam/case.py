@@ -27,7 +27,7 @@ METHOD = 2
 ZETA_FLOOR = 0.1  # the tolerance of a smaller zeta is taken of this, in the dynamic pressure of the faster pipe
 _LAMINAR_RUN = 0.18  # bores for each unit of Re: three entrance lengths
 _MAX_ITERATIONS = 3000
-_SWEPT_TOLERANCE = 2e-3  # a tenth of its mesh's error
+_SWEPT_TOLERANCE = 5e-3  # a sixth of its mesh's least error. Swirl keeps the drop wandering by half as much.
 
 
 def case_mesh(spec: CaseSpec) -> WedgeMesh:

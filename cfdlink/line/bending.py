@@ -32,7 +32,10 @@ def read_tube(path: Path) -> Line | None:
         return None
     for own, headings, elements in ((_CORNERS, {"r": "radius"}, _from_corners), (_MOVES, _MOVE_HEADINGS, _from_moves)):
         if _has(path, own, headings):
-            table = read_table(path, {"name": "text"} | own | _SHARED, aliases=_SHARED_HEADINGS | headings)
+            lengths = [key for key, kind in own.items() if kind == "length"]
+            table = read_table(
+                path, {"name": "text"} | own | _SHARED, required=lengths, aliases=_SHARED_HEADINGS | headings
+            )
             return Line(list(elements(table)), path.stem, warnings=tuple(_notices(table)))
     return None
 
@@ -79,7 +82,7 @@ def _from_moves(table: Table) -> Iterator[Element]:
     for index, row in enumerate(table.rows):
         angle, rotation = row.get("angle", 0.0), rotation + row.get("rotation", 0.0)
         with located(table.where(index)):
-            if row.get("length"):
+            if row["length"]:
                 yield Pipe(name=f"s{index + 1}", length=row["length"], **tube)
             if angle:
                 other_way = math.pi * (angle < 0)
@@ -91,9 +94,6 @@ def _from_moves(table: Table) -> Iterator[Element]:
 def _from_corners(table: Table) -> Iterator[Element]:
     """The first and last row are the tube's ends. At each other one, two straights would meet if it had no bend."""
     tube = _tube(table)
-    for index, row in enumerate(table.rows):
-        if missing := [key for key in _CORNERS if key not in row]:
-            raise InputError(f"{table.where(index, missing[0])}: the cell is empty.")
     if len(table.rows) < 2:
         raise InputError(f"{table.path}: a tube needs at least two points, its ends.")
     chords = np.diff([[row[key] for key in _CORNERS] for row in table.rows], axis=0)

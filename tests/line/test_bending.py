@@ -80,6 +80,7 @@ CORNERS, MOVES = "x_mm,y_mm,z_mm,radius_mm,diameter_mm\n", "L_mm,R_deg,A_deg,rad
         (CORNERS + "0,0,0,,8\n40,0,0,,\n40,40,0,,\n", "row 3.*needs its radius"),
         (CORNERS + "0,0,0,,8\n40,,0,,\n", "row 3, column y_mm.*empty"),
         (CORNERS + "0,0,0,,8\n", "at least two points"),
+        (MOVES + ",0,90,15,8\n", "row 2, column L_mm.*empty"),
         (MOVES + "20,0,90,15,\n", "needs its diameter"),
         (MOVES + "20,0,90,15,8\n20,0,90,15,9\n", "one diameter"),
         (MOVES + "20,0,90,15,8\n-20,0,90,15,\n", "row 3.*length"),
