@@ -59,7 +59,7 @@ def wedge(name, re, model, direction="both"):
 
 def pipe():
     rows = []
-    for re, microns in ((1000, 0), (1.2e4, 0), (2.5e4, 0), (3e4, 0), (1e5, 0), (1e5, 1), (1e5, 10), (1e6, 0)):
+    for re, microns in ((1000, 0), (1.2e4, 0), (2.5e4, 0), (3.2e4, 0), (1e5, 0), (1e5, 1), (1e5, 10), (1e6, 0)):
         case = at_re(f"pipe{microns}", [Pipe(diameter=BORE, length=20 * BORE, roughness=microns * 1e-6)], re)
         exact = 20 * (64 / re if re < 2300 else Colebrook(re, microns * 1e-6 / BORE))
         rows.append([f"{re:.0f}", f"{microns} µm", case.model, off(case.zeta, exact)])
@@ -85,7 +85,7 @@ def piece():
 def bends():
     rows = []
     shapes = [(2, 90), (3, 90), (4, 90), (2, 45), (4, 45), (2, 180), (4, 180), (1, 90), (1.5, 90), (8, 90)]
-    for ratio, degrees, re in [(*shape, 1e5) for shape in shapes] + [(2, 90, re) for re in (2e4, 3e4, 4e5)]:
+    for ratio, degrees, re in [(*shape, 1e5) for shape in shapes] + [(2, 90, re) for re in (2e4, 3.2e4, 4e5)]:
         name, elements = f"bend{ratio}_{degrees}", [bend(ratio, degrees)]
         case = at_re(name, elements, re, quick=False)
         finer = (

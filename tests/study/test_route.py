@@ -97,7 +97,7 @@ def test_a_dry_run_chooses_each_flows_model_and_writes_the_solid(tmp_path):
         tmp_path, BEND, re=[1e3, 1e4, 1e5], dry_run=True, settings=tmp_path / "how.toml", openfoam="foundation13"
     )
     models = [json.loads(path.read_text())["model"] for path in sorted(tmp_path.glob("cases/*/*/constant/piece.json"))]
-    assert models == ["kEpsilon", "v2f", "laminar"]  # the folders sort from Re 100 000 down
+    assert models == ["kEpsilon", "LienLeschziner", "laminar"]  # from Re 100 000 down
     assert [(point.converged, point.cells > 500) for point in result.points] == [(False, True)] * 3
     assert result.files.keys() == {"stl", "step"} and "--partition=long" in (tmp_path / "slurm/job.sh").read_text()
     assert cfdlink.status(tmp_path).counts["pending"] == 3

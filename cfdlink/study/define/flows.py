@@ -12,13 +12,14 @@ from cfdlink.foam import CaseSpec, resolve_model
 from cfdlink.foam.accuracy import is_exactly_laminar
 from cfdlink.foam.checks import WALL_FUNCTIONS_FROM
 from cfdlink.foam.choice import choose_model
-from cfdlink.foam.models import LAMINAR, LAMINAR_UP_TO, is_named
+from cfdlink.foam.models import LAMINAR, LAMINAR_UP_TO, LIEN_LESCHZINER, is_named
 from cfdlink.mesh.settings import COARSEST
 from cfdlink.study.define.study import Part, Study
 
 GRID_STEPS = (1.0, math.sqrt(2), 2.0)
 CHECK_TOLERANCE = 1e-2  # a check only sizes a band of several per cent
 _IN_3D = "kEpsilon"
+_ONE_BORE = 1.1  # the widest over the narrowest, in a line whose loss is that of its bends
 _COARSEST_CHECK = 0.7  # a mesh below this refinement says more about itself than about the one that it checks
 
 # What a case is for: a point of the curve, another mesh of a grid study, or one of the two checks behind the band.
@@ -32,6 +33,8 @@ def turbulence_model(study: Study, why_not_v2f: str) -> tuple[str, str]:
         return resolve_model(study.model).name, ""
     if _suits_wall_functions(study, study.re[0]):
         return _IN_3D, "Wall functions keep a line in 3D cheap."
+    if (route := study.parts[0].route) and route.wall.r.max() < _ONE_BORE * route.wall.r.min():
+        return LIEN_LESCHZINER.name, "It resolves the wall at a low Re, and comes closer than v2f in a bend."
     walls = [
         part.profile if direction == "forward" else part.profile.mirrored()
         for part, direction in product(study.parts, study.directions)
@@ -42,7 +45,7 @@ def turbulence_model(study: Study, why_not_v2f: str) -> tuple[str, str]:
 
 def _suits_wall_functions(study: Study, re: float) -> bool:
     part = study.parts[0]
-    return part.route is not None and re * study.diameter / (2 * part.profile.r.max()) >= WALL_FUNCTIONS_FROM
+    return part.route is not None and re * study.diameter / (2 * part.profile.r.max()) > 1.0001 * WALL_FUNCTIONS_FROM
 
 
 def flows_of(study: Study, part: Part, model: str, *, openfoam: str, varied: bool) -> Iterator[tuple[CaseSpec, Role]]:

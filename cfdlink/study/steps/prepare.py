@@ -117,7 +117,7 @@ class PlannedFolder:
         if stored and json.dumps(stored.line, default=list) != json.dumps(self.plan.line, default=list):
             self.folder.retire("report")
         self.folder.store_plan(self.plan)
-        if self.plan.method.why_not_v2f and self.plan.model_reason and resolve_model(self.plan.model).resolved:
+        if self.plan.method.why_not_v2f and self.plan.model_reason and not self.plan.route:
             self.folder.notices.say(Notice("model-fallback", self.plan.model_reason))
         if self.plan.openfoam == "foundation11":
             text = "Cases for the Foundation's OpenFOAM 11 have not been run. Try `cfdlink doctor --solve` first."
