@@ -26,7 +26,7 @@ def along_figure(view: RouteView, picture: RoutePicture) -> Figure:
     axes.plot(picture.x[wake], -picture.drops[wake] / size, ":", color=style.BLUE, label="3D, the wake behind the line")
     axes.set(title=f"Along the line at {picture.mass_flow * 3600:.4g} kg/h")
     axes.set(xlabel="Distance from the inlet (m)", ylabel=f"p + {style.HEAD}, less the inlet's ({unit})")
-    axes.legend(loc="upper right")
+    axes.legend(loc="lower left")
     return figure
 
 
@@ -85,13 +85,16 @@ def drops_table(view: RouteView) -> Table:
 
 def along_table(view: RouteView, picture: RoutePicture) -> Table:
     unit, size = style.pressure_unit(picture.drops)
-    drops = np.interp(view.ends, picture.x, picture.drops)
-    rows = list(zip(view.names, view.types, view.ends[1:], drops[1:], picture.drops_1d[1:], strict=True))
-    rows.append(("its wake", "", view.ends[-1], picture.drops[-1], picture.drops_1d[-1]))
-    columns = [Column("Up to the end of", "name"), Column("Type", "type"), Column("Distance (m)", "distance_m", ".4f")]
+    # Not at the elements' ends, where a step makes the cross-section's mean jump.
+    middles, drops_1d = (np.convolve(values, [0.5, 0.5], "valid") for values in (view.ends, picture.drops_1d))
+    drops = np.interp(middles, picture.x, picture.drops)
+    rows = list(zip(view.names, view.types, middles, drops / size, drops_1d / size, strict=True))
+    rows.append(("the whole line", "", view.ends[-1], picture.drops[-1] / size, picture.drops_1d[-1] / size))
+    columns = [Column("Element", "name"), Column("Type", "type"), Column("Distance (m)", "distance_m", ".4f")]
     columns += [Column(f"{kind} ({unit})", f"drop_{kind.lower()}_{unit}", ".4g") for kind in ("3D", "1D")]
     caption = (
-        f"The drop from the inlet at {picture.mass_flow * 3600:.4g} kg/h. The 1D model books a loss where it is "
-        "caused, and in 3D much of it comes about behind that, so compare the two at the ends of long straights."
+        f"The drop from the inlet to the middle of each element, at {picture.mass_flow * 3600:.4g} kg/h. The 1D model "
+        "books a loss where it is caused, and in 3D much of it comes about behind that, so compare them in long "
+        "straights."
     )
-    return Table("along.csv", caption, columns, [(*row[:3], row[3] / size, row[4] / size) for row in rows])
+    return Table("along.csv", caption, columns, rows)

@@ -41,7 +41,7 @@ if TYPE_CHECKING:
     from cfdlink.units import Quantities, Quantity
 
 OUTLET_RUN = 60.0  # bores; the swirl behind a bend outlasts the wake of a piece
-_SECONDS_A_CELL = 5e-4  # on one core, for a whole case; docs/line-3d.md has the runs behind it
+_SECONDS_A_CELL = 3.5e-4  # on one core, for a whole case; docs/line-3d.md has the runs behind it
 _STEADY_DENSITY = 0.05
 _CONDITIONS = (
     *("fluid", "pressure", "saturation_temperature", "temperature", "subcooling", "superheat", "quality", "enthalpy"),
