@@ -154,7 +154,7 @@ def _shape_notices(line: Line, route: Route) -> Iterator[Notice]:
     if area > _NOTABLE_DEPARTURE:
         text = (
             f"the 3D mesh makes a step of each flank over {np.degrees(STEEPEST):.0f} degrees, and fills narrow "
-            "grooves. That changes the wall here, and can change its loss by a fifth."
+            "grooves. That changes the wall here, and the error leaves that out."
         )
         leg = route.legs[int(np.searchsorted(route.ends[1:-1], at))]
         yield Notice("wall-simplified", text, place=leg.name, size=area)
