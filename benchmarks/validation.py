@@ -64,7 +64,8 @@ def wall_pressure_drop(result, x1, x2):
     flow = read_flow(result.out / result.points[0].case)
     x = np.maximum.accumulate(flow.wall[:, 0])
     first, second = np.interp([x1, x2], x, flow.wall_pressure)
-    return first + flow.inlet_line[1] * min(x1 - x[0], 0) - second
+    gradient = np.polyfit(x[:6], flow.wall_pressure[:6], 1)[0]
+    return first + gradient * min(x1 - x[0], 0) - second
 
 
 def judged(shape, *, fallback):
