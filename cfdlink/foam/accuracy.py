@@ -26,17 +26,17 @@ def mesh_error(zeta: float, other: float, cell_ratio: float) -> float:
 def is_exactly_laminar(spec: CaseSpec) -> bool:
     """Whether there is no turbulence to model, neither in the pipes nor in a jet."""
     has_jet = any(cone[1, 1] > cone[0, 1] for cone in find_cones(np.column_stack([spec.wall.x, spec.wall.r])))
-    return spec.pipe_re < TRANSITION[0] and not (has_jet and spec.re_in(spec.throat_diameter) > STEADY_JET)
+    return round(spec.pipe_re) < TRANSITION[0] and not (has_jet and spec.re_in(spec.throat_diameter) > STEADY_JET)
 
 
 def model_floor(spec: CaseSpec, zeta: float) -> float:
-    """The least error of the turbulence model, whatever a cross-check shows."""
+    """The least error of the model, whatever a cross-check shows, for a flow that is not exactly laminar."""
     floor = max(
         MODEL_FLOOR * abs(zeta),
         THROAT_FLOOR * spec.velocity_in(spec.throat_diameter) ** 2,
         HARD_FEATURE * _loss_of_hard_features(spec),
     )
-    if TRANSITION[0] <= round(spec.pipe_re) <= TRANSITION[1]:
+    if round(spec.pipe_re) <= TRANSITION[1]:
         either_way = abs(wall_friction(spec, laminar=False) - wall_friction(spec, laminar=True))
         return max(floor, either_way + TRANSITION_SHARE * abs(zeta))
     return floor

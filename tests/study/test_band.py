@@ -124,6 +124,8 @@ def test_the_regime_follows_re_unless_a_model_is_named():
     assert [case.model for case in plan.points] == ["laminar", "laminar", "v2f"]
     # The jet behind the step may break up at Re 1500, but not at 400.
     assert [case.re for case in plan.cases if case.role == "model check"] == [1500, 1e4]
+    nozzle = Profile([0, 0.02, 0.06, 0.06], [0.006, 0.002, 0.002, 0.006])  # its throat has three times the pipes' Re
+    assert [case.model for case in plan_of(nozzle, re=[700, 1500]).points] == ["laminar", "v2f"]
     assert {case.model for case in plan_of(STEP, re=[400, 1e4], model="kOmegaSST").points} == {"kOmegaSST"}
 
 

@@ -43,6 +43,14 @@ def turbulence_model(study: Study, why_not_v2f: str) -> tuple[str, str]:
     return model.name, reason
 
 
+def _is_laminar(study: Study, re: float) -> bool:
+    """By the narrowest bore: behind a faster throat the jet breaks up, and a laminar solution does not settle.
+
+    The first part decides, so that parts of nearly one bore are not solved in two regimes.
+    """
+    return bool(re * study.diameter / (2 * study.parts[0].profile.r.min()) <= LAMINAR_UP_TO)
+
+
 def _suits_wall_functions(study: Study, re: float) -> bool:
     part = study.parts[0]
     return part.route is not None and re * study.diameter / (2 * part.profile.r.max()) > 1.0001 * WALL_FUNCTIONS_FROM
@@ -64,8 +72,7 @@ def flows_of(study: Study, part: Part, model: str, *, openfoam: str, varied: boo
             openfoam=openfoam,
             **shared,
         )
-        # The first part decides, so that parts of nearly one bore are not solved in two regimes.
-        if not is_named(study.model) and replace(spec, profile=study.parts[0].profile).pipe_re <= LAMINAR_UP_TO:
+        if not is_named(study.model) and _is_laminar(study, re):
             spec = replace(spec, model=LAMINAR.name)
         elif not is_named(study.model) and _suits_wall_functions(study, re):
             spec = replace(spec, model=_IN_3D)
