@@ -49,7 +49,7 @@ def measure(count, scratch, solved, clock):
     study, out = scratch / f"{count}.toml", scratch / str(count)
     re = np.geomspace(12_000, 118_000, count // 2).round().tolist()
     coarse = "model = 'kEpsilon'\n[mesh]\nrefinement = 0.25\n"
-    study.write_text(f"out = '{count}'\n[profile]\nfile = '{DRAWN}'\n[flow]\nre = {re}\n{coarse}")
+    study.write_text(f"out = '{count}'\n[profile]\nfile = '{DRAWN}'\n[flow]\nquick = true\nre = {re}\n{coarse}")
     times = [seconds("prepare", study), seconds("prepare", study), seconds("status", out)]
     lend_output(solved, out)
     times += [seconds("status", out), seconds("status", study)]

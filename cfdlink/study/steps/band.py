@@ -18,7 +18,7 @@ from cfdlink.study.define.plan import Plan
 from cfdlink.study.results import Check, Point
 
 _SMALL_ZETA = 0.02  # an error is carried from one Re to the next as a share of zeta, but of no less than this
-UNCHECKED_MESH, UNCHECKED_MODEL = 0.15, 0.4  # shares for a check that failed: the most that the reference shapes show
+UNCHECKED_MESH, UNCHECKED_MODEL = 0.15, 0.4  # shares of zeta for a check that failed: among the largest seen
 # A line in 3D is not run with a second model. Its shares are from the cases in docs/line-3d.md.
 SWEPT_FRICTION, SWEPT_FORM_LOSS = 0.06, 0.25
 _EDGE = 1.05  # the band widens within this factor of Re outside the transition
