@@ -9,8 +9,8 @@ from typing import Any
 from cfdlink.cli.display import Display
 from cfdlink.cli.output import print_table
 from cfdlink.study import MeshResult, Point, StudyResult, StudyStatus, Submission
-from cfdlink.study.results import describe_cases
 from cfdlink.study.route.result import RouteResult
+from cfdlink.study.states import describe_cases
 
 
 def _number(value: float | None, form: str = ".4f") -> str:

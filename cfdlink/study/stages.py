@@ -11,9 +11,10 @@ from cfdlink.batch import cancel_tasks, run_states
 from cfdlink.errors import ComputationError, InputError
 from cfdlink.notices import Notice
 from cfdlink.study.define.study import choose, parse_overrides
-from cfdlink.study.results import MeshResult, StudyResult, StudyStatus, Submission
+from cfdlink.study.results import MeshResult, StudyResult
 from cfdlink.study.route.outcome import route_result
 from cfdlink.study.sources import Out, Source, locate, part_options
+from cfdlink.study.states import StudyStatus, Submission
 from cfdlink.study.steps.export import export_all, export_samples
 from cfdlink.study.steps.harvest import collect
 from cfdlink.study.steps.prepare import PlannedFolder

@@ -10,7 +10,8 @@ from typing import TYPE_CHECKING, Any
 from cfdlink.errors import ComputationError
 from cfdlink.notices import HasNotices, notice_keys
 from cfdlink.showing import Shown
-from cfdlink.study.results import CaseStatus, Check, Point, describe_cases
+from cfdlink.study.results import Check, Point
+from cfdlink.study.states import CaseStatus, describe_cases
 
 if TYPE_CHECKING:
     from cfdlink.loss import LossCurve

@@ -15,10 +15,10 @@ from cfdlink.notices import Notice
 from cfdlink.report.gain import Trial
 from cfdlink.study.define.plan import Search
 from cfdlink.study.define.study import Part
-from cfdlink.study.results import CaseStatus, describe_cases
 from cfdlink.study.search.problem import Problem
 from cfdlink.study.search.record import ORIGINAL, SearchRecord
 from cfdlink.study.search.surrogate import NOISE, Surrogate, first_points
+from cfdlink.study.states import CaseStatus, describe_cases
 from cfdlink.study.steps.prepare import PlannedFolder
 from cfdlink.study.steps.solve import solve_here, solve_on_slurm
 from cfdlink.study.store.verdict import examine

@@ -14,7 +14,8 @@ from cfdlink.foam.result import CaseResult
 from cfdlink.notices import Notice, Notices
 from cfdlink.study.define.flows import GRID_STEPS
 from cfdlink.study.define.plan import CaseEntry, PartEntry, Plan
-from cfdlink.study.results import CaseStatus, Check, PartResult, Point, StudyResult
+from cfdlink.study.results import Check, PartResult, Point, StudyResult
+from cfdlink.study.states import CaseStatus
 from cfdlink.study.steps.band import Errors, failed_checks, find_checks
 from cfdlink.study.store.folder import Folder
 from cfdlink.study.store.inputs import load_bore, load_cleaned_scan, load_profile

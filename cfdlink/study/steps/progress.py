@@ -5,7 +5,7 @@ from __future__ import annotations
 import sys
 from typing import TYPE_CHECKING, Self
 
-from cfdlink.study.results import CaseStatus
+from cfdlink.study.states import CaseStatus
 
 if TYPE_CHECKING:
     from rich.progress import Progress

@@ -22,7 +22,7 @@ from cfdlink.batch import (
 )
 from cfdlink.errors import ComputationError, InputError
 from cfdlink.notices import Notice
-from cfdlink.study.results import CaseStatus, Submission, describe_cases
+from cfdlink.study.states import CaseStatus, Submission, describe_cases
 from cfdlink.study.steps.prepare import PlannedFolder
 from cfdlink.study.steps.progress import Display
 from cfdlink.study.store.case_files import SOLVER_LOG

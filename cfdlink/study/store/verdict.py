@@ -11,7 +11,7 @@ from cfdlink.batch import RunState, disk_is_full, log_tail, mark_finished, run_s
 from cfdlink.foam.result import CaseResult
 from cfdlink.notices import restored
 from cfdlink.study.define.plan import CaseEntry
-from cfdlink.study.results import CaseStatus
+from cfdlink.study.states import CaseStatus
 from cfdlink.study.store.case_files import (
     RESULT,
     SOLVER_LOG,
