@@ -4,36 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from importlib import import_module
 from typing import Any
 
 from cfdlink.batch import cancel_tasks, run_states
 from cfdlink.errors import ComputationError, InputError
-from cfdlink.notices import Notice
 from cfdlink.study.define.study import choose, parse_overrides
+from cfdlink.study.pipeline import carry_out, check_jobs, check_line, finish
 from cfdlink.study.results import MeshResult, StudyResult
-from cfdlink.study.route.outcome import route_result
 from cfdlink.study.sources import Out, Source, locate, part_options
 from cfdlink.study.states import StudyStatus, Submission
-from cfdlink.study.steps.export import export_all, export_samples
-from cfdlink.study.steps.harvest import collect
+from cfdlink.study.steps.export import export_all
 from cfdlink.study.steps.prepare import PlannedFolder
-from cfdlink.study.steps.solve import prepare_all, send_to_slurm, solve_here, solve_on_slurm
-from cfdlink.study.store.inputs import load_line
+from cfdlink.study.steps.solve import prepare_all, send_to_slurm, solve_here
 from cfdlink.study.store.verdict import examine
 from cfdlink.units import Quantities, Quantity
-
-SETTINGS = (
-    "re",
-    "direction",
-    "reference_diameter",
-    "between",
-    "model",
-    "refinement",
-    "grid_study",
-    "openfoam",
-    "quick",
-)
 
 
 def run(
@@ -96,27 +80,6 @@ def run(
     return carry_out(planned, backend=backend, jobs=jobs, report=report, progress=progress)
 
 
-def carry_out(planned: PlannedFolder, *, backend: str, jobs: int | None, report: bool, progress: bool) -> StudyResult:
-    if backend == "local" and planned.folder.stored_plan() is None:
-        planned.installation()
-    _check_line(planned)
-
-    def meanwhile() -> None:
-        if planned.design:
-            export_samples(planned.folder, planned.design)
-        if report:
-            import_module("cfdlink.report.page")
-
-    with planned.folder.locked():
-        planned.adopt()
-        if backend == "slurm":
-            solve_on_slurm(planned, progress=progress)
-        else:
-            solve_here(planned, jobs=jobs, progress=progress, meanwhile=meanwhile)
-        meanwhile()
-        return finish(planned, fitted=True, reported=report)
-
-
 def mesh_study(
     source: Source,
     *,
@@ -176,7 +139,7 @@ def prepare(
     planned = _open(source, out, locals(), afresh=True)
     if planned.design is None:
         raise InputError(f"Preparing needs the study file or the profile, not the folder {planned.folder.path}.")
-    _check_line(planned)
+    check_line(planned)
     with planned.folder.locked():
         planned.adopt()
         prepare_all(planned, progress=progress)
@@ -319,22 +282,10 @@ def _open(
     part = part_options(source, out, arguments, afresh=afresh)
     study, folder = locate(source, out, part)
     backend = study.backend if study and backend == "own" else backend
-    overrides = parse_overrides(**{name: arguments.get(name) for name in SETTINGS})
+    overrides = parse_overrides(arguments)
     if part or (study and arguments.get("flip") is False):
         overrides["part"] = part
     return PlannedFolder(study, folder, overrides, afresh=afresh, backend=backend)
-
-
-def check_jobs(jobs: int | None) -> None:
-    if jobs is not None and jobs < 1:
-        raise InputError(f"The number of jobs must be at least 1, not {jobs}.")
-
-
-def _check_line(planned: PlannedFolder) -> None:
-    if planned.design and planned.design.study.line:
-        from cfdlink.study.steps.predict import solve_as_given
-
-        solve_as_given(planned.design.study.line)
 
 
 def _status(planned: PlannedFolder) -> StudyStatus:
@@ -349,29 +300,3 @@ def _read(source: Source, out: Out, **steps: bool) -> StudyResult:
     with planned.folder.locked():
         planned.adopt()
         return finish(planned, **steps)
-
-
-def finish(planned: PlannedFolder, *, fitted: bool = False, reported: bool = False) -> StudyResult:
-    folder, plan = planned.folder, planned.plan
-    if plan.search and not plan.search.confirming:
-        raise InputError(f"The search in {folder.path} has not ended. Give its `cfdlink optimise` command again.")
-    result = collect(folder, plan)
-    if fitted:
-        from cfdlink.study.steps.fit import add_curves
-
-        result = add_curves(folder, plan, result)
-    if fitted and plan.line:
-        from cfdlink.study.steps.predict import add_line
-
-        result = add_line(folder, plan, load_line(folder, plan.line), result)
-    if reported:
-        from cfdlink.study.steps.report import add_report
-
-        result = add_report(folder, plan, result)
-    if result.failures:
-        text = f"{len(result.failures)} of {len(plan.cases)} cases have no result."
-        folder.notices.say(Notice("cases-failed", text, size=len(result.failures)))
-    for problem in result.problems:
-        folder.notices.say(Notice("line-failed", problem))
-    result = replace(result, warnings=tuple(folder.notices))
-    return replace(result, route=route_result(folder, plan, result)) if plan.route else result

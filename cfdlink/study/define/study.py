@@ -223,7 +223,13 @@ _FIELD_PARSERS: dict[str, Callable[[Any], Any]] = {
 }
 
 
-def parse_overrides(**options: Any) -> dict[str, Any]:
-    """The options that take the place of a study's own settings, as plain SI values. None means not given."""
+_OVERRIDABLE = (
+    *("re", "direction", "reference_diameter", "between", "model"),
+    *("refinement", "grid_study", "openfoam", "quick"),
+)
+
+
+def parse_overrides(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of a stage's arguments that take the place of a study's own settings, in SI. None means not given."""
     parsers = _FIELD_PARSERS | {"refinement": partial(parse_quantity, kind="number", name="refinement")}
-    return {name: parsers[name](value) for name, value in options.items() if value is not None}
+    return {name: parsers[name](arguments[name]) for name in _OVERRIDABLE if arguments.get(name) is not None}

@@ -24,10 +24,10 @@ from cfdlink.mesh import MeshSettings
 from cfdlink.notices import Notice, Notices, notice_keys, quietly
 from cfdlink.study.define.plan import Design, RouteFlow, RoutePlan, slug
 from cfdlink.study.define.study import Part, Study, choose
+from cfdlink.study.pipeline import carry_out, check_jobs
 from cfdlink.study.route.build import route_of
 from cfdlink.study.route.outcome import route_result
 from cfdlink.study.route.result import RouteResult
-from cfdlink.study.stages import carry_out, check_jobs
 from cfdlink.study.steps.export import export_samples
 from cfdlink.study.steps.prepare import PlannedFolder
 from cfdlink.study.steps.solve import prepare_all

@@ -13,9 +13,9 @@ from cfdlink.mesh.settings import MeshSettings
 from cfdlink.notices import HasNotices, Notice, notice_keys
 from cfdlink.report.gain import Improvement
 from cfdlink.study.define.study import LineTask, Part, Study, choose, parse_overrides
+from cfdlink.study.pipeline import check_jobs, finish
 from cfdlink.study.results import StudyResult
 from cfdlink.study.sources import Out, Source, locate, part_options
-from cfdlink.study.stages import SETTINGS, check_jobs, finish
 from cfdlink.study.steps.export import publish_geometry
 from cfdlink.study.steps.prepare import PlannedFolder
 from cfdlink.study.store.folder import Folder
@@ -139,7 +139,7 @@ def optimise(
     )
     envelope = envelope if isinstance(envelope, Envelope) else read_envelope(envelope)
     study, folder = _locate(source, out, arguments)
-    overrides = parse_overrides(**{name: arguments[name] for name in SETTINGS})
+    overrides = parse_overrides(arguments)
     given_re = overrides.pop("re") if len(overrides.get("re", ())) == 1 else overrides.get("re")
     backend = choose("backend", backend or study.backend)
     study = replace(study.overridden(overrides), backend=backend, jobs=jobs or study.jobs, line=line or study.line)
