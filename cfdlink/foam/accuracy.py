@@ -25,7 +25,7 @@ def mesh_error(zeta: float, other: float, cell_ratio: float) -> float:
 
 def is_exactly_laminar(spec: CaseSpec) -> bool:
     """Whether there is no turbulence to model, neither in the pipes nor in a jet."""
-    has_jet = any(cone[1, 1] > cone[0, 1] for cone in find_cones(np.column_stack([spec.wall.x, spec.wall.r])))
+    has_jet = any(cone[1, 1] > cone[0, 1] for cone in find_cones(spec.wall_points))
     return round(spec.pipe_re) < TRANSITION[0] and not (has_jet and spec.re_in(spec.throat_diameter) > STEADY_JET)
 
 
@@ -44,7 +44,7 @@ def model_floor(spec: CaseSpec, zeta: float) -> float:
 
 def _loss_of_hard_features(spec: CaseSpec) -> float:
     """That of the worst: a steep widening cone, a mild sharp narrowing, or a throat that the jet may not fill."""
-    cones = find_cones(np.column_stack([spec.wall.x, spec.wall.r]))
+    cones = find_cones(spec.wall_points)
     losses = [0.0]
     for before, cone in zip([None, *cones], cones, strict=False):
         angle, ratio = np.degrees(2 * half_angle(cone)), cone[1, 1] / cone[0, 1]

@@ -49,7 +49,7 @@ def estimate_zeta(
         reference_diameter=reference_diameter,
         between=None if between is None else parse_between(between),
     )
-    cones = find_cones(np.column_stack([spec.wall.x, spec.wall.r]))
+    cones = find_cones(spec.wall_points)
     loss = sum(form_loss(spec, cone, before) for cone, before in zip(cones, [None, *cones], strict=False))
     return float(loss + wall_friction(spec))
 
@@ -58,7 +58,7 @@ def wall_friction(spec: CaseSpec, *, laminar: bool | None = None) -> float:
     """The piece's zeta from the friction of developed flow alone. None takes the regime from each stretch's Re."""
     from fluids.friction import Clamond, friction_factor
 
-    wall = np.column_stack([spec.wall.x, spec.wall.r])
+    wall = spec.wall_points
     # The pipes count where the piece reaches into them, and are taken off where it stops short.
     stretches = [(wall[0, 0] - spec.piece[0], wall[0, 1]), (spec.piece[1] - wall[-1, 0], wall[-1, 1])]
     for (x1, r1), (x2, r2) in pairwise(wall[simplified(wall, 0.1 * _NOISE * wall[:, 1].min())]):

@@ -5,8 +5,11 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
+import numpy as np
+
 from cfdlink.errors import InputError
 from cfdlink.foam.models import resolve_model
+from cfdlink.geometry.plane import Floats
 from cfdlink.geometry.profile import Profile
 from cfdlink.geometry.route import Route
 from cfdlink.mesh.settings import MeshSettings
@@ -59,6 +62,12 @@ class CaseSpec:
     def wall(self) -> Profile:
         """The profile as the flow meets it."""
         return self.profile if self.direction == "forward" else self.profile.mirrored()
+
+    @property
+    def wall_points(self) -> Floats:
+        """x and r of each point of ``wall``."""
+        wall = self.wall
+        return np.column_stack([wall.x, wall.r])
 
     @property
     def piece(self) -> tuple[float, float]:
