@@ -90,7 +90,11 @@ class _Search:
             self.excess(root * (1 - 5 * _TOLERANCE))
         if float(self.best.end_pressure[0]) - self.target <= _AT_LIMIT * self.available:
             return None
-        if self.obstacle is not None and self.worst_x < self.best_x * (1 + _AT_LIMIT):
+        # Near a choke the pressure falls so steeply that the bracket cannot pin it. It is no choke while some flow
+        # passes and reaches the target, which is the rule of the devices too.
+        if self.obstacle is None:
+            return None
+        if self.worst_x < self.best_x * (1 + _AT_LIMIT):
             if not self.obstacle.choke_ratio > 1:
                 raise self.obstacle
             return self.obstacle.element

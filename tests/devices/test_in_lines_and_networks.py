@@ -241,13 +241,29 @@ def test_text_output(cli, examples, monkeypatch, command, words):
     assert outcome.status == 0 and words in outcome.out
 
 
-@pytest.mark.parametrize("outlet", ["85bar", "30bar"])
+@pytest.mark.parametrize("outlet", ["85bar", "20bar"])
 def test_a_supercritical_capillary_in_a_line(line, outlet):
     inlet = {"fluid": "CO2", "pressure": "100bar", "temperature": "35C"}
     alone = solve_capillary(**inlet, diameter="1.1mm", length="1m", outlet_pressure=outlet)
     result = solve_line(line(**capillary(length="1m")), **inlet, outlet_pressure=outlet)
     assert (result.mass_flow[0], result.charge[0]) == approx((alone.mass_flow, alone.charge), rel=1e-3)
     assert bool(result.choked[0]) == alone.choked
+
+
+@pytest.mark.parametrize("offset", [-0.01, -0.001, 0.001, 0.003, 0.01])
+@pytest.mark.parametrize(
+    ("inlet", "choking"),
+    [
+        ({"fluid": "CO2", "pressure": "100bar", "temperature": "35C"}, "10bar"),
+        ({"fluid": "R134a", "pressure": "14bar", "subcooling": "5K"}, "1bar"),
+    ],
+    ids=["supercritical", "liquid"],
+)
+def test_a_line_chokes_at_the_outlet_pressure_at_which_its_capillary_does(line, inlet, choking, offset):
+    tube = {"diameter": "1.1mm", "length": "1m"}
+    outlet = solve_capillary(**inlet, **tube, outlet_pressure=choking).exit_pressure * (1 + offset)
+    result = solve_line(line(**capillary(length="1m")), **inlet, outlet_pressure=outlet)
+    assert bool(result.choked[0]) == solve_capillary(**inlet, **tube, outlet_pressure=outlet).choked == (offset < 0)
 
 
 def test_what_a_valve_holds_and_where_it_flashes(line):
