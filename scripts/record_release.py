@@ -3,7 +3,7 @@
     PYTHONPATH=CHECKOUT_OF_THE_RELEASE python scripts/record_release.py tests/release/VERSION
 
 It writes ``interface.json`` (names, parameters, members, flags and JSON keys) and ``files.tar.xz`` (the release's
-examples, and all that COMMANDS wrote beside them). The study is synthetic, and far too coarse to mean anything.
+examples, and all that COMMANDS wrote beside them). The studies are synthetic, and far too coarse to mean anything.
 """
 
 import contextlib
@@ -57,10 +57,23 @@ RIG = "measurements/hose_rig.csv --line measurements/rig_line.csv --fluid R1234y
 BANK = "--fluid Water --pressure 2bar --diameter 4.5mm --length 146mm --tubes 10 --passes 21"
 TUBE = "--fluid R134a --pressure 14bar --subcooling 15K --outlet-pressure 1bar"
 DRAWN = "studies/drawing.toml --re 2e4,1e5 --direction forward --refinement 0.3"
+BANDED = "scans/cad_profile.csv --re 500,2e4,4e4 --direction forward --refinement 0.3"
+IN_3D = f"bent.csv --profile scans/cad_profile.csv {LIQUID} --mass-flow 60,100,120kg/h --refinement 0.3 --quick"
+SEARCH = "scans/cad_profile.csv --envelope room.csv --re 2e4 --direction forward --refinement 0.3 --runs 8 --quick"
+INPUTS = {
+    "studies/coarse.toml": STUDY,
+    "bent.csv": "type,diameter_mm,radius_mm,angle_deg,coefficients\nbend,7.5,15,45,\nfitting,,,,meinert2023\n",
+    "room.csv": "# Synthetic\nx_mm,r_min_mm,r_max_mm\n"
+    "0,2.5,3.75\n9,2.5,3.75\n9,2.5,2.5\n18,2.5,2.5\n18,2.5,4\n27,2.5,4\n",
+}
 # In this order: later ones read what earlier ones wrote.
 COMMANDS = [
     "run studies/coarse.toml --out finished --jobs 1",
     *(f"{stage} finished" for stage in ("status", "solve", "harvest", "fit", "report", "cancel")),
+    f"run {BANDED} --out banded --no-report",
+    f"run-3d {IN_3D} --out in-3d --no-report",
+    f"optimise {SEARCH} --out optimised --no-report",
+    *(f"harvest {folder}" for folder in ("banded", "in-3d", "optimised")),
     f"prepare {DRAWN} --out unfinished",
     f"submit {DRAWN} --out unfinished --dry-run",
     f"mesh {DRAWN} --out scratch/meshes",
@@ -220,7 +233,8 @@ def record(target):
     target.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         cfdlink.copy_examples(".")
-        Path("studies/coarse.toml").write_text(STUDY)
+        for name, text in INPUTS.items():
+            Path(name).write_text(text)
         outputs = {command: printed(command) for command in COMMANDS}
         interface["json"] = {command: sorted(json_keys(output) - {""}) for command, output in outputs.items()}
         kept = {command: output for command, output in outputs.items() if command.split()[0] != "doctor"}

@@ -1,4 +1,4 @@
-"""A program that was written for cfdlink 0.1.0 keeps working."""
+"""A program that was written for a release keeps working."""
 
 import json
 import pickle
@@ -10,7 +10,11 @@ import record_release as today
 import cfdlink
 
 pytestmark = pytest.mark.filterwarnings("ignore::cfdlink.errors.CfdlinkWarning")
-RELEASED = json.loads((Path(__file__).parent / "0.1.0/interface.json").read_text())
+RELEASED = {path.parent.name: json.loads(path.read_text()) for path in sorted(Path(__file__).parent.glob("*/*.json"))}
+
+
+def each(part):
+    return [(release, name) for release, record in RELEASED.items() for name in record[part]]
 
 
 def refused_calls(old, new):
@@ -38,10 +42,10 @@ def test_the_comparison_sees_each_kind_of_break(new, accepted):
     assert (not refused_calls(today.parameters(lambda a, b=1, *, c=2: 0), today.parameters(new))) == accepted
 
 
-@pytest.mark.parametrize("name", RELEASED["names"])
-def test_each_name_takes_every_call_that_it_took(name):
+@pytest.mark.parametrize(("release", "name"), each("names"))
+def test_each_name_takes_every_call_that_it_took(release, name):
     assert name in cfdlink.__all__
-    if old := RELEASED["names"][name]:
+    if old := RELEASED[release]["names"][name]:
         assert not refused_calls(old, today.parameters(getattr(cfdlink, name)))
 
 
@@ -50,38 +54,42 @@ def classes():
     return today.result_classes() | {name: getattr(cfdlink, name) for name in cfdlink.__all__}
 
 
-@pytest.mark.parametrize("name", RELEASED["members"])
-def test_each_class_keeps_its_fields_properties_and_methods(name, classes):
-    old, new = RELEASED["members"][name], today.members(classes[name])
+@pytest.mark.parametrize(("release", "name"), each("members"))
+def test_each_class_keeps_its_fields_properties_and_methods(release, name, classes):
+    old, new = RELEASED[release]["members"][name], today.members(classes[name])
     assert not old.keys() - new.keys()
     for member, parameters in old.items():
         assert (parameters is None) == (new[member] is None), member
         assert not refused_calls(parameters or [], new[member] or []), member
 
 
-def test_each_command_keeps_its_flags_and_needs_no_more():
+@pytest.mark.parametrize("release", RELEASED)
+def test_each_command_keeps_its_flags_and_needs_no_more(release):
     commands = today.flags()
-    for command, old in RELEASED["flags"].items():
+    for command, old in RELEASED[release]["flags"].items():
         new = commands[command]
         assert {flag for flag, kind in old.items() if new.get(flag) not in (kind, kind.rstrip("!"))} == set(), command
         assert {flag for flag, kind in new.items() if "!" in kind and flag not in old} == set(), command
 
 
+SOLVING = ("run", "run-3d", "optimise", "solve", "doctor")
+
+
 @pytest.mark.parametrize(
-    "command",
+    ("release", "command"),
     [
-        pytest.param(command, marks=[pytest.mark.openfoam] * (command.split()[0] in ("run", "solve", "doctor")))
-        for command in RELEASED["json"]
+        pytest.param(release, command, marks=[pytest.mark.openfoam] * (command.split()[0] in SOLVING))
+        for release, command in each("json")
     ],
 )
-def test_each_command_line_still_runs_and_prints_its_keys(command, files):
-    assert set(RELEASED["json"][command]) - today.json_keys(today.printed(command)) == set()
+def test_each_command_line_still_runs_and_prints_its_keys(release, command, files):
+    assert set(RELEASED[release]["json"][command]) - today.json_keys(today.printed(command)) == set()
 
 
 def test_results_can_be_built_from_the_fields_that_they_had(files, rig):
     line = cfdlink.solve_line("lines/single_hose.csv", mass_flow=[0.02, 0.04], **rig)
     for result in (line, cfdlink.solve_network("networks/two_evaporators.toml")):
-        fields = [parameter.split()[0] for parameter in RELEASED["names"][type(result).__name__]]
+        fields = [parameter.split()[0] for parameter in RELEASED["0.1.0"]["names"][type(result).__name__]]
         built = type(result)(**{name: getattr(result, name) for name in fields})
         assert built.to_dict().keys() == result.to_dict().keys()
         assert pickle.loads(pickle.dumps(result)).to_dict().keys() == result.to_dict().keys()  # as between processes

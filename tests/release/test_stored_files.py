@@ -1,4 +1,4 @@
-"""What cfdlink 0.1.0 wrote opens whole. Every expected value is one that it stored or printed."""
+"""What a release wrote opens whole. Every expected value is one that it stored or printed."""
 
 import csv
 import json
@@ -12,6 +12,8 @@ import cfdlink
 
 pytestmark = pytest.mark.filterwarnings("ignore::cfdlink.errors.CfdlinkWarning")
 CURVES = ["finished/coefficients.json", "measured.json"]  # from CFD, and from a rig
+BOTH = pytest.mark.parametrize("release", ["0.1.0", "0.2.0"])
+SECOND = pytest.mark.parametrize("release", ["0.2.0"])
 
 
 def differences(old, new, path="", *, rel=1e-9, skip=("warnings",)):
@@ -41,6 +43,7 @@ def test_status_knows_every_case_and_writes_nothing(files, folder, state, count)
     assert contents(folder) == before
 
 
+@BOTH
 @pytest.mark.parametrize("stage", ["harvest", "fit"])
 def test_a_finished_folder_gives_the_stored_numbers(files, cli, printed_then, stage):
     old, new = printed_then(stage), json.loads(cli(stage, "finished", "--json").out)
@@ -53,6 +56,7 @@ def test_a_finished_folder_gives_the_stored_numbers(files, cli, printed_then, st
     )
 
 
+@BOTH
 def test_its_fields_give_the_stored_zeta_when_they_are_read_again(files, printed_then):
     for verdict in Path("finished").rglob("cfdlink-result.json"):
         verdict.unlink()
@@ -89,6 +93,30 @@ def test_an_unfinished_folder_is_solved_as_it_was_prepared(files):
     assert again.curve.curves == result.curve.curves and contents("unfinished/cases", "log.solver") == logs
 
 
+@SECOND
+@pytest.mark.parametrize("folder", ["banded", "in-3d", "optimised"])
+def test_each_kind_of_study_gives_its_stored_numbers_and_curve(files, cli, printed_then, folder):
+    stored = cfdlink.read_curve(f"{folder}/coefficients.json")
+    assert {case.state for case in cfdlink.status(folder).cases} == {"done"}
+    new = json.loads(cli("harvest", folder, "--json").out)
+    assert differences(printed_then(f"harvest {folder}"), new, skip=("warnings", "notices")) == []
+    result = cfdlink.report_study(folder)
+    re = np.geomspace(*stored.re_range, 9)
+    assert result.curve.zeta(re, "forward") == approx(stored.zeta(re, "forward"), rel=1e-6)
+    assert result.curve.uncertainty(re, "forward") == approx(stored.uncertainty(re, "forward"), rel=1e-3)
+    assert "flow-not-shown" not in {notice.code for notice in result.notices}
+
+
+@SECOND
+@pytest.mark.openfoam
+@pytest.mark.parametrize("words", ["run studies", "run scans", "run-3d", "optimise"])
+def test_the_command_that_made_a_folder_solves_nothing_in_it(files, cli, words):
+    command = next(line for line in json.loads(Path("printed.json").read_text()) if line.startswith(words)).split()
+    cases = Path(command[command.index("--out") + 1], "cases")
+    before = contents(cases)
+    assert cli(*command).status == 0 and contents(cases) == before
+
+
 @pytest.mark.parametrize("name", ["study.json", "cfdlink-record.json", "cfdlink-result.json"])
 def test_a_folder_of_a_newer_version_is_refused(files, name):
     path = next(Path("finished").rglob(name))
@@ -97,6 +125,7 @@ def test_a_folder_of_a_newer_version_is_refused(files, name):
         cfdlink.status("finished")
 
 
+@BOTH
 @pytest.mark.parametrize("name", CURVES)
 def test_a_coefficient_file_keeps_all_that_it_holds_when_it_is_written_anew(files, name):
     cfdlink.write_curve(cfdlink.read_curve(name), "anew.json")
@@ -109,12 +138,14 @@ def test_a_profile_has_the_points_of_its_file(files):
     assert np.column_stack([profile.x, profile.r]) == approx(stored * 1e-3, rel=1e-12) and profile.synthetic
 
 
+@BOTH
 def test_exports_are_replaced_by_ones_with_the_same_numbers(files):
     old = table("exports/hose_rig.csv")
     assert {path.name for path in cfdlink.export_curve("measured.json", "exports")} == {"hose_rig.csv", "hose_rig.mo"}
     assert differences(old, table("exports/hose_rig.csv")) == []
 
 
+@BOTH
 @pytest.mark.parametrize(
     "command",
     [
