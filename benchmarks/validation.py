@@ -13,8 +13,8 @@ from reference_shapes import FURTHER_SHAPES, SHAPES
 from walls import random_wall
 
 import cfdlink
-from cfdlink.foam import read_flow
-from cfdlink.foam.choice import choose_model
+from cfdlink.foam import Revolved, read_flow
+from cfdlink.foam.choice import most_demanding
 
 ROOT = Path(__file__).resolve().parent.parent
 OUT = ROOT / "out" / "validation"
@@ -30,6 +30,10 @@ def wall(name, *points_mm):
 def run(profile, re, *, folder=None, direction="forward", quick=True, **settings):
     study = cfdlink.Study(parts=[cfdlink.Part(profile)], re=re, direction=direction, quick=quick, **settings)
     return cfdlink.run(study, out=OUT / (folder or profile.name), report=False)
+
+
+def fall_back(profile, *directions):
+    return most_demanding(Revolved(profile).suited_model(way, 0.0, "No v2f.") for way in directions)[0].name
 
 
 def table(title, headers, rows):
@@ -70,7 +74,7 @@ def wall_pressure_drop(result, x1, x2):
 
 def judged(shape, *, fallback):
     """zeta and its band, whether it is inside the widened range, and whether the band reaches the range itself."""
-    model = choose_model([shape.profile], why_not_v2f="absent")[0].name if fallback else None
+    model = fall_back(shape.profile, "forward") if fallback else None
     settings = {"folder": f"{shape.key}-{model or 'default'}", "reference_diameter": shape.bore * 1e-3, "model": model}
     (point,) = run(shape.profile, shape.re, quick=False, **settings).points
     low, high = min(shape.values), max(shape.values)
@@ -173,7 +177,7 @@ def crimp_points(model=MODELS[0], quick=True):
 def crimp_band():
     rows = (
         [model, *(f"{p.zeta:.2f} ± {100 * p.uncertainty / p.zeta:.1f} %" for p in crimp_points(model, quick=False))]
-        for model in ("v2f", choose_model([CRIMP, CRIMP.mirrored()], why_not_v2f="absent")[0].name)
+        for model in ("v2f", fall_back(CRIMP, "forward", "reverse"))
     )
     table("The crimp's band", ["Model", *(f"{p.re:.0f}, {p.direction}" for p in crimp_points())], rows)
 

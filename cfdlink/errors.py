@@ -1,11 +1,7 @@
 """The errors and warnings that cfdlink raises on purpose."""
 
-from __future__ import annotations
-
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from cfdlink.notices import Notice
+from cfdlink.notices import CfdlinkWarning as CfdlinkWarning
+from cfdlink.notices import RangeWarning as RangeWarning
 
 
 class CfdlinkError(Exception):
@@ -18,18 +14,3 @@ class InputError(CfdlinkError, ValueError):
 
 class ComputationError(CfdlinkError, RuntimeError):
     """The input was understood, but no trustworthy result came out. Exit status 1."""
-
-
-class CfdlinkWarning(UserWarning):
-    """A result stands, but there is something that its user must know."""
-
-    @property
-    def notice(self) -> Notice:
-        """The warning as data, with its ``code``, ``place`` and ``size``."""
-        from cfdlink.notices import Notice
-
-        return Notice.of(self.args[0] if self.args and isinstance(self.args[0], str) else str(self))
-
-
-class RangeWarning(CfdlinkWarning):
-    """A law or curve was used outside the range it is known to hold in."""

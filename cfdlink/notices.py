@@ -8,11 +8,23 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any
 
-from cfdlink.errors import CfdlinkWarning, RangeWarning
 from cfdlink.showing import Shown
 
 UNSPECIFIED = "unspecified"  # the code of a bare text: a caller's own, or one from a file of format version 1
 _NAMES_SHOWN = 4
+
+
+class CfdlinkWarning(UserWarning):
+    """A result stands, but there is something that its user must know."""
+
+    @property
+    def notice(self) -> Notice:
+        """The warning as data, with its ``code``, ``place`` and ``size``."""
+        return Notice.of(self.args[0] if self.args and isinstance(self.args[0], str) else str(self))
+
+
+class RangeWarning(CfdlinkWarning):
+    """A law or curve was used outside the range it is known to hold in."""
 
 
 def some_of(names: Iterable[str]) -> str:

@@ -110,8 +110,8 @@ def _as_part(file: Path, given: dict[str, Any], wants_profile: bool) -> PartBore
 def _as_scan(file: Path, given: dict[str, Any], wants_profile: bool) -> tuple[CleanedScan | Scan, dict[str, Any]]:
     """What to plot, and the facts."""
     from cfdlink.config import validate
+    from cfdlink.readers.options import ReadOptions
     from cfdlink.scan import ScanOptions, load_scan, read_scan
-    from cfdlink.scan.options import ReadOptions
 
     _say_unused([name for name in ("flip", "axis") if name in given], file, "the file is read as a scan")
     units = dict.fromkeys(("x_unit", "z_unit"), given["unit"]) if "unit" in given else {}

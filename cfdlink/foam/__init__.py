@@ -1,8 +1,8 @@
 """Mesh and Re to an OpenFOAM case, and a finished case to zeta."""
 
-from cfdlink.foam.case import case_fingerprint, case_mesh, render_case
-from cfdlink.foam.estimate import estimate_zeta
-from cfdlink.foam.harvest import harvest_case, read_flow
+from cfdlink.foam.case import case_fingerprint, render_case
+from cfdlink.foam.domains.revolved import Revolved, estimate_zeta, read_flow
+from cfdlink.foam.harvest import harvest_case
 from cfdlink.foam.install import Installation, find_openfoam
 from cfdlink.foam.models import resolve_model
 from cfdlink.foam.result import CaseResult, FlowField
@@ -13,8 +13,8 @@ __all__ = [
     "CaseSpec",
     "FlowField",
     "Installation",
+    "Revolved",
     "case_fingerprint",
-    "case_mesh",
     "estimate_zeta",
     "find_openfoam",
     "harvest_case",

@@ -4,6 +4,7 @@ import numpy as np
 
 from cfdlink.foam.estimate import SHORT_THROAT, find_cones, form_loss, half_angle, wall_friction
 from cfdlink.foam.spec import CaseSpec
+from cfdlink.geometry.plane import Floats
 
 SAFETY = 1.25  # Roache's factor on a mesh's error
 ASSUMED_ORDER = 1.5  # two meshes show no order. The velocity's scheme has the second, the turbulence's the first.
@@ -25,26 +26,27 @@ def mesh_error(zeta: float, other: float, cell_ratio: float) -> float:
 
 def is_exactly_laminar(spec: CaseSpec) -> bool:
     """Whether there is no turbulence to model, neither in the pipes nor in a jet."""
-    has_jet = any(cone[1, 1] > cone[0, 1] for cone in find_cones(spec.wall_points))
-    return round(spec.pipe_re) < TRANSITION[0] and not (has_jet and spec.re_in(spec.throat_diameter) > STEADY_JET)
+    return round(spec.pipe_re) < TRANSITION[0] and not (
+        spec.throat_re > STEADY_JET and spec.domain.has_jet(spec.direction)
+    )
 
 
-def model_floor(spec: CaseSpec, zeta: float) -> float:
+def model_floor(spec: CaseSpec, wall: Floats, zeta: float) -> float:
     """The least error of the model, whatever a cross-check shows, for a flow that is not exactly laminar."""
     floor = max(
         MODEL_FLOOR * abs(zeta),
-        THROAT_FLOOR * spec.velocity_in(spec.throat_diameter) ** 2,
-        HARD_FEATURE * _loss_of_hard_features(spec),
+        THROAT_FLOOR * spec.velocity_in(spec.domain.throat_diameter) ** 2,
+        HARD_FEATURE * _loss_of_hard_features(spec, wall),
     )
     if round(spec.pipe_re) <= TRANSITION[1]:
-        either_way = abs(wall_friction(spec, laminar=False) - wall_friction(spec, laminar=True))
+        either_way = abs(wall_friction(spec, wall, laminar=False) - wall_friction(spec, wall, laminar=True))
         return max(floor, either_way + TRANSITION_SHARE * abs(zeta))
     return floor
 
 
-def _loss_of_hard_features(spec: CaseSpec) -> float:
+def _loss_of_hard_features(spec: CaseSpec, wall: Floats) -> float:
     """That of the worst: a steep widening cone, a mild sharp narrowing, or a throat that the jet may not fill."""
-    cones = find_cones(spec.wall_points)
+    cones = find_cones(wall)
     losses = [0.0]
     for before, cone in zip([None, *cones], cones, strict=False):
         angle, ratio = np.degrees(2 * half_angle(cone)), cone[1, 1] / cone[0, 1]

@@ -2,7 +2,7 @@
 
 import hashlib
 import json
-from dataclasses import asdict, replace
+from dataclasses import asdict
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -11,49 +11,17 @@ import numpy as np
 
 from cfdlink.errors import InputError
 from cfdlink.foam.checks import MAX_MASS_IMBALANCE
-from cfdlink.foam.models import LAMINAR_UP_TO, resolve_model
-from cfdlink.foam.polymesh import SIDE_TYPES, foam_list, polymesh_files
-from cfdlink.foam.record import RECORD_NAME, SWEEP_NAME, CaseRecord, sweep_to_json
-from cfdlink.foam.roughness import modelled_roughness
+from cfdlink.foam.models import resolve_model
+from cfdlink.foam.polymesh import foam_list
+from cfdlink.foam.record import RECORD_NAME, CaseRecord
 from cfdlink.foam.spec import CaseSpec
-from cfdlink.foam.start import start_fields
-from cfdlink.foam.stations import RECYCLE_AT, Stations, column_at, station_zones, zone_mean
-from cfdlink.mesh import MeshSettings, SweptMesh, WallCell, WedgeMesh, build_mesh, sweep_mesh
-from cfdlink.mesh.settings import COARSEST
+from cfdlink.foam.stations import STATION_NAMES
 from cfdlink.resources import resource_folder
 
 # Raise it when the same spec would give another zeta. A folder keeps the method that it began with.
 METHOD = 2
 ZETA_FLOOR = 0.1  # the tolerance of a smaller zeta is taken of this, in the dynamic pressure of the faster pipe
-_LAMINAR_RUN = 0.18  # bores for each unit of Re: three entrance lengths
 _MAX_ITERATIONS = 3000
-_SWEPT_TOLERANCE = 5e-3  # a sixth of its mesh's least error. Swirl keeps the drop wandering by half as much.
-
-
-def case_mesh(spec: CaseSpec) -> WedgeMesh:
-    """The wedge of a case that has no route."""
-    wall_cell, settings = _mesh_settings(spec)
-    return build_mesh(spec.wall, re=spec.re_in(spec.wall.inlet_diameter), wall_cell=wall_cell, settings=settings)
-
-
-def swept_mesh(spec: CaseSpec) -> SweptMesh | None:
-    """None if the case has no route."""
-    wall_cell, settings = _mesh_settings(spec)
-    re = spec.re_in(spec.wall.inlet_diameter)
-    return sweep_mesh(spec.route, re=re, wall_cell=wall_cell, settings=settings) if spec.route else None
-
-
-def _mesh_settings(spec: CaseSpec) -> tuple[WallCell, MeshSettings]:
-    wall, model, settings = spec.wall, resolve_model(spec.model), spec.mesh
-    wall_cell = model.wall_cell(settings.y_plus)
-    if wall_cell.y_plus is None:
-        run = _LAMINAR_RUN * min(spec.re_in(wall.outlet_diameter), LAMINAR_UP_TO)
-        settings = replace(settings, outlet_run=max(settings.outlet_run, run))
-    else:
-        refinement = max(model.fineness * settings.refinement, COARSEST)
-        wall_cell = replace(wall_cell, y_plus=wall_cell.y_plus * refinement / settings.refinement)
-        settings = replace(settings, refinement=refinement)
-    return wall_cell, settings
 
 
 def case_fingerprint(spec: CaseSpec, method: int = METHOD) -> str:
@@ -69,7 +37,7 @@ def case_fingerprint(spec: CaseSpec, method: int = METHOD) -> str:
     numbers = [f"{value:.9g}" for value in (spec.re, spec.diameter, *spec.piece, _tolerance(spec))]
     choices = [spec.direction, resolve_model(spec.model).name, spec.openfoam, spec.ranks, _max_iterations(spec)]
     mesh = {name: value and float(value) for name, value in asdict(spec.mesh).items()}
-    text = json.dumps([method, (spec.route or spec.profile).digest, numbers, choices, mesh, used])
+    text = json.dumps([method, spec.domain.digest, numbers, choices, mesh, used])
     return hashlib.sha256(text.encode()).hexdigest()
 
 
@@ -81,31 +49,18 @@ def templates_suit_v2f(user_folder: Path | None) -> bool:
 
 def render_case(spec: CaseSpec) -> dict[str, bytes]:
     """Every file of the case, by its path in the case folder. Needs no OpenFOAM."""
-    swept, model = swept_mesh(spec), resolve_model(spec.model)
-    # The stations and the start fields of a line in 3D are those of its meridian, spread round the tube.
-    mesh = swept.meridian.wedge if swept else case_mesh(spec)
-    body = (swept or mesh).polyhedra
-    zones = station_zones(mesh)
-    diameters = (spec.wall.inlet_diameter, spec.wall.outlet_diameter)
-    stations = Stations(
-        x=tuple(zone_mean(mesh, zone, mesh.centres[:, 0]) for zone in zones.values()),
-        piece=spec.piece,
-        velocities=(spec.velocity_in(diameters[0]), spec.velocity_in(diameters[1])),
-    )
-    fields = start_fields(mesh, spec, laminar=model.is_laminar)
-    if swept:
-        fields = {name: swept.spread(values) for name, values in fields.items()}
-        zones = {name: np.flatnonzero(np.isin(swept.rings, zone)) for name, zone in zones.items()}
+    mesh, model = spec.domain.case_mesh(spec), resolve_model(spec.model)
+    stations = mesh.stations
 
     def start(name: str, patch: str | None = None) -> str:
-        values = fields[name] if patch is None else fields[name][body.owner[body.patch(patch)]]
-        return f"nonuniform List<{'vector' if name == 'U' else 'scalar'}> {foam_list(values, '%.5g')}"
+        values = foam_list(mesh.start(name, patch), "%.5g")
+        return f"nonuniform List<{'vector' if name == 'U' else 'scalar'}> {values}"
 
-    offset = stations.zeta(np.zeros(len(zones)))
+    offset = stations.zeta(np.zeros(len(STATION_NAMES)))
     context = {
         "re": spec.re,
         "model": model,
-        "foundation": _foundation_release(spec),
+        "foundation": spec.foundation,
         "ranks": spec.ranks,
         "viscosity": f"{spec.diameter / spec.re:.12g}",
         "inlet_velocity": f"{stations.velocities[0]:.12g}",
@@ -114,50 +69,35 @@ def render_case(spec: CaseSpec) -> dict[str, bytes]:
         "tolerance": _tolerance(spec),
         "zeta_floor": f"{ZETA_FLOOR * max(stations.velocities) ** 2:.6g}",
         # OpenFOAM's global continuity error is the imbalance of the flow over the volume.
-        "continuity_limit": f"{MAX_MASS_IMBALANCE / 2 * np.pi / 4 * spec.diameter**2 / mesh.volumes.sum():.3g}",
+        "continuity_limit": f"{MAX_MASS_IMBALANCE / 2 * np.pi / 4 * spec.diameter**2 / mesh.volume:.3g}",
         "zeta_offset": f"{offset:.12g}",
         # OpenFOAM's p is over rho, and the unit of zeta is U_ref^2 / 2.
-        "stations": {name: f"{stations.zeta(2 * np.eye(4)[i]) - offset:.12g}" for i, name in enumerate(zones)},
+        "stations": {name: f"{stations.zeta(2 * np.eye(4)[i]) - offset:.12g}" for i, name in enumerate(STATION_NAMES)},
         "start": start,
-        "swept": swept is not None,
-        "sides": {name: kind for name, kind in SIDE_TYPES.items() if name in body.patches},
-        "roughness_factor": modelled_roughness(spec.route, spec.re * spec.diameter, model),
+        # Users' own templates know it by this name.
+        "swept": spec.domain.dimensions == 3,
+        "sides": mesh.sides,
+        "roughness_factor": mesh.roughness_factor,
     }
     sources = _shipped_sources() | _own_sources(spec.templates)
     environment = _environment(tuple(sources.items()))
     files = {name: _render(environment, name, context) for name in _file_names(spec, sources)}
-    files |= polymesh_files(body, zones, _inlet_type(spec, mesh), _foundation_release(spec))
-    files[RECORD_NAME] = CaseRecord.describe(spec, mesh, stations, cells=len(fields["p"])).to_json()
-    if swept:
-        files[SWEEP_NAME] = sweep_to_json(swept)
+    files |= mesh.files
+    files[RECORD_NAME] = CaseRecord.describe(spec, mesh).to_json()
     files["case.foam"] = ""
     return {name: text.encode() for name, text in files.items()}
 
 
 def _tolerance(spec: CaseSpec) -> float:
-    return spec.tolerance or max(resolve_model(spec.model).tolerance, _SWEPT_TOLERANCE if spec.route else 0.0)
+    return spec.tolerance or max(resolve_model(spec.model).tolerance, spec.domain.least_tolerance)
 
 
 def _max_iterations(spec: CaseSpec) -> int:
     return spec.max_iterations or round(_MAX_ITERATIONS * max(spec.mesh.refinement, 1))
 
 
-def _foundation_release(spec: CaseSpec) -> int:
-    return 0 if spec.openfoam == "esi" else int(spec.openfoam.removeprefix("foundation"))
-
-
-def _inlet_type(spec: CaseSpec, mesh: WedgeMesh) -> str:
-    inlet = mesh.nodes[mesh.wall_nodes[0], 0]
-    column = column_at(mesh, inlet + RECYCLE_AT * (mesh.shaped[0] - inlet))
-    offset = f"offset ({zone_mean(mesh, column, mesh.centres[:, 0]) - inlet:.9g} 0 0);"
-    if _foundation_release(spec):
-        return f"type mappedInternal; offsetMode direction; {offset}"
-    sample = "sampleMode nearestCell; sampleRegion region0; samplePatch none;"
-    return f"type mappedPatch; {sample} offsetMode uniform; {offset}"
-
-
 def _file_names(spec: CaseSpec, sources: dict[str, str]) -> list[str]:
-    release = _foundation_release(spec)
+    release = spec.foundation
     names = ["Allrun", "Allclean", *(f"0/{field}" for field in ("U", "p", *resolve_model(spec.model).fields))]
     names += [f"system/{name}" for name in ("controlDict", "fvSchemes", "fvSolution", "watch.awk", "safer/fvSolution")]
     properties = (

@@ -5,16 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from cfdlink.foam.choice import stalling_cones
-from cfdlink.foam.estimate import find_cones
+from cfdlink.foam.domain import Solution
+from cfdlink.foam.fields import SolvedCase
 from cfdlink.foam.log import SolverLog
-from cfdlink.foam.models import LAMINAR_UP_TO, LIEN_LESCHZINER, TURBULENT_FROM, V2F, Model, resolve_model
+from cfdlink.foam.models import LAMINAR_UP_TO, TURBULENT_FROM, Model, resolve_model
 from cfdlink.foam.result import CaseResult
-from cfdlink.foam.roughness import modelled_roughness
-from cfdlink.foam.solution import Solution
 from cfdlink.foam.stations import Stations
-from cfdlink.geometry.plane import edge_lengths
-from cfdlink.mesh.wedge import HALF_ANGLE
 from cfdlink.notices import Notice
 
 MAX_MASS_IMBALANCE = 1e-3
@@ -23,30 +19,24 @@ NEGLIGIBLE = 1e-3  # of zeta: the effect of an error in a pipe's friction that i
 DEVELOPMENT_WARNING, DEVELOPMENT_LIMIT = 0.02, 0.10  # of zeta, or of half the faster pipe's dynamic pressure
 VALIDATED_RE = (1e4, 1e6)
 WALL_FUNCTIONS_FROM = 3e4
-MAX_RIPPLES = 10
 
 
 def assess(result: CaseResult, solution: Solution, log: SolverLog) -> CaseResult:
-    record, model = solution.record, LIEN_LESCHZINER if solution.stood_in else resolve_model(solution.record.model)
+    case, record, bores = solution.case, solution.case.record, solution.bores
+    model = resolve_model(case.used_model if case.stood_in else record.model)
     zeta = record.stations.zeta(solution.station_pressures)
-    wall = solution.mesh.nodes[solution.mesh.wall_nodes]
-    areas = edge_lengths(wall) * (wall[1:, 1] + wall[:-1, 1])
-    bores = 2 * wall[[0, -1], 1]
     slopes = [line[1] for line in record.stations.lines(solution.station_pressures)]
     friction = -np.array(slopes) * bores / np.square(record.stations.velocities)
-    route = solution.swept.route if solution.swept else None
-    sector = np.sin(HALF_ANGLE) * np.cos(HALF_ANGLE) if route is None else np.pi / 2 if route.is_planar else np.pi
-    prepared_flow = record.reference_diameter**2 / 4 * sector
+    prepared_flow = np.pi / 4 * record.reference_diameter**2 * solution.meshed_share
     imbalance = max((abs(flow / prepared_flow - 1) for flow in log.flows), default=float("nan"))
     development = _development_error(solution, zeta)
     scale = max(abs(zeta), 0.5 * max(record.stations.velocities) ** 2)
     pipe_re = record.re * record.reference_diameter / bores
-    roughness = modelled_roughness(route, record.re * record.reference_diameter, model)
-    friction_errors = friction / _friction_laws(model, pipe_re / roughness) - 1
+    friction_errors = friction / _friction_laws(model, pipe_re / solution.roughness_factor(model)) - 1
     friction_errors[_is_only_noise(record.stations, friction_errors, friction, bores, zeta)] = 0.0
 
     problem = None
-    if abs(record.reference_diameter / solution.viscosity / record.re - 1) > 1e-6:
+    if abs(record.reference_diameter / case.viscosity / record.re - 1) > 1e-6:
         problem = f"The viscosity was changed, so the case no longer has Re = {record.re:g}."
     elif len(log.flows) < 2:
         problem = "The flows through the inlet and outlet were not written, so the mass balance is unknown."
@@ -62,28 +52,27 @@ def assess(result: CaseResult, solution: Solution, log: SolverLog) -> CaseResult
     notices = [
         *_range_notices(model, pipe_re),
         *_friction_notices(model, friction_errors),
-        *_wall_cell_notices(model, solution, areas),
-        *_stall_notices(model, wall, record.reference_diameter, zeta),
-        *_shape_notices(wall, record.stations.piece),
-        *_run_notices(solution, retried=result.retried),
+        *_wall_cell_notices(model, solution),
+        *solution.shape_notices(model, zeta),
+        *_run_notices(case, retried=result.retried),
     ]
     if problem is None and development > DEVELOPMENT_WARNING * scale:
         text = _undeveloped(f"taking them elsewhere moves zeta by {development:.3g}")
         notices.append(Notice("flow-undeveloped", text, size=development / scale))
     return replace(
         result,
-        model=solution.used_model,
+        model=case.used_model,
         converged=problem is None,
         zeta=zeta if problem is None else None,
         problem=problem,
         warnings=tuple(notices),
-        y_plus_mean=float(np.average(solution.y_plus, weights=areas)),
+        y_plus_mean=float(np.average(solution.y_plus, weights=solution.wall_areas)),
         y_plus_max=float(solution.y_plus.max()),
         mass_imbalance=float(imbalance) if log.flows else None,
         friction_inlet=float(friction[0]),
         friction_outlet=float(friction[1]),
         development_error=development,
-        lowest_pressure=solution.lowest_pressure if problem is None and route is None else None,
+        lowest_pressure=solution.lowest_pressure if problem is None else None,
     )
 
 
@@ -96,39 +85,14 @@ def _is_only_noise(
     return effect < NEGLIGIBLE * abs(zeta)
 
 
-def _run_notices(solution: Solution, *, retried: bool) -> Iterator[Notice]:
-    prepared, used = solution.record.model, solution.used_model
-    if solution.stood_in:
+def _run_notices(case: SolvedCase, *, retried: bool) -> Iterator[Notice]:
+    prepared, used = case.record.model, case.used_model
+    if case.stood_in:
         yield Notice("model-stand-in", f"The OpenFOAM that ran the case has no {prepared}, so {used} stood in.")
     elif used != prepared:
         yield Notice("model-edited", f"The case was prepared and meshed for {prepared}, but edited to use {used}.")
     if retried:
         yield Notice("case-retried", "The first attempt failed; this result is from the safer settings.")
-
-
-def _shape_notices(wall: np.ndarray, piece: tuple[float, float]) -> Iterator[Notice]:
-    if (ripples := _count_ripples(wall)) > MAX_RIPPLES:
-        text = (
-            f"The wall has {ripples} fine ripples, which were meshed as roughness and raise zeta. "
-            "If they are a scan's noise, clean it with `cfdlink scan`."
-        )
-        yield Notice("wall-rippled", text, size=ripples)
-    if _reaches_beyond_the_piece(wall, piece):
-        text = "The bore also changes outside 'between'. zeta includes the loss there, less plain pipe friction."
-        yield Notice("bore-changes-outside", text)
-
-
-def _count_ripples(wall: np.ndarray) -> int:
-    """Rises of the wall that are shorter than a twentieth of the smallest radius."""
-    rises = [np.hypot(*(cone[1] - cone[0])) for cone in find_cones(wall) if cone[1, 1] > cone[0, 1]]
-    return int(np.sum(np.array(rises) < 0.05 * wall[:, 1].min()))
-
-
-def _reaches_beyond_the_piece(wall: np.ndarray, piece: tuple[float, float]) -> bool:
-    x, r = wall.T
-    margin = 0.01 * r.min()
-    off_pipe = np.concatenate([r[x < piece[0] - margin] / r[0], r[x > piece[1] + margin] / r[-1]]) - 1
-    return bool((np.abs(off_pipe) > 0.01).any())
 
 
 def _undeveloped(sign: str) -> str:
@@ -143,7 +107,7 @@ def _outlet_is_still_recovering(model: Model, friction_errors: np.ndarray, pipe_
 
 def _development_error(solution: Solution, zeta: float) -> float:
     """How far zeta moves when a pipe's gradient is taken over the half of its stations' span nearer the piece."""
-    stations = solution.record.stations
+    stations = solution.case.record.stations
     error = 0.0
     for far, near in ((0, 1), (3, 2)):
         x, pressures = list(stations.x), solution.station_pressures.copy()
@@ -188,27 +152,11 @@ def _friction_notices(model: Model, errors: np.ndarray) -> Iterator[Notice]:
             yield Notice("pipe-friction", text, size=error, subject=side)
 
 
-def _stall_notices(model: Model, wall: np.ndarray, reference_diameter: float, zeta: float) -> Iterator[Notice]:
-    """For a cone in which the flow separates from a smooth wall, if a step in its place would matter for zeta."""
-    if "epsilon" not in model.fields or model is V2F:
-        return
-    speeds = [(reference_diameter / 2 / cone[:, 1]) ** 2 for cone in stalling_cones(wall)]
-    steps = [(fast - slow) ** 2 for fast, slow in speeds]
-    if max(steps, default=0.0) > 0.2 * abs(zeta):
-        yield Notice(
-            "steep-cone",
-            f"The bore widens in a steep cone. {model.name} lets the flow separate too late there, and that cone's "
-            "loss can be 40 % low. v2f and kOmegaSST do better.",
-        )
-
-
-def _wall_cell_notices(model: Model, solution: Solution, areas: np.ndarray) -> Iterator[Notice]:
+def _wall_cell_notices(model: Model, solution: Solution) -> Iterator[Notice]:
     """Judged on the piece itself, since the long pipes would hide it in an average."""
     if model.is_laminar:
         return
-    x = solution.mesh.centres[solution.wall_cells, 0]
-    start, end = solution.record.shaped
-    on_piece = (x > start - solution.record.reference_diameter) & (x < end + solution.record.reference_diameter)
+    areas, on_piece = solution.wall_areas, solution.on_piece
     if model.resolved:
         wrong, text = solution.y_plus > 2 * model.y_plus_range[1], f"above {2 * model.y_plus_range[1]:g}, too coarse"
     else:

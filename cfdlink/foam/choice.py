@@ -5,22 +5,26 @@ from collections.abc import Iterable
 import numpy as np
 
 from cfdlink.foam.estimate import find_cones, half_angle
-from cfdlink.foam.models import K_OMEGA_SST, LIEN_LESCHZINER, V2F, Model
+from cfdlink.foam.models import K_EPSILON, K_OMEGA_SST, LIEN_LESCHZINER, V2F, Model
 from cfdlink.geometry.plane import Floats
-from cfdlink.geometry.profile import Profile
 
 STALLING_ANGLES = (13.0, 65.0)  # included, in degrees: the cones in docs/validation.md that LienLeschziner gets too low
 
 
-def choose_model(walls: Iterable[Profile], *, why_not_v2f: str = "") -> tuple[Model, str]:
-    """The model for turbulent flow through these walls, each as the flow meets it, and the reason for it."""
+def choose_model(wall: Floats, why_not_v2f: str) -> tuple[Model, str]:
+    """The model for turbulent flow through this wall, as the flow meets it, and the reason for it."""
     if not why_not_v2f:
         return V2F, "v2f is the k-epsilon model that comes closest to the reference cases."
-    if any(stalling_cones(np.column_stack([wall.x, wall.r])) for wall in walls):
+    if stalling_cones(wall):
         model, because = K_OMEGA_SST, "the bore widens in a steep cone, whose loss the other k-epsilon models underrate"
     else:
         model, because = LIEN_LESCHZINER, "it is the best k-epsilon model for a bore with no steep widening cone"
     return model, f"{why_not_v2f} Of the models that every OpenFOAM has, {model.name} is taken, since {because}."
+
+
+def most_demanding(choices: Iterable[tuple[Model, str]]) -> tuple[Model, str]:
+    """Of the models that suit several walls, the one that serves them all."""
+    return max(choices, key=lambda choice: (K_EPSILON, LIEN_LESCHZINER, K_OMEGA_SST, V2F).index(choice[0]))
 
 
 def stalling_cones(wall: Floats) -> list[Floats]:

@@ -1,64 +1,28 @@
 """A handbook zeta for a profile, with no CFD."""
 
 from itertools import pairwise
-from typing import Literal
 
 import numpy as np
 
 from cfdlink.foam.spec import CaseSpec
-from cfdlink.geometry.piece import parse_between
 from cfdlink.geometry.plane import Floats, simplified
-from cfdlink.geometry.profile import Profile
-from cfdlink.units import Quantities, Quantity, parse_quantity
 
 _NOISE = 0.004  # of the smallest radius: a rise or fall below this is no feature
 _STEP_SLOPE, _LEAST_STEP = 10.0, 0.1  # a step is steeper than this, and higher than this share of the radius behind it
 SHORT_THROAT = 1.4  # in its own diameters; Rennels's limit for a thick orifice
 
 
-def estimate_zeta(
-    profile: Profile,
-    re: Quantity,
-    *,
-    direction: Literal["forward", "reverse"] = "forward",
-    reference_diameter: Quantity | None = None,
-    between: Quantities | None = None,
-) -> float:
-    """An estimate, not a result: the sum of wall friction and of each narrowing and widening, taken as a cone.
-
-    The laws are those of Rennels and Hudson (Pipe Flow, 2012) for cones, steps and thick orifices, for turbulent flow.
-    They treat each feature as if developed flow met it.
-
-    Args:
-        profile: The wall.
-        re: The Reynolds number in the reference diameter.
-        direction: ``"forward"`` is from the profile's first point to its last.
-        reference_diameter: That ``re`` and zeta refer to, in m or as text such as ``"7.5 mm"``. Default: the first.
-        between: The x of the piece's two ends, in m or as text such as ``"0,27 mm"``. Default: the whole profile.
-
-    >>> step = Profile([0, 0], [0.005, 0.010])
-    >>> round(estimate_zeta(step, 5e4), 4)  # Borda-Carnot: (1 - 1/4)^2
-    0.5625
-    """
-    if reference_diameter is not None:
-        reference_diameter = parse_quantity(reference_diameter, "length", name="reference diameter")
-    spec = CaseSpec(
-        profile=profile,
-        re=parse_quantity(re, "number", name="re"),
-        direction=direction,
-        reference_diameter=reference_diameter,
-        between=None if between is None else parse_between(between),
-    )
-    cones = find_cones(spec.wall_points)
+def handbook_zeta(spec: CaseSpec, wall: Floats) -> float:
+    """``wall``, here and below, holds x and r as the flow meets them."""
+    cones = find_cones(wall)
     loss = sum(form_loss(spec, cone, before) for cone, before in zip(cones, [None, *cones], strict=False))
-    return float(loss + wall_friction(spec))
+    return float(loss + wall_friction(spec, wall))
 
 
-def wall_friction(spec: CaseSpec, *, laminar: bool | None = None) -> float:
+def wall_friction(spec: CaseSpec, wall: Floats, *, laminar: bool | None = None) -> float:
     """The piece's zeta from the friction of developed flow alone. None takes the regime from each stretch's Re."""
     from fluids.friction import Clamond, friction_factor
 
-    wall = spec.wall_points
     # The pipes count where the piece reaches into them, and are taken off where it stops short.
     stretches = [(wall[0, 0] - spec.piece[0], wall[0, 1]), (spec.piece[1] - wall[-1, 0], wall[-1, 1])]
     for (x1, r1), (x2, r2) in pairwise(wall[simplified(wall, 0.1 * _NOISE * wall[:, 1].min())]):

@@ -5,11 +5,11 @@ from pathlib import Path
 
 from cfdlink.errors import CfdlinkError, ComputationError
 from cfdlink.foam.checks import assess
-from cfdlink.foam.distribution import loss_distribution
-from cfdlink.foam.log import LOG_NAME, SolverLog, read_log, read_residuals
+from cfdlink.foam.domains import solution_of
+from cfdlink.foam.fields import read_case
+from cfdlink.foam.log import LOG_NAME, SolverLog, read_log
 from cfdlink.foam.record import CaseRecord
-from cfdlink.foam.result import CaseResult, FlowField
-from cfdlink.foam.solution import read_solution
+from cfdlink.foam.result import CaseResult
 
 
 def harvest_case(folder: str | Path) -> CaseResult:
@@ -31,14 +31,13 @@ def harvest_case(folder: str | Path) -> CaseResult:
             log_tail=log.tail,
         )
         _require_settled(log)
-        solution = read_solution(folder, record, log.iterations)
+        solution = solution_of(read_case(folder, record, log.iterations))
         result = assess(result, solution, log)
     except (CfdlinkError, OSError) as error:
         return replace(result, problem=str(error))
     if not result.converged:
         return result
-    shares = {} if solution.swept else loss_distribution(solution, folder / str(log.iterations)).shares
-    return replace(result, log_tail="", shares=shares)
+    return replace(result, log_tail="", shares=solution.shares())
 
 
 def _require_settled(log: SolverLog) -> None:
@@ -50,28 +49,3 @@ def _require_settled(log: SolverLog) -> None:
         last = log.zeta[-max(len(log.zeta) // 4, 1) :]
         span = f" It still moved between {last.min():.4g} and {last.max():.4g}." if len(last) else ""
         raise ComputationError(f"zeta did not settle in {log.iterations} iterations.{span}")
-
-
-def read_flow(folder: str | Path) -> FlowField:
-    """The flow of a finished case, for plotting."""
-    folder = Path(folder)
-    record, log = CaseRecord.read(folder), read_log(folder)
-    solution = read_solution(folder, record, log.iterations)
-    mesh = solution.mesh
-    wall = mesh.nodes[mesh.wall_nodes]
-    middles = (wall[1:] + wall[:-1]) / 2
-    return FlowField(
-        nodes=mesh.nodes,
-        cells=mesh.cells,
-        centres=mesh.centres,
-        velocity=solution.velocity,
-        pressure=solution.pressure,
-        wall=middles,
-        wall_y_plus=solution.y_plus,
-        wall_pressure=solution.pressure[solution.wall_cells],
-        piece=record.stations.piece,
-        zeta=record.stations.zeta(solution.station_pressures),
-        distribution=loss_distribution(solution, folder / str(log.iterations)),
-        zeta_history=log.zeta,
-        residuals=read_residuals(folder),
-    )

@@ -45,13 +45,14 @@ _K_EPSILON = ("k", "epsilon", "nut")
 V2F = Model("v2f", (*_K_EPSILON, "v2", "f"), True, 1.0, fineness=0.7, lip=0.3, tolerance=5e-3, window=20)
 LIEN_LESCHZINER = Model("LienLeschziner", _K_EPSILON, True, 1.0)
 K_OMEGA_SST = Model("kOmegaSST", ("k", "omega", "nut"), True, 0.4, cross_check=LIEN_LESCHZINER.name)
+K_EPSILON = Model("kEpsilon", _K_EPSILON, False, 40.0, (20.0, 300.0))
 LAMINAR = Model("laminar", (), True, None)
 MODELS = (
     V2F,
     LIEN_LESCHZINER,
     K_OMEGA_SST,
     Model("LaunderSharmaKE", _K_EPSILON, True, 0.4, (0.0, 1.0)),
-    Model("kEpsilon", _K_EPSILON, False, 40.0, (20.0, 300.0)),
+    K_EPSILON,
     Model("realizableKE", _K_EPSILON, False, 40.0, (20.0, 300.0)),
     LAMINAR,
 )

@@ -5,13 +5,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
-import numpy as np
-
 from cfdlink.errors import InputError
+from cfdlink.foam.domain import Domain
 from cfdlink.foam.models import resolve_model
-from cfdlink.geometry.plane import Floats
-from cfdlink.geometry.profile import Profile
-from cfdlink.geometry.route import Route
 from cfdlink.mesh.settings import MeshSettings
 
 FLAVOURS = ("esi", "foundation11", "foundation12", "foundation13")
@@ -20,14 +16,13 @@ MAX_RE = 1e7
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class CaseSpec:
-    """One flow through one piece. The profile and ``between`` are in the forward sense in both directions."""
+    """One flow through one domain, which like ``between`` is in the forward sense in both directions."""
 
-    profile: Profile
-    route: Route | None = None  # for a case in 3D: the centre line of which ``profile`` is the wall
+    domain: Domain
     re: float  # in the reference diameter
     direction: Literal["forward", "reverse"] = "forward"
-    reference_diameter: float | None = None  # None: the profile's first diameter
-    between: tuple[float, float] | None = None  # None: the whole profile
+    reference_diameter: float | None = None  # None: the inlet's
+    between: tuple[float, float] | None = None  # None: from port to port
     model: str | None = None  # None: the default model
     mesh: MeshSettings = field(default_factory=MeshSettings)
     openfoam: str = "esi"  # one of FLAVOURS
@@ -43,46 +38,40 @@ class CaseSpec:
                 raise InputError(f"{name} must be above zero, not {value:g}.")
         if self.direction not in ("forward", "reverse"):
             raise InputError(f"The direction of a case is forward or reverse, not {self.direction!r}.")
-        if self.route and self.direction != "forward":
-            raise InputError("A line in 3D is solved forward only, from its first element to its last.")
+        if self.direction not in self.domain.directions:
+            raise InputError(f"{self.domain.name} is solved forward only, from its inlet to its outlet.")
         if self.openfoam not in FLAVOURS:
             raise InputError(f"Unknown OpenFOAM flavour {self.openfoam!r}. Choose from {', '.join(FLAVOURS)}.")
         if self.between is not None and not self.between[0] <= self.between[1]:
             raise InputError("The two stations of 'between' must be given from inlet to outlet.")
-        if (throat_re := self.re_in(self.throat_diameter)) > MAX_RE:
-            raise InputError(f"Re is {throat_re:.3g} in the narrowest bore. Cases are written up to {MAX_RE:.0e}.")
+        if self.throat_re > MAX_RE:
+            raise InputError(f"Re is {self.throat_re:.3g} in the narrowest bore. Cases are written up to {MAX_RE:.0e}.")
         resolve_model(self.model).wall_cell(self.mesh.y_plus)
 
     @property
     def diameter(self) -> float:
         """The reference diameter, in which the bulk velocity is 1 m/s."""
-        return self.reference_diameter or self.profile.inlet_diameter
-
-    @property
-    def wall(self) -> Profile:
-        """The profile as the flow meets it."""
-        return self.profile if self.direction == "forward" else self.profile.mirrored()
-
-    @property
-    def wall_points(self) -> Floats:
-        """x and r of each point of ``wall``."""
-        wall = self.wall
-        return np.column_stack([wall.x, wall.r])
+        return self.reference_diameter or self.domain.bores[0]
 
     @property
     def piece(self) -> tuple[float, float]:
-        """The ends of the piece on ``wall``."""
-        start, end = map(float, self.between or self.profile.x[[0, -1]])
+        """The ends of the piece as the flow meets them."""
+        start, end = map(float, self.between or self.domain.span)
         return (start, end) if self.direction == "forward" else (-end, -start)
 
     @property
     def pipe_re(self) -> float:
         """Re in the narrower of the two pipes."""
-        return self.re_in(min(self.profile.inlet_diameter, self.profile.outlet_diameter))
+        return self.re_in(min(self.domain.bores))
 
     @property
-    def throat_diameter(self) -> float:
-        return 2 * float(self.profile.r.min())
+    def throat_re(self) -> float:
+        return self.re_in(self.domain.throat_diameter)
+
+    @property
+    def foundation(self) -> int:
+        """The Foundation's release, or 0 for ESI's."""
+        return 0 if self.openfoam == "esi" else int(self.openfoam.removeprefix("foundation"))
 
     def re_in(self, diameter: float) -> float:
         return self.re * self.diameter / diameter

@@ -7,6 +7,7 @@ import numpy as np
 from cfdlink.geometry.plane import Floats, Indices
 from cfdlink.mesh import WedgeMesh
 
+STATION_NAMES = ("inletFar", "inletNear", "outletNear", "outletFar")  # of their cell zones
 RECYCLE_AT = 0.2  # of the way from the inlet to the piece
 _INLET_STATIONS = (0.3, 0.6)
 _OUTLET_STATIONS = (0.7, 0.95)  # of the way from the piece to the outlet
@@ -41,8 +42,7 @@ def station_zones(mesh: WedgeMesh) -> dict[str, Indices]:
     start, end = mesh.shaped
     places = [inlet + share * (start - inlet) for share in _INLET_STATIONS]
     places += [end + share * (outlet - end) for share in _OUTLET_STATIONS]
-    names = ("inletFar", "inletNear", "outletNear", "outletFar")
-    return {name: column_at(mesh, x) for name, x in zip(names, places, strict=True)}
+    return {name: column_at(mesh, x) for name, x in zip(STATION_NAMES, places, strict=True)}
 
 
 def column_at(mesh: WedgeMesh, x: float) -> Indices:

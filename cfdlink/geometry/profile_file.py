@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, TypedDict, Unpack
 
@@ -16,6 +16,7 @@ from cfdlink.geometry.plane import Floats
 from cfdlink.geometry.profile import Profile
 from cfdlink.notices import Notice, Notices
 from cfdlink.tables import HeaderError, Table, read_table
+from cfdlink.tables.text import says_synthetic
 
 if TYPE_CHECKING:
     from cfdlink.geometry.part import PartBore
@@ -38,11 +39,6 @@ class PartOptions(TypedDict, total=False):
     crop: str | Sequence[str | float] | None
     inlet_bore: str | float | None
     outlet_bore: str | float | None
-
-
-def says_synthetic(remarks: Iterable[str]) -> bool:
-    """Whether a file's own words label it as made up."""
-    return any(re.search(r"(?<!not )(?<!non-)\bsynthetic", remark, re.IGNORECASE) for remark in remarks)
 
 
 def bore_doubts(diameter: float, what: str) -> list[Notice]:

@@ -14,7 +14,6 @@ if TYPE_CHECKING:
     from cfdlink.loss import GridStudy, LossCurve, ZetaPoint
     from cfdlink.report.gain import Improvement
     from cfdlink.scan import CleanedScan
-    from cfdlink.study.route.result import RoutePoint
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -62,6 +61,19 @@ class RoutePicture:
     face_pressure: Floats
 
 
+@dataclass(frozen=True, kw_only=True)
+class RouteDrop:
+    """One flow through a line in 3D, in SI. Without a result, all from ``pressure_drop`` on are None."""
+
+    mass_flow: float
+    re: float
+    pressure_drop_1d: float
+    pressure_drop: float | None
+    grid_error: float | None
+    model_error: float | None
+    uncertainty: float | None
+
+
 @dataclass(frozen=True, kw_only=True, eq=False)
 class RouteView:
     """A line in 3D: its elements, where along the centre line they end, and its flows."""
@@ -70,7 +82,7 @@ class RouteView:
     names: Sequence[str]
     types: Sequence[str]
     ends: Sequence[float]
-    points: Sequence[RoutePoint]
+    points: Sequence[RouteDrop]
     picture: RoutePicture | None = None
 
 

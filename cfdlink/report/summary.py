@@ -76,7 +76,7 @@ def headlines(content: ReportContent) -> Iterator[Headline]:
 
 
 def _in_3d(view: RouteView) -> Iterator[Headline]:
-    point = max(view.points, key=lambda point: (point.converged, point.mass_flow))
+    point = max(view.points, key=lambda point: (point.pressure_drop is not None, point.mass_flow))
     if point.pressure_drop:
         (unit, size), flow = pressure_unit([point.pressure_drop]), f"{point.mass_flow * 3600:.4g} kg/h"
         width = point.uncertainty and f"± {float(f'{point.uncertainty / size:.2g}'):g} {unit} (95 %): mesh and model"

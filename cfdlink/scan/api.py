@@ -9,11 +9,12 @@ from cfdlink.config import SectionT, validate
 from cfdlink.errors import InputError
 from cfdlink.geometry.profile import Profile
 from cfdlink.notices import Notices
+from cfdlink.readers.options import ReadOptions
+from cfdlink.readers.recognise import read_file
+from cfdlink.readers.scan import Height, Scan
 from cfdlink.scan.clean import CleanedScan, clean
-from cfdlink.scan.formats import read_file
 from cfdlink.scan.join import join_lines
-from cfdlink.scan.options import CleanOptions, ReadOptions, ScanOptions
-from cfdlink.scan.scan import Height, Scan
+from cfdlink.scan.options import CleanOptions, ScanOptions
 from cfdlink.units import parse_quantity
 
 Length = str | float

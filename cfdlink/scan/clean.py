@@ -11,12 +11,12 @@ from cfdlink.geometry.part import PartBore, tube_wall
 from cfdlink.geometry.profile import Profile
 from cfdlink.geometry.profile_file import bore_doubts
 from cfdlink.notices import HasNotices, Notice, Notices
+from cfdlink.readers.scan import Floats, Mask, Scan
 from cfdlink.scan.dropouts import frozen_runs
 from cfdlink.scan.gaps import bridge
 from cfdlink.scan.levelling import check_within, find_level
 from cfdlink.scan.options import CleanOptions
 from cfdlink.scan.plausible import check_plausible
-from cfdlink.scan.scan import Floats, Mask, Scan
 from cfdlink.scan.smoothing import find_steps, smooth, thin_out
 from cfdlink.scan.spikes import find_spikes, runs, spike_limits
 from cfdlink.scan.trace import MIN_POINTS, Trace, in_order, millimetres, stretch

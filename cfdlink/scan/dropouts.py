@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from cfdlink.scan.scan import Mask
+from cfdlink.readers.scan import Mask
 from cfdlink.scan.spikes import runs
 from cfdlink.scan.trace import MIN_POINTS, Trace
 

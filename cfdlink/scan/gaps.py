@@ -4,7 +4,7 @@ import numpy as np
 import scipy
 from numpy.polynomial import Polynomial
 
-from cfdlink.scan.scan import Floats
+from cfdlink.readers.scan import Floats
 from cfdlink.scan.trace import Trace
 
 _BRIDGE_POINTS = 12

@@ -8,10 +8,10 @@ import scipy
 
 from cfdlink.errors import InputError
 from cfdlink.notices import Notice, Notices
-from cfdlink.scan.scan import Floats, Scan
+from cfdlink.readers.scan import Floats, Scan, robust_spread
 from cfdlink.scan.smoothing import thin_out
 from cfdlink.scan.spikes import find_spikes, spike_limits
-from cfdlink.scan.trace import Trace, in_order, millimetres, robust_spread, stretch
+from cfdlink.scan.trace import Trace, in_order, millimetres, stretch
 
 _SEARCH_POINTS, _CANDIDATES, _LEAST_OVERLAP = 1000, 8, 0.05
 _DISTINCT = 8  # how far the shape in an overlap must stand above the misfit to fix the position

@@ -7,8 +7,8 @@ import numpy as np
 
 from cfdlink.errors import InputError
 from cfdlink.notices import Notice, Notices
-from cfdlink.scan.scan import Floats
-from cfdlink.scan.trace import Trace, millimetres, robust_spread, stretch
+from cfdlink.readers.scan import Floats, robust_spread
+from cfdlink.scan.trace import Trace, millimetres, stretch
 
 _USUAL_TILT, _MAX_TILT = math.radians(5), math.radians(30)
 

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from cfdlink.notices import Notice, Notices
-from cfdlink.scan.scan import Floats
+from cfdlink.readers.scan import Floats
 from cfdlink.scan.trace import millimetres, stretch
 
 if TYPE_CHECKING:

@@ -9,7 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from cfdlink.scan.scan import Floats, Mask
+from cfdlink.readers.scan import Floats, Mask
 from cfdlink.scan.trace import Trace
 
 _CONFIDENCE = 2.2

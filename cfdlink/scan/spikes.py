@@ -3,7 +3,7 @@
 import numpy as np
 import scipy
 
-from cfdlink.scan.scan import Floats, Mask
+from cfdlink.readers.scan import Floats, Mask
 from cfdlink.scan.trace import Trace
 
 _PASSES = 3

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cfdlink.errors import InputError
-from cfdlink.scan.scan import Floats, Scan
+from cfdlink.readers.scan import Floats, Scan, robust_spread
 
 MIN_POINTS = 10
 
@@ -16,11 +16,6 @@ def millimetres(metres: float) -> str:
 
 def stretch(start: float, end: float) -> str:
     return f"x = {millimetres(start)} to {millimetres(end)} mm"
-
-
-def robust_spread(values: Floats) -> float:
-    """The standard deviation of the values that are no outliers, taken about zero."""
-    return 1.4826 * float(np.median(np.abs(values)))
 
 
 @dataclass(frozen=True, eq=False)

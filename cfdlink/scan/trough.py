@@ -13,9 +13,9 @@ import scipy
 
 from cfdlink.errors import InputError
 from cfdlink.notices import Notice, Notices
+from cfdlink.readers.scan import Floats, Scan, robust_spread
 from cfdlink.scan.levelling import robust_line
-from cfdlink.scan.scan import Floats, Scan
-from cfdlink.scan.trace import millimetres, robust_spread, stretch
+from cfdlink.scan.trace import millimetres, stretch
 
 _SECTIONS, _SECTION_POINTS, _FIT_POINTS, _BAND_POINTS = 15, 300, 8000, 9
 

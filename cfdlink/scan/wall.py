@@ -6,8 +6,8 @@ import scipy
 from cfdlink.errors import InputError
 from cfdlink.geometry.plane import cropped
 from cfdlink.notices import Notice, Notices
+from cfdlink.readers.scan import Floats, Mask
 from cfdlink.scan.options import CleanOptions
-from cfdlink.scan.scan import Floats, Mask
 from cfdlink.scan.smoothing import simplify
 from cfdlink.scan.spikes import runs
 from cfdlink.scan.trace import Trace, millimetres, stretch

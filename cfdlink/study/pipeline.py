@@ -8,12 +8,20 @@ from importlib import import_module
 from cfdlink.errors import InputError
 from cfdlink.notices import Notice
 from cfdlink.study.results import StudyResult
-from cfdlink.study.route.outcome import route_result
+from cfdlink.study.route.outcome import LineIn3D
+from cfdlink.study.search.outcome import Search
 from cfdlink.study.steps.export import export_samples
 from cfdlink.study.steps.harvest import collect
 from cfdlink.study.steps.prepare import PlannedFolder
+from cfdlink.study.steps.purpose import Purpose
 from cfdlink.study.steps.solve import solve_here, solve_on_slurm
 from cfdlink.study.store.inputs import load_line
+
+_PURPOSES = {purpose.name: purpose for purpose in (Purpose, LineIn3D, Search)}
+
+
+def purpose_of(planned: PlannedFolder) -> Purpose:
+    return _PURPOSES[planned.plan.purpose](planned.folder, planned.plan)
 
 
 def carry_out(planned: PlannedFolder, *, backend: str, jobs: int | None, report: bool, progress: bool) -> StudyResult:
@@ -39,13 +47,15 @@ def carry_out(planned: PlannedFolder, *, backend: str, jobs: int | None, report:
 
 def finish(planned: PlannedFolder, *, fitted: bool = False, reported: bool = False) -> StudyResult:
     folder, plan = planned.folder, planned.plan
-    if plan.search and not plan.search.confirming:
-        raise InputError(f"The search in {folder.path} has not ended. Give its `cfdlink optimise` command again.")
-    result = collect(folder, plan)
+    purpose = purpose_of(planned)
+    purpose.require_results()
+    for notice in purpose.notices():
+        folder.notices.say(notice)
+    result = purpose.arrange(collect(folder, plan))
     if fitted:
         from cfdlink.study.steps.fit import add_curves
 
-        result = add_curves(folder, plan, result)
+        result = add_curves(purpose, result)
     if fitted and plan.line:
         from cfdlink.study.steps.predict import add_line
 
@@ -53,14 +63,13 @@ def finish(planned: PlannedFolder, *, fitted: bool = False, reported: bool = Fal
     if reported:
         from cfdlink.study.steps.report import add_report
 
-        result = add_report(folder, plan, result)
+        result = add_report(purpose, result)
     if result.failures:
         text = f"{len(result.failures)} of {len(plan.cases)} cases have no result."
         folder.notices.say(Notice("cases-failed", text, size=len(result.failures)))
     for problem in result.problems:
         folder.notices.say(Notice("line-failed", problem))
-    result = replace(result, warnings=tuple(folder.notices))
-    return replace(result, route=route_result(folder, plan, result)) if plan.route else result
+    return purpose.complete(replace(result, warnings=tuple(folder.notices)))
 
 
 def check_jobs(jobs: int | None) -> None:

@@ -9,7 +9,7 @@ from typing import Any
 from cfdlink.batch import cancel_tasks, run_states
 from cfdlink.errors import ComputationError, InputError
 from cfdlink.study.define.study import choose, parse_overrides
-from cfdlink.study.pipeline import carry_out, check_jobs, check_line, finish
+from cfdlink.study.pipeline import carry_out, check_jobs, check_line, finish, purpose_of
 from cfdlink.study.results import MeshResult, StudyResult
 from cfdlink.study.sources import Out, Source, locate, part_options
 from cfdlink.study.states import StudyStatus, Submission
@@ -237,8 +237,7 @@ def cancel(source: Source, *, out: Out = None) -> StudyStatus:
     planned = PlannedFolder(None, locate(source, out, part_options(source, out, {}, afresh=False))[1], {}, afresh=False)
     root = planned.folder.path
     cases = [root / case.folder for case in planned.plan.cases]
-    if planned.plan.search and planned.plan.backend == "slurm":
-        planned.folder.cancellation.touch()
+    purpose_of(planned).cancel()
     count = cancel_tasks(root, cases)
     if local := sum(state.active for state in run_states(root, cases)):
         raise ComputationError(f"{local} cases run outside Slurm. Press Ctrl-C where they were started.")
@@ -289,8 +288,7 @@ def _open(
 
 
 def _status(planned: PlannedFolder) -> StudyStatus:
-    trials = planned.plan.search.trials if planned.plan.search else ()
-    cases = examine(planned.folder.path, trials + planned.plan.cases, harvest=False)
+    cases = examine(planned.folder.path, [*purpose_of(planned).earlier_cases(), *planned.plan.cases], harvest=False)
     return StudyStatus(out=planned.folder.path, cases=tuple(cases), warnings=tuple(planned.folder.notices))
 
 

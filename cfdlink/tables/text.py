@@ -126,3 +126,8 @@ def decode(data: bytes, source: str) -> str:
 def read_text(path: str | Path, *, limit: int = MAX_TABLE_BYTES) -> str:
     """Read a text file in any common encoding."""
     return decode(read_bytes(Path(path), limit=limit), str(path))
+
+
+def says_synthetic(remarks: Iterable[str]) -> bool:
+    """Whether a file's own words label it as made up."""
+    return any(re.search(r"(?<!not )(?<!non-)\bsynthetic", remark, re.IGNORECASE) for remark in remarks)

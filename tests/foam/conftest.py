@@ -3,7 +3,7 @@ import subprocess
 
 import pytest
 
-from cfdlink.foam import CaseSpec, find_openfoam, harvest_case
+from cfdlink.foam import CaseSpec, Revolved, find_openfoam, harvest_case
 
 
 @pytest.fixture(scope="session")
@@ -21,7 +21,7 @@ def allrun():
 @pytest.fixture
 def solve(tmp_path_factory, write_case, allrun):
     def run(profile, re, **options):
-        folder = write_case(CaseSpec(profile=profile, re=re, **options), tmp_path_factory.mktemp("case"))
+        folder = write_case(CaseSpec(domain=Revolved(profile), re=re, **options), tmp_path_factory.mktemp("case"))
         allrun(folder)
         return harvest_case(folder)
 

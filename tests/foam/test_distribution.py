@@ -2,16 +2,16 @@
 
 import numpy as np
 import pytest
+from cfdlink.foam.distribution import _features
 
 from cfdlink import MeshSettings, Profile
-from cfdlink.foam import CaseSpec, harvest_case, read_flow
-from cfdlink.foam.distribution import _features
+from cfdlink.foam import CaseSpec, Revolved, harvest_case, read_flow
 
 
 @pytest.fixture
 def flow_through(tmp_path, write_case, allrun):
     def run(profile, re, **options):
-        allrun(write_case(CaseSpec(profile=profile, re=re, **options), tmp_path))
+        allrun(write_case(CaseSpec(domain=Revolved(profile), re=re, **options), tmp_path))
         flow = read_flow(tmp_path)
         assert harvest_case(tmp_path).shares == flow.distribution.shares
         assert sum(flow.distribution.shares.values()) == pytest.approx(flow.zeta, rel=0.02)

@@ -8,12 +8,12 @@ import pytest
 from PyFoam.RunDictionary.ParsedParameterFile import FoamStringParser
 
 from cfdlink import InputError, MeshSettings, Profile, estimate_zeta
-from cfdlink.foam import CaseSpec, case_fingerprint, install, render_case, resolve_model
+from cfdlink.foam import CaseSpec, Revolved, case_fingerprint, install, render_case, resolve_model
 from cfdlink.foam.record import CaseRecord
 from cfdlink.resources import resource_folder
 
 STEP = Profile([0, 0], [0.005, 0.007])
-SPEC = CaseSpec(profile=STEP, re=2e4, mesh=MeshSettings(refinement=0.5))
+SPEC = CaseSpec(domain=Revolved(STEP), re=2e4, mesh=MeshSettings(refinement=0.5))
 
 
 def parsed(content):
@@ -36,7 +36,7 @@ def test_a_case_is_the_same_each_time():
         {"openfoam": "foundation12"},
         {"ranks": 2},
         {"tolerance": 1e-4},
-        {"profile": Profile([0, 0], [0.005, 0.00701])},
+        {"domain": Revolved(Profile([0, 0], [0.005, 0.00701]))},
     ],
 )
 def test_each_setting_changes_the_fingerprint(change):

@@ -16,13 +16,13 @@ import pytest
 import cfdlink
 from cfdlink import ComputationError, MeshSettings, Profile
 from cfdlink.files import write_atomic
-from cfdlink.foam import CaseSpec, find_openfoam, harvest_case, install, render_case
+from cfdlink.foam import CaseSpec, Revolved, find_openfoam, harvest_case, install, render_case
 from cfdlink.foam.log import read_log, read_residuals
 
 LOGS = Path(__file__).parent / "logs"
 ROOT = Path(__file__).resolve().parents[2]
 PIPE = Profile([0, 0.05], [0.005, 0.005])
-SPEC = CaseSpec(profile=PIPE, re=100, model="laminar", mesh=MeshSettings(refinement=0.5, outlet_run=10))
+SPEC = CaseSpec(domain=Revolved(PIPE), re=100, model="laminar", mesh=MeshSettings(refinement=0.5, outlet_run=10))
 BANNERS = {
     "2412": ("simpleFoam", "Using: OpenFOAM-2412 (2412) - visit www.openfoam.com"),
     "1812": ("simpleFoam", "Using: OpenFOAM-1812 (1812) - visit www.openfoam.com"),

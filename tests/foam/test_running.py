@@ -9,11 +9,12 @@ import pytest
 from reference_shapes import SHAPES
 
 from cfdlink import MeshSettings, Profile
-from cfdlink.foam import CaseSpec, find_openfoam, harvest_case, read_flow
+from cfdlink.foam import CaseSpec, Revolved, find_openfoam, harvest_case, read_flow
 
 pytestmark = pytest.mark.openfoam
 STEP = Profile([0, 0], [0.005, 0.007])
-QUICK = {"profile": STEP, "re": 2e4, "mesh": MeshSettings(refinement=0.6), "model": "LienLeschziner"}
+SETTINGS = {"re": 2e4, "mesh": MeshSettings(refinement=0.6), "model": "LienLeschziner"}
+QUICK = {"domain": Revolved(STEP), **SETTINGS}
 
 
 @pytest.fixture(scope="module")
@@ -59,11 +60,11 @@ def test_paraviews_reader_opens_a_case_that_has_not_run(tmp_path, write_case):
 
 
 def test_two_ranks_give_the_same_zeta(solved, solve):
-    assert solve(**QUICK, ranks=2).zeta == pytest.approx(harvest_case(solved).zeta, rel=2e-3)
+    assert solve(STEP, **SETTINGS, ranks=2).zeta == pytest.approx(harvest_case(solved).zeta, rel=2e-3)
 
 
 def test_stopping_early_costs_under_three_in_a_thousand(solved, solve):
-    early, late = harvest_case(solved), solve(**QUICK, tolerance=1e-6)
+    early, late = harvest_case(solved), solve(STEP, **SETTINGS, tolerance=1e-6)
     assert late.iterations > early.iterations
     assert early.zeta == pytest.approx(late.zeta, rel=3e-3)
 
@@ -76,7 +77,7 @@ def test_the_default_models_earlier_stop_costs_under_half_a_per_cent(solve):
 
 def test_a_case_for_v2f_runs_on_an_openfoam_that_lacks_it(tmp_path, write_case, allrun):
     """The stand-in solver is the real one, but refuses v2f in the words of v2412."""
-    real, folder = find_openfoam(), write_case(CaseSpec(profile=STEP, re=2e4), tmp_path / "case")
+    real, folder = find_openfoam(), write_case(CaseSpec(domain=Revolved(STEP), re=2e4), tmp_path / "case")
     (tmp_path / "simpleFoam").write_text(
         f"#!/bin/sh\n[ -f $2/system/stand-in/model ] && exec {real.solver} $@\necho Unknown RAS model type v2f\n"
     )
@@ -116,7 +117,7 @@ def test_a_case_that_diverges_twice_has_no_zeta(copy, allrun):
 
 
 def test_an_unsettled_case_has_no_zeta(solve):
-    result = solve(**QUICK, max_iterations=20)
+    result = solve(STEP, **SETTINGS, max_iterations=20)
     assert result.zeta is None and "did not settle in 20 iterations" in result.problem
 
 

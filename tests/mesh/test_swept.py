@@ -10,7 +10,7 @@ from walls import random_line
 
 from cfdlink import MeshSettings, Profile, read_profile
 from cfdlink.foam import CaseSpec, find_openfoam, render_case
-from cfdlink.foam.case import swept_mesh
+from cfdlink.foam.domains import Swept
 from cfdlink.geometry.gmsh_session import gmsh_model
 from cfdlink.geometry.route import Leg, Route
 from cfdlink.mesh import write_solid
@@ -24,7 +24,11 @@ DRAWN = read_profile(resource_folder("scans") / "cad_profile.csv")
 
 def spec_of(route, re=1e5, model="kEpsilon", refinement=0.5, **rest):
     flow = {"re": re, "reference_diameter": 2 * route.wall.r.min(), "model": model}
-    return CaseSpec(profile=route.wall, route=route, mesh=MeshSettings(refinement=refinement), **flow, **rest)
+    return CaseSpec(domain=Swept(route.wall, route), mesh=MeshSettings(refinement=refinement), **flow, **rest)
+
+
+def swept_mesh(spec):
+    return spec.domain.swept_mesh(spec)
 
 
 def arc(degrees, rotation=0, radius=0.015):

@@ -285,8 +285,8 @@ def test_numbers_scattered_through_text_are_no_scan(read):
     "row", ["1 " * 999 + "1\n", "1," * 999 + "1\n", "1;" * 500_000, "1\n" * 1000], ids=lambda r: r[:3]
 )
 def test_too_many_points_are_refused_by_counting(read, monkeypatch, row):
-    monkeypatch.setattr("cfdlink.scan.scan.MAX_POINTS", 200_000)
-    monkeypatch.setattr("cfdlink.scan.formats.size.MAX_LINES", 100_000)
-    monkeypatch.setattr("cfdlink.scan.formats.read_bytes", lambda *_, **__: pytest.fail("the file was loaded"))
+    monkeypatch.setattr("cfdlink.readers.scan.MAX_POINTS", 200_000)
+    monkeypatch.setattr("cfdlink.readers.size.MAX_LINES", 100_000)
+    monkeypatch.setattr("cfdlink.readers.recognise.read_bytes", lambda *_, **__: pytest.fail("the file was loaded"))
     with pytest.raises(InputError, match=r"limit of [12]00,000"):
         read(row * (1_000_000 // len(row)))

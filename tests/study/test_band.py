@@ -41,7 +41,7 @@ def errors_of(wall, *checks):
         Check(point=run_at(re, zeta), other_mesh=run_at(re, mesh, cells=1000), other_model=run_at(re, model))
         for re, zeta, mesh, model in checks
     ]
-    return Errors(plan_of(wall), wall, made)
+    return Errors(plan_of(wall), Part(wall).domain, made)
 
 
 @pytest.fixture(scope="module")

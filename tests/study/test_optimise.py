@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from cfdlink import ComputationError, InputError, Profile, read_curve, read_part, read_profile
-from cfdlink.foam import case as foam_case
+from cfdlink.foam.domains import revolved
 from cfdlink.geometry import Envelope
 from cfdlink.study import cancel, fit, optimise, report_study, status
 from cfdlink.study.search import trials as searching
@@ -66,7 +66,7 @@ def test_a_stopped_search_goes_on_past_a_failed_trial_and_writes_everything(writ
     (home / "room.csv").write_text("x_mm,r_min_mm,r_max_mm\n0,3,5\n10,3,5\n")
     out = home / "best"
     command = ("optimise", study, "--envelope", home / "room.csv", "--runs", 8, "--out", out, "--jobs", 1, "--json")
-    build_mesh, ended = foam_case.build_mesh, Display.ended
+    build_mesh, ended = revolved.build_mesh, Display.ended
 
     def fail_on_the_second(wall, **options):
         if wall.name == "trial 02":
@@ -78,7 +78,7 @@ def test_a_stopped_search_goes_on_past_a_failed_trial_and_writes_everything(writ
         if case.part == "trial_04":
             raise KeyboardInterrupt
 
-    monkeypatch.setattr(foam_case, "build_mesh", fail_on_the_second)
+    monkeypatch.setattr(revolved, "build_mesh", fail_on_the_second)
     with monkeypatch.context() as patch:
         patch.setattr(Display, "ended", stop_in_the_second_batch)
         assert cli(*command).status == 130

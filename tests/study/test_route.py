@@ -87,17 +87,17 @@ def test_a_rough_rising_pipe_follows_colebrook(tmp_path):
 def test_the_piece_as_drawn_agrees_with_its_wedge(tmp_path):
     how = {"re": 1e5, "model": "kEpsilon", "quick": True, "report": False}
     wedge = cfdlink.run(DRAWN, direction="forward", out=tmp_path / "wedge", **how).points[0]
-    point = solved(tmp_path / "3d", Fitting(coefficients=PUBLISHED), profile=DRAWN, refinement=0.7).points[0]
+    point = solved(tmp_path / "3d", Fitting(coefficients=PUBLISHED), profile=DRAWN, refinement=0.7, model="kEpsilon").points[0]
     assert point.pressure_drop / HEAD == pytest.approx(wedge.zeta, rel=0.03)
 
 
-def test_a_dry_run_chooses_each_flows_model_and_writes_the_solid(tmp_path):
+def test_a_dry_run_chooses_one_turbulence_model_and_writes_the_solid(tmp_path):
     (tmp_path / "how.toml").write_text('[slurm]\npartition = "long"\n[solver]\nranks = 2\n[mesh]\nrefinement = 0.5\n')
     result = solved(
         tmp_path, BEND, re=[1e3, 1e4, 1e5], dry_run=True, settings=tmp_path / "how.toml", openfoam="foundation13"
     )
     models = [json.loads(path.read_text())["model"] for path in sorted(tmp_path.glob("cases/*/*/constant/piece.json"))]
-    assert models == ["kEpsilon", "LienLeschziner", "laminar"]  # from Re 100 000 down
+    assert models == ["LienLeschziner", "LienLeschziner", "laminar"]  # from Re 100 000 down
     assert [(point.converged, point.cells > 500) for point in result.points] == [(False, True)] * 3
     assert result.files.keys() == {"stl", "step"} and "--partition=long" in (tmp_path / "slurm/job.sh").read_text()
     assert cfdlink.status(tmp_path).counts["pending"] == 3

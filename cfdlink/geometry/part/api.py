@@ -20,10 +20,10 @@ from cfdlink.geometry.part.survey import RAYS, Survey
 from cfdlink.geometry.part.wall import NoBoreError, closed_bore, no_bore, trace_wall
 from cfdlink.geometry.plane import Floats, cropped
 from cfdlink.geometry.profile import Profile
-from cfdlink.geometry.profile_file import bore_doubts, says_synthetic
-from cfdlink.geometry.surface_file import MAX_SURFACE_BYTES, Surface, head_text, parse_surface, surface_format
-from cfdlink.notices import Notice, Notices, quietly
-from cfdlink.tables.text import read_bytes
+from cfdlink.geometry.profile_file import bore_doubts
+from cfdlink.notices import Notice, Notices
+from cfdlink.readers.surface import MAX_SURFACE_BYTES, Surface, head_text, parse_surface, surface_format
+from cfdlink.tables.text import read_bytes, says_synthetic
 from cfdlink.units import conversion, parse_quantity, parse_span
 
 CAD_FORMATS = ("STEP", "IGES", "DXF")
@@ -147,11 +147,13 @@ def _survey_file(request: _Request) -> tuple[Survey, str, bool]:
     elif kind in ("STL", "PLY", "OBJ"):
         scale, surface = request.scale(), parse_surface(data, str(path))
     else:
-        from cfdlink.scan import read_scan  # the one reader of instruments' text, which itself builds on this package
+        from cfdlink.config import validate
+        from cfdlink.readers.options import ReadOptions
+        from cfdlink.readers.recognise import read_file
 
         del data
-        with quietly():
-            scan = read_scan(path, x_unit=request.unit, z_unit=request.unit)
+        units = {"x_unit": request.unit, "z_unit": request.unit}
+        scan = read_file(path, validate(ReadOptions, units, "", si=True))
         if not scan.is_areal:
             raise no_bore(path.name)
         notices.extend(scan.warnings)

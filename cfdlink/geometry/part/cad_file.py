@@ -10,7 +10,7 @@ import numpy as np
 from cfdlink.errors import InputError
 from cfdlink.geometry.gmsh_session import gmsh_model, without_output
 from cfdlink.geometry.part.sections import CurvedFace
-from cfdlink.geometry.surface_file import Surface, head_text
+from cfdlink.readers.surface import Surface, head_text
 from cfdlink.tables.text import decode
 
 CAD_UNIT = 1e-3

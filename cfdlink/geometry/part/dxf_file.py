@@ -18,8 +18,8 @@ from cfdlink.geometry.part.axis import Axis, AxisHint
 from cfdlink.geometry.part.sections import Sections
 from cfdlink.geometry.plane import Floats
 from cfdlink.geometry.profile import Profile
-from cfdlink.geometry.surface_file import head_text
 from cfdlink.notices import Notice, Notices
+from cfdlink.readers.surface import head_text
 from cfdlink.tables.text import decode
 
 if TYPE_CHECKING:

@@ -3,23 +3,20 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import groupby, product
 from typing import Literal
 
 from cfdlink.foam import CaseSpec, resolve_model
 from cfdlink.foam.accuracy import is_exactly_laminar
-from cfdlink.foam.checks import WALL_FUNCTIONS_FROM
-from cfdlink.foam.choice import choose_model
-from cfdlink.foam.models import LAMINAR, LAMINAR_UP_TO, LIEN_LESCHZINER, is_named
+from cfdlink.foam.choice import most_demanding
+from cfdlink.foam.models import LAMINAR, LAMINAR_UP_TO, is_named
 from cfdlink.mesh.settings import COARSEST
 from cfdlink.study.define.study import Part, Study
 
 GRID_STEPS = (1.0, math.sqrt(2), 2.0)
 CHECK_TOLERANCE = 1e-2  # a check only sizes a band of several per cent
-_IN_3D = "kEpsilon"
-_ONE_BORE = 1.1  # the widest over the narrowest, in a line whose loss is that of its bends
 _COARSEST_CHECK = 0.7  # a mesh below this refinement says more about itself than about the one that it checks
 
 # What a case is for: a point of the curve, another mesh of a grid study, or one of the two checks behind the band.
@@ -31,16 +28,14 @@ def turbulence_model(study: Study, why_not_v2f: str) -> tuple[str, str]:
     """The model's name and, unless the user named it, why it is taken. It is one for all parts and directions."""
     if is_named(study.model):
         return resolve_model(study.model).name, ""
-    if _suits_wall_functions(study, study.re[0]):
-        return _IN_3D, "Wall functions keep a line in 3D cheap."
-    if (route := study.parts[0].route) and route.wall.r.max() < _ONE_BORE * route.wall.r.min():
-        return LIEN_LESCHZINER.name, "It resolves the wall at a low Re, and comes closer than v2f in a bend."
-    walls = [
-        part.profile if direction == "forward" else part.profile.mirrored()
-        for part, direction in product(study.parts, study.directions)
-    ]
-    model, reason = choose_model(walls, why_not_v2f=why_not_v2f)
+    lowest = min((re for re in study.re if not _is_laminar(study, re)), default=study.re[-1]) * study.diameter
+    flows = product(study.parts, study.directions)
+    model, reason = most_demanding(part.domain.suited_model(way, lowest, why_not_v2f) for part, way in flows)
     return model.name, reason
+
+
+def model_at(study: Study, re: float, turbulent: str) -> str:
+    return LAMINAR.name if not is_named(study.model) and _is_laminar(study, re) else turbulent
 
 
 def _is_laminar(study: Study, re: float) -> bool:
@@ -48,34 +43,26 @@ def _is_laminar(study: Study, re: float) -> bool:
 
     The first part decides, so that parts of nearly one bore are not solved in two regimes.
     """
-    return bool(re * study.diameter / (2 * study.parts[0].profile.r.min()) <= LAMINAR_UP_TO)
+    return bool(re * study.diameter / study.parts[0].domain.throat_diameter <= LAMINAR_UP_TO)
 
 
-def _suits_wall_functions(study: Study, re: float) -> bool:
-    part = study.parts[0]
-    return part.route is not None and re * study.diameter / (2 * part.profile.r.max()) > 1.0001 * WALL_FUNCTIONS_FROM
-
-
-def flows_of(study: Study, part: Part, model: str, *, openfoam: str, varied: bool) -> Iterator[tuple[CaseSpec, Role]]:
+def flows_of(
+    study: Study, part: Part, models: Mapping[float, str], *, openfoam: str, varied: bool
+) -> Iterator[tuple[CaseSpec, Role]]:
     """The points and their grid studies. All points have one refinement: a change would put a jump in the curve."""
     for_points = GRID_STEPS[-1] if study.grid_study == "all" else GRID_STEPS[0]
     shared = {name: getattr(study, name) for name in ("between", "ranks", "max_iterations", "tolerance", "templates")}
     for direction, re in product(study.directions, study.re):
         spec = CaseSpec(
-            profile=part.profile,
-            route=part.route,
+            domain=part.domain,
             re=re,
             direction=direction,
             reference_diameter=study.diameter,
-            model=model,
+            model=models[re],
             mesh=study.mesh,
             openfoam=openfoam,
             **shared,
         )
-        if not is_named(study.model) and _is_laminar(study, re):
-            spec = replace(spec, model=LAMINAR.name)
-        elif not is_named(study.model) and _suits_wall_functions(study, re):
-            spec = replace(spec, model=_IN_3D)
         at_end = re in (study.re[0], study.re[-1])
         gridded = not varied and (study.grid_study == "all" or (study.grid_study == "ends" and at_end))
         for step in GRID_STEPS if gridded else [for_points]:
@@ -92,7 +79,7 @@ def checks(points: Sequence[CaseSpec], refinement: float) -> Iterator[tuple[Case
             model = resolve_model(point.model)
             loose = replace(point, tolerance=max(point.tolerance or 0.0, CHECK_TOLERANCE))
             yield _refined(point if model.is_laminar else loose, refinement), "mesh check"
-            if point.route is None and not (model.is_laminar and is_exactly_laminar(point)):
+            if point.domain.has_second_model and not (model.is_laminar and is_exactly_laminar(point)):
                 other = replace(loose, model=model.cross_check, mesh=replace(point.mesh, y_plus=None))
                 alike = refinement * model.fineness / resolve_model(model.cross_check).fineness
                 yield _refined(other, max(alike, COARSEST)), "model check"

@@ -5,16 +5,18 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
+from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from cfdlink.geometry.piece import check_between
-from cfdlink.study.define.flows import Role, case_name, checks, flows_of, turbulence_model
+from cfdlink.foam.models import is_named
+from cfdlink.study.define.flows import Role, case_name, checks, flows_of, model_at, turbulence_model
 from cfdlink.study.define.study import Part, Study
 
 if TYPE_CHECKING:
     from cfdlink.foam import CaseSpec
+    from cfdlink.foam.domain import Domain
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -26,6 +28,8 @@ class PartEntry:
     scanned: bool
     parameter: str | None = None  # what a tolerance study has changed in this copy of the part
     change: float = 0.0
+    kind: str = "revolved"  # of its domain
+    for_comparison: bool = False  # it is solved beside the others, and is no sample of their design
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,38 +53,6 @@ class Method:
 
 
 @dataclass(frozen=True, kw_only=True)
-class Search:
-    """What `optimise` adds to a plan, whose cases are then one batch of trials, or the runs that confirm the best."""
-
-    trials: tuple[CaseEntry, ...]  # those that have ended. They are listed, and never run again.
-    confirming: bool  # the first part is then the best wall, and the last the original
-
-
-@dataclass(frozen=True, kw_only=True)
-class RouteFlow:
-    """One flow through a line in 3D. The lists are in Pa, from the inlet to each of the route's ``ends``."""
-
-    mass_flow: float
-    re: float
-    cells: int
-    head: float  # the dynamic pressure that zeta refers to
-    hydrostatic: list[float]
-    drops_1d: list[float]
-
-
-@dataclass(frozen=True, kw_only=True)
-class RoutePlan:
-    """What `run_3d` adds to a plan, so that its folder gives pressure drops with neither the line nor the fluid."""
-
-    fluid: str
-    names: list[str]  # of the elements
-    types: list[str]
-    ends: list[float]  # along the centre line
-    flows: tuple[RouteFlow, ...]
-    notices: list[dict[str, Any]]
-
-
-@dataclass(frozen=True, kw_only=True)
 class Plan:
     name: str
     parts: tuple[PartEntry, ...]
@@ -100,19 +72,15 @@ class Plan:
     drawing: bool = False
     line: dict[str, Any] | None = None
     templates: Sequence[str] = ()  # the user's own, which may change the physics
-    search: Search | None = None
-    route: RoutePlan | None = None
+    purpose: str = "sweep"  # who uses the plan: the name of a `Purpose`
+    details: dict[str, Any] = field(default_factory=dict)  # that user's own, as plain values
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> Plan:
         if "method" not in data:
             data = _from_version_1(data)
-        if search := data.get("search"):
-            trials = tuple(CaseEntry(**case) for case in search["trials"])
-            data = {**data, "search": Search(trials=trials, confirming=search["confirming"])}
-        if route := data.get("route"):
-            flows = tuple(RouteFlow(**flow) for flow in route["flows"])
-            data = {**data, "route": RoutePlan(**{**route, "flows": flows})}
+        if "purpose" not in data:
+            data = _from_version_2(data)
         parts = tuple(PartEntry(**part) for part in data["parts"])
         cases = tuple(CaseEntry(**case) for case in data["cases"])
         between, method = data["between"] and tuple(data["between"]), Method(**data["method"])
@@ -120,11 +88,20 @@ class Plan:
 
     @property
     def real_parts(self) -> list[PartEntry]:
-        return [part for part in self.parts[: 1 if self.search else None] if part.parameter is None]
+        return [part for part in self.parts if part.parameter is None and not part.for_comparison]
 
     @property
     def points(self) -> list[CaseEntry]:
         return [case for case in self.cases if case.role == "point"]
+
+    def flow_through(self, domain: Domain, re: float, direction: str) -> CaseSpec:
+        """For what follows from the flow alone, whatever model and mesh solve it."""
+        from cfdlink.foam import CaseSpec
+
+        way: Any = direction
+        return CaseSpec(
+            domain=domain, re=re, direction=way, reference_diameter=self.reference_diameter, between=self.between
+        )
 
     def longest_first(self) -> list[CaseEntry]:
         """Cells and iterations both grow with the refinement and with Re. A long case started last idles the rest."""
@@ -136,6 +113,20 @@ def _from_version_1(data: Mapping[str, Any]) -> dict[str, Any]:
     for case in cases:
         case |= {"role": "point" if case.pop("gives_point") else "grid", "model": data["model"]}
     return {**data, "cases": cases, "method": {"version": 1}, "model_reason": ""}
+
+
+def _from_version_2(data: Mapping[str, Any]) -> dict[str, Any]:
+    plan = {key: value for key, value in data.items() if key not in ("search", "route")}
+    if search := data.get("search"):
+        parts = [part | {"for_comparison": number > 0} for number, part in enumerate(data["parts"])]
+        return plan | {"purpose": "search", "details": search, "parts": parts}
+    if route := data.get("route"):
+        return plan | {
+            "purpose": "line",
+            "details": route,
+            "parts": [part | {"kind": "swept"} for part in data["parts"]],
+        }
+    return plan
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,18 +145,24 @@ def slug(name: str) -> str:
     return re.sub(r"[^A-Za-z0-9_.-]+", "_", plain)[:60].strip("_.-") or "part"
 
 
-def design(study: Study, *, openfoam: str, method: Method, overrides: Mapping[str, Any]) -> Design:
+def design(
+    study: Study, *, openfoam: str, method: Method, overrides: Mapping[str, Any], stored: Plan | None = None
+) -> Design:
+    """``stored`` is the plan that the folder has so far."""
     from importlib.metadata import version
 
     from cfdlink.foam import case_fingerprint
 
     for part in study.parts:
-        check_between(part.profile, study.between)
+        part.domain.check_between(study.between)
     model, reason = turbulence_model(study, method.why_not_v2f)
+    models = {re: model_at(study, re, model) for re in study.re}
     parts = dict(_parts(study))
+    if stored and stored.method == method and _is_solved_as_chosen(stored, study):
+        model, reason, models = stored.model, stored.model_reason, {case.re: case.model for case in stored.points}
     cases, specs = [], {}
     for entry, part in parts.items():
-        flows = list(flows_of(study, part, model, openfoam=openfoam, varied=entry.parameter is not None))
+        flows = list(flows_of(study, part, models, openfoam=openfoam, varied=entry.parameter is not None))
         if entry.parameter is None and not study.quick:
             flows += checks([spec for spec, role in flows if role == "point"], study.mesh.refinement)
         for spec, role in flows:
@@ -205,6 +202,23 @@ def design(study: Study, *, openfoam: str, method: Method, overrides: Mapping[st
     return Design(study, plan, {entry.key: part for entry, part in parts.items()}, specs)
 
 
+def _is_solved_as_chosen(stored: Plan, study: Study) -> bool:
+    """Whether the study only asks for points that the folder has, with models that were chosen for them.
+
+    Those models stay, whatever would be chosen now. A further point brings the whole curve to today's choice.
+    """
+    digests = {part.key: part.digest for part in stored.parts}
+    known = {(digests[case.part], case.re, case.direction) for case in stored.points}
+    asked = list(product(study.parts, study.re, study.directions))
+    return (
+        bool(stored.model_reason)
+        and not is_named(study.model)
+        and stored.reference_diameter == study.diameter
+        # Format version 2 has the digest of a line's wall alone.
+        and all(known & {(part.domain.digest, *flow), (part.profile.digest, *flow)} for part, *flow in asked)
+    )
+
+
 def _own_templates(folder: Path) -> list[str]:
     files = [path for path in folder.rglob("*") if path.is_file() and path.name[0] != "." and path.name[-1] != "~"]
     return sorted(path.relative_to(folder).as_posix() for path in files)
@@ -218,12 +232,13 @@ def _parts(study: Study) -> Iterator[tuple[PartEntry, Part]]:
         walls += [(Part(wall), name, change) for wall, name, change in variants(walls[0][0].profile, study.tolerances)]
     taken: set[str] = set()
     for part, parameter, change in walls:
-        key = stem = slug(part.profile.name.replace(" +", " plus ").replace(" -", " minus "))
+        domain = part.domain
+        key = stem = slug(domain.name.replace(" +", " plus ").replace(" -", " minus "))
         number = 1
         while key.lower() in taken:  # some file systems ignore letter case
             number += 1
             key = f"{stem}_{number}"
         taken.add(key.lower())
-        facts: dict[str, Any] = {"digest": part.profile.digest, "synthetic": part.profile.synthetic}
-        name = part.profile.name + (f" ({number})" if number > 1 else "")
+        facts: dict[str, Any] = {"digest": domain.digest, "synthetic": domain.synthetic, "kind": domain.kind}
+        name = domain.name + (f" ({number})" if number > 1 else "")
         yield PartEntry(name=name, key=key, parameter=parameter, change=change, scanned=bool(part.scan), **facts), part

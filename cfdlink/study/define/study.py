@@ -17,6 +17,7 @@ from cfdlink.tables.text import suggest
 from cfdlink.units import Measure, Parsed, parse_quantities, parse_quantity, read_fields
 
 if TYPE_CHECKING:
+    from cfdlink.foam.domain import Domain
     from cfdlink.geometry import PartBore, Profile
     from cfdlink.geometry.route import Route
     from cfdlink.line import Line
@@ -46,6 +47,13 @@ class Part:
     scan: CleanedScan | None = None
     bore: PartBore | None = None
     route: Route | None = None
+
+    @property
+    def domain(self) -> Domain:
+        """The fluid that its cases solve. This is no part of the public interface."""
+        from cfdlink.foam.domains import domain_of
+
+        return domain_of(self.profile, self.route)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -180,7 +188,7 @@ class Study:
     @property
     def diameter(self) -> float:
         """The reference diameter, given or not."""
-        return self.reference_diameter or self.parts[0].profile.inlet_diameter
+        return self.reference_diameter or self.parts[0].domain.bores[0]
 
     @property
     def directions(self) -> tuple[Literal["forward", "reverse"], ...]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import sys
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -14,19 +14,20 @@ import numpy as np
 from cfdlink.batch import SlurmSettings, usable_cores
 from cfdlink.elements.base import GRAVITY, circle_area
 from cfdlink.errors import InputError
-from cfdlink.foam.case import swept_mesh
+from cfdlink.foam.domains.roughness import modelled_roughness, roughness_factor
 from cfdlink.foam.models import resolve_model
-from cfdlink.foam.roughness import modelled_roughness, roughness_factor
 from cfdlink.geometry import Profile, read_profile
+from cfdlink.geometry.route import Route
 from cfdlink.line import Line, LineResult, solve_line
 from cfdlink.line.file import as_line
 from cfdlink.mesh import MeshSettings
 from cfdlink.notices import Notice, Notices, notice_keys, quietly
-from cfdlink.study.define.plan import Design, RouteFlow, RoutePlan, slug
+from cfdlink.study.define.plan import Design, slug
 from cfdlink.study.define.study import Part, Study, choose
 from cfdlink.study.pipeline import carry_out, check_jobs
 from cfdlink.study.route.build import route_of
-from cfdlink.study.route.outcome import route_result
+from cfdlink.study.route.outcome import LineIn3D, route_result
+from cfdlink.study.route.plan import RouteFlow, RoutePlan
 from cfdlink.study.route.result import RouteResult
 from cfdlink.study.steps.export import export_samples
 from cfdlink.study.steps.prepare import PlannedFolder
@@ -141,9 +142,9 @@ def run_3d(
     solved_by = "elsewhere" if dry_run and backend == "slurm" else backend
     planned = PlannedFolder(replace(study, backend=backend), folder, {}, afresh=True, backend=solved_by)
     assert planned.design is not None
-    cells = {name: mesh.cell_count for name, spec in planned.design.specs.items() if (mesh := swept_mesh(spec))}
-    notices.extend(_roughness_notices(planned.design))
-    planned.amend(route=_route_plan(planned.design, one_d, re, cells, notices))
+    cells = {name: spec.domain.count_cells(spec) for name, spec in planned.design.specs.items()}
+    notices.extend(_roughness_notices(planned.design, route))
+    planned.amend(purpose=LineIn3D.name, details=asdict(_route_plan(planned.design, route, one_d, re, cells, notices)))
     for notice in notices:
         folder.notices.say(notice)
     if progress:
@@ -191,13 +192,13 @@ def _reynolds(one_d: LineResult, diameter: float) -> list[float]:
     return [float(f"{re:.7g}") for re in one_d.mass_flow * diameter / circle_area(diameter) / viscosity]
 
 
-def _roughness_notices(design: Design) -> Iterator[Notice]:
+def _roughness_notices(design: Design, route: Route) -> Iterator[Notice]:
     from fluids.friction import Clamond
 
     for spec in design.specs.values():
         model, product = resolve_model(spec.model), spec.re * spec.diameter
-        if spec.route and not model.is_laminar:
-            factors = (modelled_roughness(spec.route, product, model), roughness_factor(spec.route, product))
+        if not model.is_laminar:
+            factors = (modelled_roughness(route, product, model), roughness_factor(route, product))
             held, true = (Clamond(max(spec.re / factor, 10.0), 0.0) for factor in factors)
             if (lack := 1 - held / true) > 0.03:
                 text = f"The case's wall is smoother than the line's, so its friction is {lack:.0%} low."
@@ -205,10 +206,9 @@ def _roughness_notices(design: Design) -> Iterator[Notice]:
 
 
 def _route_plan(
-    design: Design, one_d: LineResult, re: list[float], cells: dict[str, int], notices: Notices
+    design: Design, route: Route, one_d: LineResult, re: list[float], cells: dict[str, int], notices: Notices
 ) -> RoutePlan:
-    route, density = design.study.parts[0].route, one_d.density[:, [0, -1]].mean(axis=1)
-    assert route is not None
+    density = one_d.density[:, [0, -1]].mean(axis=1)
     heights = np.cumsum([0.0, *(part.geometry().rise for part in one_d.line.elements)])
     cases = {case.re: case.folder for case in design.plan.points}
     flows = [
@@ -227,7 +227,7 @@ def _route_plan(
         names=list(one_d.names),
         types=list(one_d.types),
         ends=route.ends.tolist(),
-        flows=tuple(flows),
+        flows=flows,
         notices=notice_keys(notices)["notices"],
     )
 

@@ -2,35 +2,56 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-from typing import TYPE_CHECKING
+from collections.abc import Iterable
+from dataclasses import fields, replace
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 
 from cfdlink.errors import CfdlinkError
 from cfdlink.notices import Notice
-from cfdlink.study.define.plan import Plan, RouteFlow
+from cfdlink.study.define.plan import Plan
 from cfdlink.study.results import Point, StudyResult
+from cfdlink.study.route.plan import RouteFlow, RoutePlan
 from cfdlink.study.route.result import RoutePoint, RouteResult
 from cfdlink.study.steps.export import solids_of
+from cfdlink.study.steps.purpose import Purpose
 from cfdlink.study.store.folder import Folder
 
 if TYPE_CHECKING:
     from cfdlink.report.content import RouteView
 
 
+class LineIn3D(Purpose):
+    name: ClassVar[str] = "line"
+    fewest_re: ClassVar[int] = 3
+    promises_curve: ClassVar[bool] = False
+
+    def notices(self) -> Iterable[Notice]:
+        return map(Notice.of, RoutePlan.of(self.plan.details).notices)
+
+    def provenance(self) -> dict[str, Any]:
+        return {"line": RoutePlan.of(self.plan.details).names}
+
+    def report_content(self, result: StudyResult) -> dict[str, Any]:
+        return {"route": _route_view(self.folder, self.plan, result)}
+
+    def complete(self, result: StudyResult) -> StudyResult:
+        return replace(result, route=route_result(self.folder, self.plan, result))
+
+
 def route_result(folder: Folder, plan: Plan, study: StudyResult | None) -> RouteResult:
     """``study`` is None in a dry run."""
-    assert plan.route is not None
+    route = RoutePlan.of(plan.details)
     cases = {point.re: point for point in study.points} if study else {}
     result = RouteResult(
         name=plan.name,
         out=folder.path,
-        fluid=plan.route.fluid,
+        fluid=route.fluid,
         synthetic=plan.parts[0].synthetic,
-        length=plan.route.ends[-1],
+        length=route.ends[-1],
         reference_diameter=plan.reference_diameter,
-        points=tuple(_point(flow, cases.get(flow.re)) for flow in plan.route.flows),
+        points=tuple(_point(flow, cases.get(flow.re)) for flow in route.flows),
         files={**(study.files if study else {}), **solids_of(folder, plan.parts[0].key)},
         dry_run=study is None,
         warnings=tuple(folder.notices),
@@ -54,14 +75,14 @@ def _point(flow: RouteFlow, case: Point | None) -> RoutePoint:
     )
 
 
-def route_view(folder: Folder, plan: Plan, study: StudyResult) -> RouteView:
+def _route_view(folder: Folder, plan: Plan, study: StudyResult) -> RouteView:
     """Its pictures are of the highest flow that has a result."""
-    from cfdlink.foam.swept_flow import read_swept_flow
-    from cfdlink.report.content import RoutePicture, RouteView
+    from cfdlink.foam.domains.swept_flow import read_swept_flow
+    from cfdlink.report.content import RouteDrop, RoutePicture, RouteView
 
-    assert plan.route is not None
-    route, points = plan.route, route_result(folder, plan, study).points
-    view = RouteView(fluid=route.fluid, names=route.names, types=route.types, ends=route.ends, points=points)
+    route, points = RoutePlan.of(plan.details), route_result(folder, plan, study).points
+    drops = [RouteDrop(**{field.name: getattr(point, field.name) for field in fields(RouteDrop)}) for point in points]
+    view = RouteView(fluid=route.fluid, names=route.names, types=route.types, ends=route.ends, points=drops)
     solved = [(flow, point.result) for flow, point in zip(route.flows, points, strict=True) if point.converged]
     flow, case = max(solved, key=lambda pair: pair[0].mass_flow, default=(None, None))
     if flow is None or case is None:

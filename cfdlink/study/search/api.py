@@ -15,11 +15,12 @@ from cfdlink.report.gain import Improvement
 from cfdlink.study.define.study import LineTask, Part, Study, choose, parse_overrides
 from cfdlink.study.pipeline import check_jobs, finish
 from cfdlink.study.results import StudyResult
+from cfdlink.study.search.outcome import Search, find_improvement
 from cfdlink.study.sources import Out, Source, locate, part_options
 from cfdlink.study.steps.export import publish_geometry
 from cfdlink.study.steps.prepare import PlannedFolder
 from cfdlink.study.store.folder import Folder
-from cfdlink.study.store.inputs import load_line, load_profile
+from cfdlink.study.store.inputs import load_domain, load_line, load_profile
 from cfdlink.units import Quantities, Quantity, parse_quantity
 
 if TYPE_CHECKING:
@@ -126,7 +127,6 @@ def optimise(
     arguments = dict(locals())
     from cfdlink.geometry import Envelope, read_envelope
     from cfdlink.geometry.forming import Forming
-    from cfdlink.study.search.outcome import find_improvement
     from cfdlink.study.search.problem import Problem
     from cfdlink.study.search.trials import Searcher
 
@@ -160,7 +160,7 @@ def optimise(
 
 def _locate(source: Source, out: Out, arguments: Mapping[str, Any]) -> tuple[Study, Folder]:
     study, home = locate(source, None, part_options(source, None, arguments, afresh=True))
-    if study.parts[0].route if study else home.plan().route:
+    if (study.parts[0].domain if study else load_domain(home, home.plan().parts[0])).section is None:
         raise InputError("The search takes the wall of one piece, not a line in 3D.")
     path = Path(out).expanduser() if out else Path(f"{home.path if study else home.path.resolve()}-optimised")
     folder = Folder(path)
@@ -168,7 +168,7 @@ def _locate(source: Source, out: Out, arguments: Mapping[str, Any]) -> tuple[Stu
         raise InputError(
             f"The search cannot be written into {path}, which it takes its wall from. Name another folder."
         )
-    if (stored := folder.stored_plan()) and not stored.search:
+    if (stored := folder.stored_plan()) and stored.purpose != Search.name:
         raise InputError(f"{path} holds a study, whose results the search would replace. Name another folder.")
     return study or _study_in(home), folder
 

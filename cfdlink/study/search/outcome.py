@@ -3,23 +3,64 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any, ClassVar
 
 import numpy as np
 
-from cfdlink.errors import CfdlinkError
+from cfdlink.errors import CfdlinkError, InputError
 from cfdlink.geometry.envelope import Envelope
 from cfdlink.notices import Notice, quietly, some_of
 from cfdlink.report.gain import Improvement, LineGain, Standing
-from cfdlink.study.define.plan import Plan
+from cfdlink.study.define.plan import CaseEntry, Plan
 from cfdlink.study.results import PartResult, StudyResult
 from cfdlink.study.search.record import SearchRecord
+from cfdlink.study.steps.purpose import Purpose
 from cfdlink.study.store.folder import Folder
 from cfdlink.study.store.inputs import load_line, load_profile
 
 
+class Search(Purpose):
+    """The plan's cases are one batch of trials, or the runs that confirm the best wall, which is then the first part.
+
+    Its details are ``trials``, the cases that have ended and are never run again, and ``confirming``.
+    """
+
+    name: ClassVar[str] = "search"
+
+    def earlier_cases(self) -> Sequence[CaseEntry]:
+        return [CaseEntry(**case) for case in self.plan.details["trials"]]
+
+    def cancel(self) -> None:
+        if self.plan.backend == "slurm":
+            self.folder.cancellation.touch()
+
+    def require_results(self) -> None:
+        if not self.plan.details["confirming"]:
+            raise InputError(
+                f"The search in {self.folder.path} has not ended. Give its `cfdlink optimise` command again."
+            )
+
+    def arrange(self, result: StudyResult) -> StudyResult:
+        return replace(result, variants=(), original=(result.parts + result.variants)[-1])
+
+    def report_content(self, result: StudyResult) -> dict[str, Any]:
+        from cfdlink.study.steps.report import flow_views
+
+        assert result.original is not None
+        found, best, original = find_improvement(self.folder, self.plan, result), result.parts[0], result.original
+        return {
+            "improvement": found,
+            "flows": flow_views(self.folder, self.plan, best, found.re),
+            "original_flows": flow_views(self.folder, self.plan, original, found.re)
+            if original.key != best.key
+            else [],
+        }
+
+
 def find_improvement(folder: Folder, plan: Plan, result: StudyResult) -> Improvement:
     """Also says on the folder what must be known of it."""
-    assert plan.search is not None and result.original is not None
+    assert result.original is not None
     record, best = SearchRecord.read(folder), result.parts[0]
     directions = {point.direction for point in best.points}
     check_re = min((check.point.re for check in best.checks), key=lambda re: abs(np.log(re / record.re)), default=None)
@@ -35,7 +76,7 @@ def find_improvement(folder: Folder, plan: Plan, result: StudyResult) -> Improve
         before=before,
         after=after,
         trials=tuple(record.trials),
-        runs=len(plan.search.trials) + len(plan.cases),
+        runs=len(plan.details["trials"]) + len(plan.cases),
         second_model=others[0] if others else record.second_model,
         second_re=check_re,
         line=_line_gain(folder, plan, result) if result.line else None,

@@ -4,17 +4,16 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable, Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
 
 import numpy as np
 
 from cfdlink.errors import CfdlinkError, ComputationError, InputError
-from cfdlink.foam import case_mesh
 from cfdlink.geometry.plane import Floats
 from cfdlink.notices import Notice
 from cfdlink.report.gain import Trial
-from cfdlink.study.define.plan import Search
 from cfdlink.study.define.study import Part
+from cfdlink.study.search.outcome import Search
 from cfdlink.study.search.problem import Problem
 from cfdlink.study.search.record import ORIGINAL, SearchRecord
 from cfdlink.study.search.surrogate import NOISE, Surrogate, first_points
@@ -165,8 +164,9 @@ class Searcher:
 
     def _solve(self, planned: PlannedFolder, *, confirming: bool) -> None:
         own = {case.folder for case in planned.plan.cases}
-        ended = tuple(case for case in self._record.cases if case.folder not in own)
-        planned.amend(search=Search(trials=ended, confirming=confirming))
+        ended = [asdict(case) for case in self._record.cases if case.folder not in own]
+        parts = tuple(replace(part, for_comparison=number > 0) for number, part in enumerate(planned.plan.parts))
+        planned.amend(purpose=Search.name, details={"trials": ended, "confirming": confirming}, parts=parts)
         self._stop_if_cancelled()
         planned.adopt()
         if planned.plan.backend == "slurm":
@@ -200,7 +200,8 @@ def _meshing_faults(planned: PlannedFolder) -> dict[str, str]:
     for case in examine(planned.folder.path, planned.plan.cases, harvest=False):
         try:
             if case.state in ("unprepared", "outdated"):
-                case_mesh(planned.design.specs[case.case])
+                spec = planned.design.specs[case.case]
+                spec.domain.count_cells(spec)
         except CfdlinkError as error:
             faults[case.part] = str(error)
     return faults

@@ -7,10 +7,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cfdlink.foam import CaseSpec, accuracy
-from cfdlink.foam.estimate import wall_friction
+from cfdlink.foam import accuracy
+from cfdlink.foam.domain import Domain
 from cfdlink.foam.models import LAMINAR
-from cfdlink.geometry import Profile
 from cfdlink.loss import Band, Branch, LossCurve
 from cfdlink.loss.curve import average_parts
 from cfdlink.notices import Notice
@@ -19,8 +18,6 @@ from cfdlink.study.results import Check, Point
 
 _SMALL_ZETA = 0.02  # an error is carried from one Re to the next as a share of zeta, but of no less than this
 UNCHECKED_MESH, UNCHECKED_MODEL = 0.15, 0.4  # shares of zeta for a check that failed: among the largest seen
-# A line in 3D is not run with a second model. Its shares are from the cases in docs/line-3d.md.
-SWEPT_FRICTION, SWEPT_FORM_LOSS = 0.06, 0.25
 _EDGE = 1.05  # the band widens within this factor of Re outside the transition
 
 
@@ -29,7 +26,7 @@ class Errors:
     """The two errors of one part at any flow, as 95 % half widths of zeta."""
 
     plan: Plan
-    profile: Profile
+    domain: Domain
     checks: Sequence[Check]
 
     def of_point(self, point: Point) -> Point:
@@ -53,33 +50,21 @@ class Errors:
     def at(self, re: float, direction: str, zeta: float) -> tuple[float, float]:
         """That of the mesh and that of the model. Between two checks their shares are interpolated in log Re."""
         checks = self._checks(direction)
-        shares = np.array([(_mesh_share(check, 3 if self.plan.route else 2), _model_share(check)) for check in checks])
+        shares = np.array([(_mesh_share(check, self.domain.dimensions), _model_share(check)) for check in checks])
         known = np.log([check.point.re for check in checks])
         grid, model = (float(np.interp(np.log(re), known, share)) * _scale(zeta) for share in shares.T)
-        spec = self._spec(re, direction)
+        spec = self.plan.flow_through(self.domain, re, direction)
         if any(check.point.model == LAMINAR.name for check in checks) and accuracy.is_exactly_laminar(spec):
             return grid, 0.0
-        if self.plan.route:
-            friction = wall_friction(spec)
-            model = SWEPT_FRICTION * friction + SWEPT_FORM_LOSS * abs(zeta - friction)
-        return grid, max(model, accuracy.model_floor(spec, zeta))
+        return grid, self.domain.model_error(spec, zeta, model)
 
     def _checks(self, direction: str) -> list[Check]:
         return [check for check in self.checks if check.point.direction == direction and _has_ended(check)]
 
-    def _spec(self, re: float, direction: str) -> CaseSpec:
-        return CaseSpec(
-            profile=self.profile,
-            re=re,
-            direction="reverse" if direction == "reverse" else "forward",
-            reference_diameter=self.plan.reference_diameter,
-            between=self.plan.between,
-        )
-
     def _knots(self, branch: Branch) -> np.ndarray:
         """The band's own, and the edges of the transition, which they could step over."""
         assert branch.band is not None
-        start, end = np.array(accuracy.TRANSITION) / self._spec(1.0, "forward").pipe_re
+        start, end = np.array(accuracy.TRANSITION) / self.plan.flow_through(self.domain, 1.0, "forward").pipe_re
         edges = [re for re in (start / _EDGE, start, end, end * _EDGE) if branch.re_range[0] < re < branch.re_range[1]]
         return np.unique([float(f"{re:.5g}") for re in (*branch.band.re, *edges)])
 
@@ -96,7 +81,7 @@ class Errors:
             f"and that of the turbulence model, from a run with {others} and at least what the reference cases show"
             if others
             else "and that of the turbulence model as the reference cases show it, with no run of a second model"
-            if self.plan.route
+            if not self.domain.has_second_model
             else "and none of a model, since the flow is laminar"
         )
         return (

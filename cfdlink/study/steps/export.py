@@ -33,24 +33,19 @@ def publish_geometry(folder: Folder, origin: str, names: Sequence[str], write: C
     return list(folder.publish(_KIND + origin, files, complete=False).values())
 
 
-def _export_solid(folder: Folder, design: Design, key: str) -> list[Path]:
-    from cfdlink.geometry import write_profile
-    from cfdlink.mesh import write_solid
-
-    profile = design.parts[key].profile
-    return [
-        *publish_geometry(folder, profile.digest, [f"geometry/{key}.csv"], partial(write_profile, profile)),
-        *publish_geometry(
-            folder, profile.digest, [f"geometry/{key}.stl", f"geometry/{key}.step"], partial(write_solid, profile)
-        ),
-    ]
+def _export_solid(folder: Folder, design: Design, key: str, *, again: bool = True) -> list[Path]:
+    domain = design.parts[key].domain
+    writers = {f"geometry/{key}.{suffix}": write for suffix, write in domain.writers().items()}
+    wanted = [name for name in writers if again or not folder.has(name)]
+    return [path for name in wanted for path in publish_geometry(folder, domain.digest, [name], writers[name])]
 
 
-def _export_mesh(folder: Folder, design: Design, case: CaseEntry, suffixes: Sequence[str]) -> dict[str, Any]:
-    from cfdlink.foam import case_mesh
+def _export_mesh(folder: Folder, design: Design, case: CaseEntry, suffixes: Sequence[str]) -> dict[str, Any] | None:
     from cfdlink.mesh import write_mesh
 
-    mesh = case_mesh(design.specs[case.folder])
+    spec = design.specs[case.folder]
+    if (mesh := spec.domain.section_mesh(spec)) is None:
+        return None
     files = publish_geometry(
         folder, case.fingerprint, [_mesh_name(case) + suffix for suffix in suffixes], partial(write_mesh, mesh)
     )
@@ -72,25 +67,18 @@ def export_all(folder: Folder, design: Design) -> MeshResult:
     keys = [part.key for part in design.plan.real_parts]
     solids = [path for key in keys for path in _export_solid(folder, design, key)]
     cases = [case for case in design.plan.cases if case.part in keys and case.role in ("point", "grid")]
-    meshes = [_export_mesh(folder, design, case, (".vtu", ".msh")) for case in cases]
+    meshes = [mesh for case in cases if (mesh := _export_mesh(folder, design, case, (".vtu", ".msh")))]
     return MeshResult(out=folder.path, meshes=tuple(meshes), solids=tuple(solids), warnings=tuple(folder.notices))
 
 
 def export_samples(folder: Folder, design: Design) -> None:
     """Each part's solid, and the first part's mesh at the highest Re, unless they are there. No zeta needs them."""
-    from cfdlink.mesh import write_solid
 
     case = max(design.plan.points, key=lambda case: case.re)
     retire_stale_geometry(folder, design.plan)
     try:
-        if route := design.parts[case.part].route:  # ParaView opens its mesh as a case
-            for name in (f"geometry/{case.part}.{kind}" for kind in ("stl", "step")):
-                if not folder.has(name):
-                    publish_geometry(folder, case.fingerprint, [name], partial(write_solid, route))
-            return
         for part in design.plan.real_parts:
-            if not folder.has(f"geometry/{part.key}.step"):
-                _export_solid(folder, design, part.key)
+            _export_solid(folder, design, part.key, again=False)
         if not folder.has(_mesh_name(case) + ".vtu"):
             _export_mesh(folder, design, case, [".vtu"])
     except ComputationError as error:

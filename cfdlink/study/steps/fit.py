@@ -15,32 +15,32 @@ from cfdlink.errors import InputError
 from cfdlink.loss import Band, LossCurve, ZetaPoint, fit_curve, write_curve
 from cfdlink.loss.curve import average_parts
 from cfdlink.notices import Notice, quietly, some_of
-from cfdlink.study.define.plan import PartEntry, Plan
+from cfdlink.study.define.plan import PartEntry
 from cfdlink.study.results import PartResult, Point, Spread, StudyResult
 from cfdlink.study.steps.band import Errors
 from cfdlink.study.steps.harvest import case_notices
+from cfdlink.study.steps.purpose import Purpose
 from cfdlink.study.steps.variation import population, prediction_factor, sensitivities
-from cfdlink.study.store.folder import Folder
-from cfdlink.study.store.inputs import load_bore, load_cleaned_scan, load_profile
+from cfdlink.study.store.inputs import load_bore, load_cleaned_scan, load_domain
 
-FEWEST_RE, FEWEST_RE_IN_3D = 2, 3
 FEW_PARTS = 10
 COEFFICIENTS = "coefficients.json"
 _SHAPE = ("inlet_diameter", "outlet_diameter", "length", "volume")
 
 
-def add_curves(folder: Folder, plan: Plan, result: StudyResult) -> StudyResult:
+def add_curves(purpose: Purpose, result: StudyResult) -> StudyResult:
+    folder, plan = purpose.folder, purpose.plan
     entries, several = {part.key: part for part in plan.parts}, len(result.parts) > 1
     parts, variants, original = (
-        [replace(part, curve=_part_curve(folder, plan, entries[part.key], part, result.grid_points)) for part in group]
+        [replace(part, curve=_part_curve(purpose, entries[part.key], part, result.grid_points)) for part in group]
         for group in (result.parts, result.variants, [result.original] if result.original else [])
     )
     # A part with no result at all must not void the statistics of the others.
     sample = [part for part in parts if any(point.converged for point in part.points)]
     spreads = population(sample)
-    curve = _population_curve(folder, plan, sample, spreads, len(parts)) if several else parts[0].curve
-    if curve is None and not plan.route:
-        text = f"No curve is fitted, since that needs results at {FEWEST_RE} or more Re. The points stand."
+    curve = _population_curve(purpose, sample, spreads, len(parts)) if several else parts[0].curve
+    if curve is None and purpose.promises_curve:
+        text = f"No curve is fitted, since that needs results at {purpose.fewest_re} or more Re. The points stand."
         folder.notices.say(Notice("no-curve", text))
 
     places = {part.key: f"parts/{part.key}.json" if several else COEFFICIENTS for part in parts}
@@ -67,9 +67,10 @@ def _as_file(curve: LossCurve) -> bytes:
         return Path(scratch, COEFFICIENTS).read_bytes()
 
 
-def _fit(folder: Folder, points: Sequence[ZetaPoint], *, place: str = "", **facts: Any) -> LossCurve | None:
+def _fit(purpose: Purpose, points: Sequence[ZetaPoint], *, place: str = "", **facts: Any) -> LossCurve | None:
+    folder = purpose.folder
     counts = Counter(point.direction for point in points)
-    usable = [point for point in points if counts[point.direction] >= FEWEST_RE]
+    usable = [point for point in points if counts[point.direction] >= purpose.fewest_re]
     if not usable:
         return None
     try:
@@ -84,16 +85,14 @@ def _fit(folder: Folder, points: Sequence[ZetaPoint], *, place: str = "", **fact
     return curve
 
 
-def _part_curve(
-    folder: Folder, plan: Plan, entry: PartEntry, part: PartResult, grid_points: Sequence[Point]
-) -> LossCurve | None:
-    profile, origin = load_profile(folder, entry), load_bore(folder, entry) or load_cleaned_scan(folder, entry)
-    start, end = plan.between or (float(profile.x[0]), float(profile.x[-1]))
+def _part_curve(purpose: Purpose, entry: PartEntry, part: PartResult, grid_points: Sequence[Point]) -> LossCurve | None:
+    folder, plan = purpose.folder, purpose.plan
+    domain, origin = load_domain(folder, entry), load_bore(folder, entry) or load_cleaned_scan(folder, entry)
+    start, end = plan.between or domain.span
     good = [point for point in part.points if point.converged]
-    if plan.route and len(good) < FEWEST_RE_IN_3D:
-        return None
     every = [*part.points, *(point for point in grid_points if point.part == part.name)]
     notices = [*(origin.warnings if origin else ()), *case_notices(every, part.checks), *_left_out(every)]
+    notices += purpose.notices()
     provenance = {
         "source": "cfd",
         "synthetic": entry.synthetic,
@@ -101,7 +100,7 @@ def _part_curve(
         "profile": entry.name,
         "profile_sha256": entry.digest,
         **({"orientation": part.orientation} if part.orientation else {}),
-        **({"line": plan.route.names} if plan.route else {}),
+        **purpose.provenance(),
         "between": [start, end],
         "model": ", ".join(dict.fromkeys(point.model for point in good)),
         "model_reason": plan.model_reason or "It was named.",
@@ -113,15 +112,15 @@ def _part_curve(
     }
     alone = plan.real_parts == [entry]
     curve = _fit(
-        folder,
+        purpose,
         [ZetaPoint(point.re, point.direction, point.zeta) for point in good if point.zeta is not None],
         place="" if alone else entry.name,
         name=plan.name if alone else entry.name,
         reference_diameter=plan.reference_diameter,
-        inlet_diameter=profile.inlet_diameter,
-        outlet_diameter=profile.outlet_diameter,
+        inlet_diameter=domain.bores[0],
+        outlet_diameter=domain.bores[1],
         length=end - start,
-        volume=profile.volume(plan.between),
+        volume=domain.volume(plan.between),
         provenance=provenance,
         grid_studies=part.grid_studies,
         reservations=notices,
@@ -130,12 +129,12 @@ def _part_curve(
         return None
     # The points' errors are common to all, so they join the band after the fit and do not weight it.
     errors = {(point.re, point.direction): point.uncertainty for point in good}
-    wall = tuple((round(x, 9), round(r, 9)) for x, r in zip(profile.x.tolist(), profile.r.tolist(), strict=True))
+    wall = zip(domain.section.x.tolist(), domain.section.r.tolist(), strict=True) if domain.section else ()
     return replace(
-        _with_lowest_pressure(Errors(plan, profile, part.checks).of_curve(curve), good),
+        _with_lowest_pressure(Errors(plan, domain, part.checks).of_curve(curve), good),
         points=tuple(replace(point, uncertainty=errors[point.re, point.direction]) for point in curve.points),
-        throat_diameter=2 * float(profile.r.min()),
-        wall=() if plan.route else wall,  # without its bends it would pass for a straight piece
+        throat_diameter=domain.throat_diameter,
+        wall=tuple((round(x, 9), round(r, 9)) for x, r in wall),
     )
 
 
@@ -158,8 +157,9 @@ def _left_out(points: Iterable[Point]) -> list[Notice]:
 
 
 def _population_curve(
-    folder: Folder, plan: Plan, sample: Sequence[PartResult], spreads: Sequence[Spread], total: int
+    purpose: Purpose, sample: Sequence[PartResult], spreads: Sequence[Spread], total: int
 ) -> LossCurve | None:
+    folder, plan = purpose.folder, purpose.plan
     curves = [part.curve for part in sample if part.curve]
     if len(curves) < 2:
         return None
@@ -181,7 +181,7 @@ def _population_curve(
     provenance["mesh"] = {key: value for key, value in curves[0].provenance["mesh"].items() if key != "cells"}
     provenance["parts"] = {curve.name: curve.provenance["profile_sha256"] for curve in curves}
     mean = _fit(
-        folder,
+        purpose,
         [ZetaPoint(spread.re, spread.direction, spread.mean) for spread in spreads],
         name=plan.name,
         reference_diameter=plan.reference_diameter,

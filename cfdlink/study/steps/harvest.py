@@ -18,11 +18,11 @@ from cfdlink.study.results import Check, PartResult, Point, StudyResult
 from cfdlink.study.states import CaseStatus
 from cfdlink.study.steps.band import Errors, failed_checks, find_checks
 from cfdlink.study.store.folder import Folder
-from cfdlink.study.store.inputs import load_bore, load_cleaned_scan, load_profile
+from cfdlink.study.store.inputs import load_bore, load_cleaned_scan, load_domain
 from cfdlink.study.store.verdict import examine
 
 if TYPE_CHECKING:
-    from cfdlink.geometry import Profile
+    from cfdlink.foam.domain import Domain
     from cfdlink.loss import GridStudy
 
 _COLUMNS = (
@@ -33,8 +33,6 @@ _COLUMNS = (
 
 def collect(folder: Folder, plan: Plan) -> StudyResult:
     cases = examine(folder.path, plan.cases, harvest=True)
-    for notice in map(Notice.of, plan.route.notices if plan.route else ()):
-        folder.notices.say(notice)
     by_part: dict[str, dict[CaseEntry, CaseStatus]] = defaultdict(dict)
     for entry, case in zip(plan.cases, cases, strict=True):
         by_part[entry.part][entry] = case
@@ -42,13 +40,13 @@ def collect(folder: Folder, plan: Plan) -> StudyResult:
     variants: list[PartResult] = []
     grid_points: list[Point] = []
     for part in plan.parts:
-        profile = load_profile(folder, part)
-        runs = {entry: _point(plan, part, profile, entry, case) for entry, case in by_part[part.key].items()}
+        domain = load_domain(folder, part)
+        runs = {entry: _point(plan, part, domain, entry, case) for entry, case in by_part[part.key].items()}
         studies = _grid_studies(folder, [run for entry, run in runs.items() if entry.role in ("point", "grid")])
         points = [_with_grid_error(run, studies) for entry, run in runs.items() if entry.role == "point"]
         checks = find_checks(points, {(entry.role, entry.re, entry.direction): run for entry, run in runs.items()})
         grid_points += [run for entry, run in runs.items() if entry.role == "grid"]
-        with_errors = tuple(map(Errors(plan, profile, checks).of_point, points))
+        with_errors = tuple(map(Errors(plan, domain, checks).of_point, points))
         bore = load_bore(folder, part)
         result = PartResult(
             name=part.name,
@@ -77,17 +75,14 @@ def collect(folder: Folder, plan: Plan) -> StudyResult:
         model=plan.model,
         model_reason=plan.model_reason,
         parts=tuple(parts),
-        variants=() if plan.search else tuple(variants),
-        original=(parts + variants)[-1] if plan.search else None,
+        variants=tuple(variants),
         grid_points=tuple(grid_points),
         failures=tuple(c for c in cases if c.state != "done" and not (c.state == "failed" and c.case in excused)),
         files={"points": folder.publish("points", {"points.csv": table})["points.csv"]},
     )
 
 
-def _point(plan: Plan, part: PartEntry, profile: Profile, entry: CaseEntry, case: CaseStatus) -> Point:
-    from cfdlink.foam import estimate_zeta
-
+def _point(plan: Plan, part: PartEntry, domain: Domain, entry: CaseEntry, case: CaseStatus) -> Point:
     flow: dict[str, Any] = {"re": case.re, "direction": case.direction}
     result = case.result or CaseResult(
         **flow, model=entry.model, cells=0, converged=False, problem=f"{case.state.capitalize()}. {case.detail}".strip()
@@ -95,14 +90,13 @@ def _point(plan: Plan, part: PartEntry, profile: Profile, entry: CaseEntry, case
     values: dict[str, Any] = {**vars(result), "log_tail": case.log_tail}
     if result.converged and (files := ", ".join(case.edited)):
         values["warnings"] += (Notice("case-edited", f"The result is from an edited case ({files}).", subject=files),)
-    piece: dict[str, Any] = {"reference_diameter": plan.reference_diameter, "between": plan.between}
     return Point(
         **values,
         part=part.name,
         case=case.case,
         state=case.state,
         refinement=case.refinement,
-        estimate=None if plan.route else estimate_zeta(profile, **flow, **piece),  # which knows no bends
+        estimate=domain.estimate(plan.flow_through(domain, **flow)),
         edited=case.edited,
     )
 

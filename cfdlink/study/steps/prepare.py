@@ -68,7 +68,7 @@ class PlannedFolder:
             if not templates_suit_v2f(study.templates):
                 why_not_v2f = "The study's own fvSchemes or fvSolution has no entry for the fields of v2f."
             method = Method(version=METHOD, why_not_v2f=why_not_v2f)
-        self.design = design(study, openfoam=flavour, method=method, overrides=overrides)
+        self.design = design(study, openfoam=flavour, method=method, overrides=overrides, stored=stored)
         self.plan = self.design.plan
 
     def amend(self, **changes: Any) -> None:
@@ -112,12 +112,12 @@ class PlannedFolder:
             retire_stale_geometry(self.folder, self.plan)
         self._write_scripts(self.design.study)
         self.plan = store_inputs(self.folder, self.design)
-        if stored and stored.route != self.plan.route:
+        if stored and stored.details != self.plan.details:
             self.folder.retire("report")
         if stored and json.dumps(stored.line, default=list) != json.dumps(self.plan.line, default=list):
             self.folder.retire("report")
         self.folder.store_plan(self.plan)
-        if self.plan.method.why_not_v2f and self.plan.model_reason and not self.plan.route:
+        if (lacking := self.plan.method.why_not_v2f) and self.plan.model_reason.startswith(lacking):
             self.folder.notices.say(Notice("model-fallback", self.plan.model_reason))
         if self.plan.openfoam == "foundation11":
             text = "Cases for the Foundation's OpenFOAM 11 have not been run. Try `cfdlink doctor --solve` first."

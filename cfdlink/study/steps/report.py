@@ -8,38 +8,34 @@ from dataclasses import replace
 from pathlib import Path
 
 from cfdlink.errors import CfdlinkError
-from cfdlink.foam import read_flow
 from cfdlink.loss import ZetaPoint
 from cfdlink.notices import Notice
 from cfdlink.report import FlowView, LineInterval, ReportContent, write_report
 from cfdlink.study.define.plan import Plan
 from cfdlink.study.results import PartResult, StudyResult
-from cfdlink.study.route.outcome import route_view
+from cfdlink.study.steps.purpose import Purpose
 from cfdlink.study.store.folder import Folder
-from cfdlink.study.store.inputs import load_bore, load_cleaned_scan, load_drawing, load_line, load_profile
+from cfdlink.study.store.inputs import load_bore, load_cleaned_scan, load_domain, load_drawing, load_line
 
 REPORT = "report.html"
 
 
-def add_report(folder: Folder, plan: Plan, result: StudyResult) -> StudyResult:
+def add_report(purpose: Purpose, result: StudyResult) -> StudyResult:
     # Written aside first, so that no file of a user's can be overwritten.
     with tempfile.TemporaryDirectory() as scratch:
-        written = write_report(Path(scratch, REPORT), _content(folder, plan, result))
+        written = write_report(Path(scratch, REPORT), _content(purpose, result))
         files = {path.relative_to(scratch).as_posix(): path.read_bytes() for path in written}
-    return replace(result, report=folder.publish("report", files)[REPORT])
+    return replace(result, report=purpose.folder.publish("report", files)[REPORT])
 
 
-def _content(folder: Folder, plan: Plan, result: StudyResult) -> ReportContent:
+def _content(purpose: Purpose, result: StudyResult) -> ReportContent:
     """With several parts, the wall and the flow shown are the first one's."""
+    folder, plan = purpose.folder, purpose.plan
     entry, part, several = plan.parts[0], result.parts[0], len(result.parts) > 1
-    improvement, original_flows = None, []
-    if result.original:
-        from cfdlink.study.search.outcome import find_improvement
-
-        improvement = find_improvement(folder, plan, result)
-        original_flows = _flows(folder, result.original, improvement.re) if result.original.key != part.key else []
-    flows = [] if plan.route else _flows(folder, part, improvement.re if improvement else math.inf)
-    route = route_view(folder, plan, result) if plan.route else None
+    # These come first, since reading a flow may raise a notice.
+    own = purpose.report_content(result)
+    if "flows" not in own:
+        own["flows"] = flow_views(folder, plan, part)
     settings = {"Model": plan.model, "Reference diameter": f"{plan.reference_diameter * 1e3:.6g} mm"}
     if several:
         settings |= {"Parts": ", ".join(each.name for each in result.parts), "Wall, cases and flow shown": part.name}
@@ -53,19 +49,16 @@ def _content(folder: Folder, plan: Plan, result: StudyResult) -> ReportContent:
         curve=result.curve,
         estimates=[ZetaPoint(p.re, p.direction, p.estimate) for p in part.points if p.estimate is not None],
         grid_studies=part.grid_studies,
-        profile=None if route else load_profile(folder, entry),
-        route=route,
+        profile=load_domain(folder, entry).section,
         between=plan.between,
         scan=load_cleaned_scan(folder, entry),
         bore=load_bore(folder, entry),
         drawing=load_drawing(folder) if plan.drawing else None,
         cases=part.points,
         checks=[(check.point, check.other_mesh, check.other_model) for check in part.checks],
-        flows=flows,
         parts=[each.curve for each in result.parts if each.curve and several],
         sensitivities=result.sensitivities,
-        improvement=improvement,
-        original_flows=original_flows,
+        **own,
     )
     return _with_line(content, folder, plan, result) if result.line else content
 
@@ -87,13 +80,15 @@ def _with_line(content: ReportContent, folder: Folder, plan: Plan, result: Study
     )
 
 
-def _flows(folder: Folder, part: PartResult, up_to: float) -> list[FlowView]:
-    # The points rise in Re.
-    highest = {point.direction: point for point in part.points if point.converged and point.re <= up_to}
+def flow_views(folder: Folder, plan: Plan, part: PartResult, up_to: float = math.inf) -> list[FlowView]:
+    """Each direction's highest flow, up to this Re."""
+    domain = load_domain(folder, next(entry for entry in plan.parts if entry.key == part.key))
+    highest = {point.direction: point for point in part.points if point.converged and point.re <= up_to}  # they rise
     flows = []
     for point in highest.values():
         try:
-            flows.append(FlowView(re=point.re, direction=point.direction, field=read_flow(folder.path / point.case)))
+            if field := domain.flow_field(folder.path / point.case):
+                flows.append(FlowView(re=point.re, direction=point.direction, field=field))
         except CfdlinkError as error:
             folder.notices.say(Notice("flow-not-shown", f"its flow is not shown: {error}", place=point.case))
     return flows

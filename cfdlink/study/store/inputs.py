@@ -15,10 +15,11 @@ from cfdlink.errors import InputError
 from cfdlink.files import write_atomic
 from cfdlink.notices import notice_keys, restored
 from cfdlink.study.define.plan import Design, PartEntry, Plan
-from cfdlink.study.define.study import LineTask
+from cfdlink.study.define.study import LineTask, Part
 from cfdlink.study.store.folder import Folder
 
 if TYPE_CHECKING:
+    from cfdlink.foam.domain import Domain
     from cfdlink.geometry import PartBore, Profile
     from cfdlink.scan import CleanedScan
 
@@ -29,15 +30,15 @@ _BORE_ARRAYS = ("stations", "out_of_round", "off_centre", "section")
 def store_inputs(folder: Folder, design: Design) -> Plan:
     """Returns the plan, now with the line."""
     for key, part in design.parts.items():
-        _store_arrays(folder.records / "walls" / f"{key}.npz", part.profile, part.scan, part.bore)
+        _store_arrays(folder.records / "walls" / f"{key}.npz", part.domain, part.scan, part.bore)
     if design.study.drawing:
-        _store_arrays(folder.records / f"{_DRAWING}.npz", design.study.drawing)
+        _store_arrays(folder.records / f"{_DRAWING}.npz", Part(design.study.drawing).domain)
     return replace(design.plan, line=_store_line(folder, design.study.line) if design.study.line else None)
 
 
-def _store_arrays(path: Path, profile: Profile, scan: CleanedScan | None = None, bore: PartBore | None = None) -> None:
-    arrays: dict[str, Any] = {"x": profile.x, "r": profile.r}
-    facts: dict[str, Any] = {"name": profile.name}
+def _store_arrays(path: Path, domain: Domain, scan: CleanedScan | None = None, bore: PartBore | None = None) -> None:
+    arrays: dict[str, Any] = domain.stored()
+    facts: dict[str, Any] = {"name": domain.name}
     if scan:
         arrays |= {"raw_x": scan.raw_x, "raw_r": scan.raw_r, "spikes": scan.spikes}
         facts |= {name: getattr(scan, name) for name in ("gaps", "datum", "tilt", "noise", "skew")}
@@ -62,13 +63,21 @@ def _load_arrays(path: Path) -> tuple[dict[str, Any], dict[str, Any]]:
         ) from error
 
 
-def load_profile(folder: Folder, part: PartEntry) -> Profile:
-    from cfdlink.geometry import Profile
+def load_domain(folder: Folder, part: PartEntry) -> Domain:
+    from cfdlink.foam.domains import KINDS, Revolved
 
     arrays, _ = _load_arrays(folder.records / "walls" / f"{part.key}.npz")
-    profile = Profile(arrays["x"], arrays["r"], name=part.name, synthetic=part.synthetic)
-    if profile.digest != part.digest:
+    facts: dict[str, Any] = {"name": part.name, "synthetic": part.synthetic}
+    domain = KINDS[part.kind].restored(arrays, **facts)
+    # Format version 2 has the digest of a line's wall alone.
+    if domain.digest != part.digest and Revolved.restored(arrays, **facts).digest != part.digest:
         raise InputError(f"{folder.path} was left half prepared. Run `cfdlink prepare` on the study again.")
+    return domain
+
+
+def load_profile(folder: Folder, part: PartEntry) -> Profile:
+    if (profile := load_domain(folder, part).section) is None:
+        raise InputError(f"{part.name} in {folder.path} is not the wall of one straight piece.")
     return profile
 
 

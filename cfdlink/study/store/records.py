@@ -9,7 +9,7 @@ from typing import Any
 from cfdlink.errors import InputError
 from cfdlink.files import write_atomic
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 
 def digest(content: bytes) -> str:

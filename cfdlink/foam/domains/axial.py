@@ -1,0 +1,117 @@
+"""What the domains share that are a wall r(x) round a centre line, straight or not."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from cfdlink.foam.domain import CaseMesh
+from cfdlink.foam.domains.start import start_fields
+from cfdlink.foam.estimate import find_cones
+from cfdlink.foam.models import LAMINAR_UP_TO, resolve_model
+from cfdlink.foam.polymesh import SIDE_TYPES, polymesh_files
+from cfdlink.foam.spec import CaseSpec
+from cfdlink.foam.stations import RECYCLE_AT, Stations, column_at, station_zones, zone_mean
+from cfdlink.geometry.piece import check_between
+from cfdlink.geometry.plane import Floats, Indices
+from cfdlink.geometry.profile import Profile
+from cfdlink.mesh import MeshSettings, WallCell, WedgeMesh
+from cfdlink.mesh.polyhedra import Polyhedra
+from cfdlink.mesh.settings import COARSEST
+
+_LAMINAR_RUN = 0.18  # bores for each unit of Re: three entrance lengths
+
+
+@dataclass(frozen=True, eq=False)
+class AxialWall:
+    profile: Profile
+
+    @property
+    def name(self) -> str:
+        return self.profile.name
+
+    @property
+    def synthetic(self) -> bool:
+        return self.profile.synthetic
+
+    @property
+    def bores(self) -> tuple[float, float]:
+        return self.profile.inlet_diameter, self.profile.outlet_diameter
+
+    @property
+    def span(self) -> tuple[float, float]:
+        return float(self.profile.x[0]), float(self.profile.x[-1])
+
+    @property
+    def throat_diameter(self) -> float:
+        return 2 * float(self.profile.r.min())
+
+    def volume(self, between: tuple[float, float] | None) -> float:
+        return self.profile.volume(between)
+
+    def check_between(self, between: tuple[float, float] | None) -> None:
+        check_between(self.profile, between)
+
+    def wall(self, direction: str) -> Profile:
+        """The profile as the flow meets it."""
+        return self.profile if direction == "forward" else self.profile.mirrored()
+
+    def points(self, direction: str) -> Floats:
+        """x and r of each point of that wall."""
+        wall = self.wall(direction)
+        return np.column_stack([wall.x, wall.r])
+
+    def has_jet(self, direction: str) -> bool:
+        return any(cone[1, 1] > cone[0, 1] for cone in find_cones(self.points(direction)))
+
+
+def mesh_settings(spec: CaseSpec, wall: Profile) -> tuple[WallCell, MeshSettings]:
+    """The user's settings, as the case's model needs them."""
+    model, settings = resolve_model(spec.model), spec.mesh
+    wall_cell = model.wall_cell(settings.y_plus)
+    if wall_cell.y_plus is None:
+        run = _LAMINAR_RUN * min(spec.re_in(wall.outlet_diameter), LAMINAR_UP_TO)
+        settings = replace(settings, outlet_run=max(settings.outlet_run, run))
+    else:
+        refinement = max(model.fineness * settings.refinement, COARSEST)
+        wall_cell = replace(wall_cell, y_plus=wall_cell.y_plus * refinement / settings.refinement)
+        settings = replace(settings, refinement=refinement)
+    return wall_cell, settings
+
+
+def case_mesh(
+    spec: CaseSpec,
+    meridian: WedgeMesh,
+    body: Polyhedra,
+    *,
+    spread: Callable[[Floats], Floats] = lambda values: values,
+    cells_of: Callable[[Indices], Indices] = lambda zone: zone,
+) -> CaseMesh:
+    """The stations and the start fields are laid in the meridian. The two functions carry them into the body."""
+    zones, bores = station_zones(meridian), spec.domain.bores[:: 1 if spec.direction == "forward" else -1]
+    fields = start_fields(meridian, spec, laminar=resolve_model(spec.model).is_laminar)
+    fields = {name: spread(values) for name, values in fields.items()}
+    in_body = {name: cells_of(zone) for name, zone in zones.items()}
+    return CaseMesh(
+        files=polymesh_files(body, in_body, _inlet_type(spec, meridian), spec.foundation),
+        cells=len(fields["p"]),
+        volume=float(meridian.volumes.sum()),
+        stations=Stations(
+            x=tuple(zone_mean(meridian, zone, meridian.centres[:, 0]) for zone in zones.values()),
+            piece=spec.piece,
+            velocities=(spec.velocity_in(bores[0]), spec.velocity_in(bores[1])),
+        ),
+        shaped=meridian.shaped,
+        start=lambda name, patch: fields[name] if patch is None else fields[name][body.owner[body.patch(patch)]],
+        sides={name: kind for name, kind in SIDE_TYPES.items() if name in body.patches},
+    )
+
+
+def _inlet_type(spec: CaseSpec, mesh: WedgeMesh) -> str:
+    inlet = mesh.nodes[mesh.wall_nodes[0], 0]
+    column = column_at(mesh, inlet + RECYCLE_AT * (mesh.shaped[0] - inlet))
+    offset = f"offset ({zone_mean(mesh, column, mesh.centres[:, 0]) - inlet:.9g} 0 0);"
+    if spec.foundation:
+        return f"type mappedInternal; offsetMode direction; {offset}"
+    sample = "sampleMode nearestCell; sampleRegion region0; samplePatch none;"
+    return f"type mappedPatch; {sample} offsetMode uniform; {offset}"

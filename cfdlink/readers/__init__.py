@@ -1,0 +1,1 @@
+"""Files of heights, points and surfaces, which both `scan` and `geometry` read."""
