@@ -58,6 +58,29 @@ def random_wall(seed):
     return Profile(x * radius, r * radius, name=f"synthetic wall {seed} ({name})", synthetic=True)
 
 
+def random_crimp(seed):
+    """A smooth neck with one to three shoulders, in a pipe of 5 to 16 mm. An odd seed ends in a step to the hose."""
+    rng = np.random.default_rng([seed, 1])
+    length, neck, has_step = rng.uniform(6, 10), rng.uniform(0.6, 0.88), seed % 2
+    x = np.linspace(0, length, rng.integers(200, 500))
+
+    def ease(distance):
+        return np.sin(np.pi / 2 * np.clip(distance / rng.uniform(0.6, 2.4), 0, 1)) ** 2
+
+    narrowed = ease(x) * (1 if has_step else ease(length - x))
+    shoulders = [
+        neck * rng.uniform(0.06, 0.42) * np.exp(-(((x - at) / rng.uniform(0.2, 0.9)) ** 2))
+        for at in rng.uniform(0.3, 0.75, rng.integers(1, 4)) * length
+    ]
+    # Shoulders that overlap merge, and none is deeper than the deepest die.
+    r = 1 - narrowed * (1 - neck + np.linalg.norm(shoulders, 4, axis=0))
+    if has_step:
+        x, r = np.append(x, length), np.append(r, rng.uniform(1, 1.15))
+    radius = rng.uniform(5, 16) * 1e-3 / 2
+    name = f"synthetic crimp {seed} ({len(shoulders)} shoulders{', step' * has_step})"
+    return Profile(x * radius, r * radius, name=name, synthetic=True)
+
+
 def random_line(seed):
     """Two to eight elements of every kind that has a geometry, with one fitting whose wall is `random_wall`'s."""
     rng, wall = np.random.default_rng(seed), random_wall(seed)

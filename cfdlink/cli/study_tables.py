@@ -176,7 +176,9 @@ def _shares(points: Sequence[Point]) -> None:
 def _flags(point: Point) -> list[str]:
     if not point.converged:
         return [point.state]
-    return ["laminar"] * (point.model == "laminar") + ["edited"] * bool(point.edited) + ["retried"] * point.retried
+    flags = {"laminar": point.model == "laminar", "edited": point.edited, "retried": point.retried}
+    flags |= {"calmed": point.calming_error, "mean of a swing": point.swing}
+    return [name for name, holds in flags.items() if holds]
 
 
 def _parts(result: StudyResult) -> None:

@@ -11,7 +11,7 @@ import numpy as np
 
 from cfdlink.errors import InputError
 from cfdlink.foam.checks import MAX_MASS_IMBALANCE
-from cfdlink.foam.models import resolve_model
+from cfdlink.foam.models import V2F, Model, resolve_model
 from cfdlink.foam.polymesh import foam_list
 from cfdlink.foam.record import RECORD_NAME, CaseRecord
 from cfdlink.foam.spec import CaseSpec
@@ -22,6 +22,9 @@ from cfdlink.resources import resource_folder
 METHOD = 2
 ZETA_FLOOR = 0.1  # the tolerance of a smaller zeta is taken of this, in the dynamic pressure of the faster pipe
 _MAX_ITERATIONS = 3000
+_CALMER = ("fvSchemes", "quick-swing", "slow-swing")
+_SLOW_PERIOD = 24  # iterations. A jet sheds its eddies every 13 to 20, and a separation wanders over 27 or more.
+_SMALL_SWING = 0.02  # of zeta. Its mean is nearer the truth than the result of a scheme that would calm it.
 
 
 def case_fingerprint(spec: CaseSpec, method: int = METHOD) -> str:
@@ -50,7 +53,9 @@ def templates_suit_v2f(user_folder: Path | None) -> bool:
 def render_case(spec: CaseSpec) -> dict[str, bytes]:
     """Every file of the case, by its path in the case folder. Needs no OpenFOAM."""
     mesh, model = spec.domain.case_mesh(spec), resolve_model(spec.model)
-    stations = mesh.stations
+    stations, stand_in = mesh.stations, _stand_in(spec)
+    # Any case for v2f may be told to take the stand-in of its study's other cases.
+    fields = (*model.fields, "omega") if model is V2F else model.fields
 
     def start(name: str, patch: str | None = None) -> str:
         values = foam_list(mesh.start(name, patch), "%.5g")
@@ -60,6 +65,8 @@ def render_case(spec: CaseSpec) -> dict[str, bytes]:
     context = {
         "re": spec.re,
         "model": model,
+        "fields": fields,
+        "stand_in": stand_in.name,
         "foundation": spec.foundation,
         "ranks": spec.ranks,
         "viscosity": f"{spec.diameter / spec.re:.12g}",
@@ -67,6 +74,8 @@ def render_case(spec: CaseSpec) -> dict[str, bytes]:
         "max_iterations": _max_iterations(spec),
         "window": round(model.window * max(spec.mesh.refinement, 1) ** 1.5),
         "tolerance": _tolerance(spec),
+        "slow_period": round(_SLOW_PERIOD * max(spec.mesh.refinement, 1)),
+        "small_swing": min(20 * _tolerance(spec), max(2 * _tolerance(spec), _SMALL_SWING)),
         "zeta_floor": f"{ZETA_FLOOR * max(stations.velocities) ** 2:.6g}",
         # OpenFOAM's global continuity error is the imbalance of the flow over the volume.
         "continuity_limit": f"{MAX_MASS_IMBALANCE / 2 * np.pi / 4 * spec.diameter**2 / mesh.volume:.3g}",
@@ -80,12 +89,19 @@ def render_case(spec: CaseSpec) -> dict[str, bytes]:
         "roughness_factor": mesh.roughness_factor,
     }
     sources = _shipped_sources() | _own_sources(spec.templates)
+    names = dict.fromkeys([*_file_names(spec, sources), *(f"0/{field}" for field in fields)])
     environment = _environment(tuple(sources.items()))
-    files = {name: _render(environment, name, context) for name in _file_names(spec, sources)}
+    files = {name: _render(environment, name, context) for name in names}
     files |= mesh.files
     files[RECORD_NAME] = CaseRecord.describe(spec, mesh).to_json()
     files["case.foam"] = ""
     return {name: text.encode() for name, text in files.items()}
+
+
+def _stand_in(spec: CaseSpec) -> Model:
+    if spec.stand_in or resolve_model(spec.model) is not V2F:
+        return resolve_model(spec.stand_in)
+    return spec.domain.suited_model(spec.direction, 0.0, "No v2f.")[0]
 
 
 def _tolerance(spec: CaseSpec) -> float:
@@ -99,7 +115,8 @@ def _max_iterations(spec: CaseSpec) -> int:
 def _file_names(spec: CaseSpec, sources: dict[str, str]) -> list[str]:
     release = spec.foundation
     names = ["Allrun", "Allclean", *(f"0/{field}" for field in ("U", "p", *resolve_model(spec.model).fields))]
-    names += [f"system/{name}" for name in ("controlDict", "fvSchemes", "fvSolution", "watch.awk", "safer/fvSolution")]
+    names += [f"system/{name}" for name in ("controlDict", "fvSchemes", "fvSolution", "watch.awk")]
+    names += ["system/safer/fvSolution", *(f"system/calmer/{name}" for name in _CALMER)]
     properties = (
         ("physicalProperties", "momentumTransport") if release else ("transportProperties", "turbulenceProperties")
     )

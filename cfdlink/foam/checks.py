@@ -14,6 +14,7 @@ from cfdlink.foam.stations import Stations
 from cfdlink.notices import Notice
 
 MAX_MASS_IMBALANCE = 1e-3
+CALMING_ERROR = 0.05  # of zeta: the most that linearUpwind added to LUST's on the shipped walls
 FRICTION_TOLERANCE = 0.12  # against Colebrook, in the two pipes
 NEGLIGIBLE = 1e-3  # of zeta: the effect of an error in a pipe's friction that is passed over
 DEVELOPMENT_WARNING, DEVELOPMENT_LIMIT = 0.02, 0.10  # of zeta, or of half the faster pipe's dynamic pressure
@@ -49,12 +50,16 @@ def assess(result: CaseResult, solution: Solution, log: SolverLog) -> CaseResult
     elif _outlet_is_still_recovering(model, friction_errors, pipe_re):
         problem = _undeveloped(f"the outlet pipe's friction is {friction_errors[1]:+.0%} off, unlike the inlet pipe's")
 
+    # The usual shift by the calmer scheme, or the one that was seen.
+    shift = None if log.calmed_from is None else abs((log.mean or zeta) - log.calmed_from)
+    calming = 0.0 if shift is None else max(CALMING_ERROR * abs(zeta), shift)
     notices = [
         *_range_notices(model, pipe_re),
         *_friction_notices(model, friction_errors),
         *_wall_cell_notices(model, solution),
         *solution.shape_notices(model, zeta),
         *_run_notices(case, retried=result.retried),
+        *_swing_notices(log, calming / (abs(zeta) or 1.0)),
     ]
     if problem is None and development > DEVELOPMENT_WARNING * scale:
         text = _undeveloped(f"taking them elsewhere moves zeta by {development:.3g}")
@@ -72,6 +77,8 @@ def assess(result: CaseResult, solution: Solution, log: SolverLog) -> CaseResult
         friction_inlet=float(friction[0]),
         friction_outlet=float(friction[1]),
         development_error=development,
+        calming_error=calming,
+        swing=0.0 if log.mean is None else (log.drift or 0.0) / 2,
         lowest_pressure=solution.lowest_pressure if problem is None else None,
     )
 
@@ -93,6 +100,19 @@ def _run_notices(case: SolvedCase, *, retried: bool) -> Iterator[Notice]:
         yield Notice("model-edited", f"The case was prepared and meshed for {prepared}, but edited to use {used}.")
     if retried:
         yield Notice("case-retried", "The first attempt failed; this result is from the safer settings.")
+
+
+def _swing_notices(log: SolverLog, calming: float) -> Iterator[Notice]:
+    if calming:
+        text = (
+            "zeta swung, so the case went on with a more dissipative scheme. That can move zeta by "
+            f"{calming:.0%}, which counts as part of its uncertainty."
+        )
+        yield Notice("case-calmed", text, size=calming)
+    if log.mean is not None and log.drift:
+        share = log.drift / 2 / max(abs(log.mean), 1e-12)
+        text = f"zeta keeps swinging by ±{share:.2%}. The result is its mean, and the swing counts as uncertainty."
+        yield Notice("zeta-swings", text, size=share)
 
 
 def _undeveloped(sign: str) -> str:

@@ -4,11 +4,12 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from cfdlink.foam.estimate import find_cones, half_angle
+from cfdlink.foam.estimate import find_cones
 from cfdlink.foam.models import K_EPSILON, K_OMEGA_SST, LIEN_LESCHZINER, V2F, Model
 from cfdlink.geometry.plane import Floats
 
 STALLING_ANGLES = (13.0, 65.0)  # included, in degrees: the cones in docs/validation.md that LienLeschziner gets too low
+_LEAST_WIDENING = 0.05  # of the bore
 
 
 def choose_model(wall: Floats, why_not_v2f: str) -> tuple[Model, str]:
@@ -16,9 +17,9 @@ def choose_model(wall: Floats, why_not_v2f: str) -> tuple[Model, str]:
     if not why_not_v2f:
         return V2F, "v2f is the k-epsilon model that comes closest to the reference cases."
     if stalling_cones(wall):
-        model, because = K_OMEGA_SST, "the bore widens in a steep cone, whose loss the other k-epsilon models underrate"
+        model, because = K_OMEGA_SST, "the flow leaves a smooth wall, where the other k-epsilon models lose too little"
     else:
-        model, because = LIEN_LESCHZINER, "it is the best k-epsilon model for a bore with no steep widening cone"
+        model, because = LIEN_LESCHZINER, "it is the best k-epsilon model where the flow separates at sharp edges only"
     return model, f"{why_not_v2f} Of the models that every OpenFOAM has, {model.name} is taken, since {because}."
 
 
@@ -28,6 +29,16 @@ def most_demanding(choices: Iterable[tuple[Model, str]]) -> tuple[Model, str]:
 
 
 def stalling_cones(wall: Floats) -> list[Floats]:
-    """The widening cones in which the flow leaves a smooth wall, where that is hard to predict."""
-    low, high = np.radians(STALLING_ANGLES)
-    return [cone for cone in find_cones(wall) if cone[1, 1] > 1.2 * cone[0, 1] and low < 2 * half_angle(cone) < high]
+    """The widenings, straight or curved, in which the flow leaves the wall with no edge to fix the place."""
+    low, high = np.tan(np.radians(STALLING_ANGLES) / 2)
+    stalling = []
+    for cone in (cone for cone in find_cones(wall) if cone[1, 1] > (1 + _LEAST_WIDENING) * cone[0, 1]):
+        x, r = wall[(wall[:, 0] >= cone[0, 0]) & (wall[:, 0] <= cone[1, 0]) & (wall[:, 1] <= cone[1, 1])].T
+        lowest = int(np.argmin(r))
+        # The length that each fifth of the rise takes. A scan's noise is far smaller than that.
+        fifths = np.linspace(cone[0, 1], cone[1, 1], 6)
+        lengths = np.diff([cone[0, 0], *np.interp(fifths[1:], np.maximum.accumulate(r[lowest:]), x[lowest:])])
+        rise = fifths[1] - fifths[0]
+        if rise < high * lengths[0] and rise > low * lengths.min():
+            stalling.append(cone)
+    return stalling

@@ -10,12 +10,13 @@ from typing import Any
 import numpy as np
 
 from cfdlink.errors import ComputationError
-from cfdlink.foam.models import LIEN_LESCHZINER, resolve_model
+from cfdlink.foam.models import resolve_model
 from cfdlink.foam.pyfoam import importing_pyfoam
 from cfdlink.foam.record import CaseRecord
 from cfdlink.geometry.plane import Floats
 
 STAND_IN = "system/stand-in/model"  # Allrun writes it where OpenFOAM lacks v2f
+USE_STAND_IN = "use-stand-in"  # a file that names the model which Allrun is to take at once
 _READING = threading.Lock()  # PyFoam's parser and VTK's message window are global
 
 
@@ -64,7 +65,7 @@ def read_case(folder: Path, record: CaseRecord, iteration: int) -> SolvedCase:
 
 def _read_model(folder: Path) -> str:
     if (folder / STAND_IN).is_file():
-        return LIEN_LESCHZINER.name
+        return (folder / STAND_IN).read_text(errors="replace").rpartition("model")[2].strip("; \n")
     turbulence = _read_setting(folder, ("turbulenceProperties", "momentumTransport"))
     closure = turbulence.get("RAS", {}) if turbulence.get("simulationType") == "RAS" else {"model": "laminar"}
     return str(closure.get("RASModel", closure.get("model")))

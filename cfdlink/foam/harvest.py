@@ -37,7 +37,11 @@ def harvest_case(folder: str | Path) -> CaseResult:
         return replace(result, problem=str(error))
     if not result.converged:
         return result
-    return replace(result, log_tail="", shares=solution.shares())
+    shares = solution.shares()
+    if log.mean is not None and result.zeta:  # the fields are those of one moment of the swing
+        to_mean = log.mean / result.zeta
+        result, shares = replace(result, zeta=log.mean), {name: share * to_mean for name, share in shares.items()}
+    return replace(result, log_tail="", shares=shares)
 
 
 def _require_settled(log: SolverLog) -> None:

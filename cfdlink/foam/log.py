@@ -19,6 +19,8 @@ class SolverLog:
     iterations: int
     zeta: Floats  # one value an iteration, as Allrun followed it
     drift: float | None  # the span of zeta when it was found settled; None if it never was
+    mean: float | None  # of a zeta that swings, by ``drift``, and does not settle
+    calmed_from: float | None  # the mean of the first swing, if that led to a more dissipative scheme
     flows: tuple[float, ...]  # through the inlet and the outlet, at the end
     ended: bool
     crashed: bool
@@ -34,13 +36,17 @@ def read_log(folder: Path) -> SolverLog:
     end = re.compile(r"^End\s*$", re.MULTILINE).search(text, last)
     # The Foundation's releases report on the start fields too, and MPI may say anything after the end.
     run = text[first : end.start() if end else None]
-    settled = re.search(r"^zeta has settled: it moved by (\S+) in", run, re.MULTILINE)
+    settled = re.search(r"^zeta has (?:settled|a mean of (\S+)): it (?:moved|swings) by (\S+) in", run, re.MULTILINE)
+    swing = re.search(r"^zeta swings about (\S+)", run, re.MULTILINE)
+    remedy = run.rpartition("system/calmer:")[2].partition("\n")[0]
     numbered, named = re.search(r"OPENFOAM=(\d+)", text), re.search(r"Version: +(\S+)", text)
     flows = [_flow(folder, patch, iterations, text[last:]) for patch in ("inlet", "outlet")]
     return SolverLog(
         iterations=iterations,
         zeta=np.array(re.findall(r"^zeta = (\S*[\dnf])\n", run, re.MULTILINE), dtype=float),
-        drift=float(settled[1]) if settled else None,
+        drift=float(settled[2]) if settled else None,
+        mean=float(settled[1]) if settled and settled[1] else None,
+        calmed_from=float(swing[1]) if swing and "fvSchemes" in remedy else None,
         flows=tuple(flow for flow in flows if flow is not None),
         ended=end is not None,
         crashed=re.search(r"sigHandler|zeta has diverged", run) is not None,

@@ -21,6 +21,7 @@ class Model:
     lip: float = 1.0  # see WallCell
     tolerance: float = 5e-4  # zeta has settled when it moves by less than this fraction
     window: int = 30  # over so many iterations, and more on a finer mesh
+    deferred: bool = False  # whether its convection is solved by deferred correction, which makes kOmegaSST swing
 
     @property
     def is_laminar(self) -> bool:
@@ -42,11 +43,11 @@ class Model:
 
 _K_EPSILON = ("k", "epsilon", "nut")
 # Its mesh and its stop are sized for the band: they cost a few per cent and half a per cent of a model's twelve.
-V2F = Model("v2f", (*_K_EPSILON, "v2", "f"), True, 1.0, fineness=0.7, lip=0.3, tolerance=5e-3, window=20)
+V2F = Model("v2f", (*_K_EPSILON, "v2", "f"), True, 1.0, fineness=0.7, lip=0.3, tolerance=5e-3, window=20, deferred=True)
 LIEN_LESCHZINER = Model("LienLeschziner", _K_EPSILON, True, 1.0)
 K_OMEGA_SST = Model("kOmegaSST", ("k", "omega", "nut"), True, 0.4, cross_check=LIEN_LESCHZINER.name)
 K_EPSILON = Model("kEpsilon", _K_EPSILON, False, 40.0, (20.0, 300.0))
-LAMINAR = Model("laminar", (), True, None)
+LAMINAR = Model("laminar", (), True, None, deferred=True)
 MODELS = (
     V2F,
     LIEN_LESCHZINER,

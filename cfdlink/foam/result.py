@@ -37,6 +37,8 @@ class CaseResult(HasNotices):
     development_error: float | None = None  # change of zeta if the gradients are taken nearer to the piece
     lowest_pressure: float | None = None  # static, less the inlet pipe's, over rho U_ref^2 / 2
     shares: Mapping[str, float] = field(default_factory=dict, hash=False)  # by feature; they add up to zeta
+    calming_error: float = 0.0  # of zeta, if it swung and this is from a more dissipative scheme
+    swing: float = 0.0  # half the span of a zeta that did not calm, and is the mean
 
     def to_dict(self) -> dict[str, Any]:
         return vars(self) | notice_keys(self.warnings)

@@ -24,6 +24,7 @@ class CaseSpec:
     reference_diameter: float | None = None  # None: the inlet's
     between: tuple[float, float] | None = None  # None: from port to port
     model: str | None = None  # None: the default model
+    stand_in: str | None = None  # for v2f, on an OpenFOAM without it. None: the one that suits this flow.
     mesh: MeshSettings = field(default_factory=MeshSettings)
     openfoam: str = "esi"  # one of FLAVOURS
     ranks: int = 1

@@ -107,6 +107,13 @@ def points(curve: LossCurve | None, found: Sequence[ZetaPoint], estimates: Seque
     return _without_empty_columns(Table("points.csv", "The points.", columns, rows))
 
 
+def _outcome(case: CaseResult) -> str:
+    if not case.converged:
+        return "failed"
+    how = " when calmed" * bool(case.calming_error) + " on retry" * case.retried
+    return ("mean of a swing" if case.swing else "converged") + how
+
+
 def cases(results: Sequence[CaseResult]) -> Table:
     columns = [
         DIRECTION,
@@ -123,7 +130,7 @@ def cases(results: Sequence[CaseResult]) -> Table:
     rows = [
         (
             case.direction,
-            "failed" if not case.converged else "converged on retry" if case.retried else "converged",
+            _outcome(case),
             *(case.re, case.zeta if case.converged else None, case.cells, case.iterations),
             *(case.y_plus_mean, case.y_plus_max, case.mass_imbalance, case.zeta_drift, case.development_error),
         )

@@ -61,13 +61,15 @@ class Point(CaseResult):
         development_error: The change of zeta if the pipes' gradients are taken nearer to the piece.
         lowest_pressure: The lowest static pressure, less the inlet pipe's, over rho U_ref^2 / 2.
         shares: The parts of zeta, by feature of the wall.
+        calming_error: What a more dissipative scheme may have added to zeta, where one had to calm a swing.
+        swing: Half the span of a zeta that kept swinging. ``zeta`` is then its mean.
         part: The name of its wall.
         case: Its folder, relative to the output folder.
         state: As `status` gives it.
         refinement: Of its mesh.
         estimate: zeta from handbook formulas, for comparison only.
         uncertainty: The 95 % half width of zeta; None in a quick study.
-        grid_error: The mesh's part of that; in a quick study, only from a grid study.
+        grid_error: The numerical part of that, from the mesh and any swing; in a quick study, only from a grid study.
         model_error: The turbulence model's part.
         edited: The input files that a user has changed.
         warnings: What must be known of it, as texts. ``notices`` has them as data.
@@ -163,7 +165,7 @@ class StudyResult(HasNotices):
         line_interval: The range of its pressure drop over the parts or the tolerances.
         files: Other files that were written, by kind.
         notes: Remarks that are no warnings.
-        model, model_reason: The model for turbulent flow, and why it was taken unless it was named.
+        model, model_reason: The turbulence model that ran, or "laminar", and why it was taken unless it was named.
         original: In the folder of a search, the wall that it began with.
         warnings: What must be known of it, as texts. ``notices`` has them as data.
         route: In the folder of `run_3d`, what that returns.

@@ -14,6 +14,7 @@ from cfdlink.study.results import MeshResult, StudyResult
 from cfdlink.study.sources import Out, Source, locate, part_options
 from cfdlink.study.states import StudyStatus, Submission
 from cfdlink.study.steps.export import export_all
+from cfdlink.study.steps.one_model import with_one_model
 from cfdlink.study.steps.prepare import PlannedFolder
 from cfdlink.study.steps.solve import prepare_all, send_to_slurm, solve_here
 from cfdlink.study.store.verdict import examine
@@ -288,7 +289,8 @@ def _open(
 
 
 def _status(planned: PlannedFolder) -> StudyStatus:
-    cases = examine(planned.folder.path, [*purpose_of(planned).earlier_cases(), *planned.plan.cases], harvest=False)
+    entries = [*purpose_of(planned).earlier_cases(), *planned.plan.cases]
+    cases = with_one_model(entries, examine(planned.folder.path, entries, harvest=False))
     return StudyStatus(out=planned.folder.path, cases=tuple(cases), warnings=tuple(planned.folder.notices))
 
 

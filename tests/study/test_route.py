@@ -87,7 +87,9 @@ def test_a_rough_rising_pipe_follows_colebrook(tmp_path):
 def test_the_piece_as_drawn_agrees_with_its_wedge(tmp_path):
     how = {"re": 1e5, "model": "kEpsilon", "quick": True, "report": False}
     wedge = cfdlink.run(DRAWN, direction="forward", out=tmp_path / "wedge", **how).points[0]
-    point = solved(tmp_path / "3d", Fitting(coefficients=PUBLISHED), profile=DRAWN, refinement=0.7, model="kEpsilon").points[0]
+    point = solved(
+        tmp_path / "3d", Fitting(coefficients=PUBLISHED), profile=DRAWN, refinement=0.7, model="kEpsilon"
+    ).points[0]
     assert point.pressure_drop / HEAD == pytest.approx(wedge.zeta, rel=0.03)
 
 

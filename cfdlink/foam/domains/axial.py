@@ -20,6 +20,7 @@ from cfdlink.mesh.polyhedra import Polyhedra
 from cfdlink.mesh.settings import COARSEST
 
 _LAMINAR_RUN = 0.18  # bores for each unit of Re: three entrance lengths
+_LAMINAR_JET = 0.12  # further bores for each unit of Re in the throat, in which a thin jet reaches the wall
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +71,9 @@ def mesh_settings(spec: CaseSpec, wall: Profile) -> tuple[WallCell, MeshSettings
     model, settings = resolve_model(spec.model), spec.mesh
     wall_cell = model.wall_cell(settings.y_plus)
     if wall_cell.y_plus is None:
-        run = _LAMINAR_RUN * min(spec.re_in(wall.outlet_diameter), LAMINAR_UP_TO)
+        in_pipe, in_throat = (min(re, LAMINAR_UP_TO) for re in (spec.re_in(wall.outlet_diameter), spec.throat_re))
+        gap = 1 - spec.domain.throat_diameter / wall.outlet_diameter
+        run = _LAMINAR_RUN * in_pipe + _LAMINAR_JET * in_throat * gap
         settings = replace(settings, outlet_run=max(settings.outlet_run, run))
     else:
         refinement = max(model.fineness * settings.refinement, COARSEST)

@@ -96,8 +96,8 @@ def _stall_notices(model: Model, wall: np.ndarray, reference_diameter: float, ze
     if max(steps, default=0.0) > 0.2 * abs(zeta):
         yield Notice(
             "steep-cone",
-            f"The bore widens in a steep cone. {model.name} lets the flow separate too late there, and that cone's "
-            "loss can be 40 % low. v2f and kOmegaSST do better.",
+            f"The bore widens in a steep cone or behind a smooth shoulder. {model.name} lets the flow separate too "
+            "late there, and can miss half of that loss or more. v2f and kOmegaSST do better.",
         )
 
 

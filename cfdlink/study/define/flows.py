@@ -11,7 +11,7 @@ from typing import Literal
 from cfdlink.foam import CaseSpec, resolve_model
 from cfdlink.foam.accuracy import is_exactly_laminar
 from cfdlink.foam.choice import most_demanding
-from cfdlink.foam.models import LAMINAR, LAMINAR_UP_TO, is_named
+from cfdlink.foam.models import LAMINAR, LAMINAR_UP_TO, LIEN_LESCHZINER, Model, is_named
 from cfdlink.mesh.settings import COARSEST
 from cfdlink.study.define.study import Part, Study
 
@@ -28,10 +28,20 @@ def turbulence_model(study: Study, why_not_v2f: str) -> tuple[str, str]:
     """The model's name and, unless the user named it, why it is taken. It is one for all parts and directions."""
     if is_named(study.model):
         return resolve_model(study.model).name, ""
+    model, reason = _suited_model(study, why_not_v2f)
+    return model.name, reason
+
+
+def _suited_model(study: Study, why_not_v2f: str) -> tuple[Model, str]:
     lowest = min((re for re in study.re if not _is_laminar(study, re)), default=study.re[-1]) * study.diameter
     flows = product(study.parts, study.directions)
-    model, reason = most_demanding(part.domain.suited_model(way, lowest, why_not_v2f) for part, way in flows)
-    return model.name, reason
+    return most_demanding(part.domain.suited_model(way, lowest, why_not_v2f) for part, way in flows)
+
+
+def stand_in_model(study: Study) -> str:
+    """What a case for v2f takes on an OpenFOAM without it: the model that the study would have, were that known."""
+    model = _suited_model(study, "No v2f.")[0]
+    return (model if model.resolved else LIEN_LESCHZINER).name  # the case's mesh resolves the wall
 
 
 def model_at(study: Study, re: float, turbulent: str) -> str:
@@ -47,7 +57,7 @@ def _is_laminar(study: Study, re: float) -> bool:
 
 
 def flows_of(
-    study: Study, part: Part, models: Mapping[float, str], *, openfoam: str, varied: bool
+    study: Study, part: Part, models: Mapping[float, str], *, stand_in: str, openfoam: str, varied: bool
 ) -> Iterator[tuple[CaseSpec, Role]]:
     """The points and their grid studies. All points have one refinement: a change would put a jump in the curve."""
     for_points = GRID_STEPS[-1] if study.grid_study == "all" else GRID_STEPS[0]
@@ -59,6 +69,7 @@ def flows_of(
             direction=direction,
             reference_diameter=study.diameter,
             model=models[re],
+            stand_in=stand_in,
             mesh=study.mesh,
             openfoam=openfoam,
             **shared,

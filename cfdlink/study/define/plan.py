@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from cfdlink.foam.models import is_named
-from cfdlink.study.define.flows import Role, case_name, checks, flows_of, model_at, turbulence_model
+from cfdlink.study.define.flows import Role, case_name, checks, flows_of, model_at, stand_in_model, turbulence_model
 from cfdlink.study.define.study import Part, Study
 
 if TYPE_CHECKING:
@@ -160,10 +160,11 @@ def design(
     parts = dict(_parts(study))
     if stored and stored.method == method and _is_solved_as_chosen(stored, study):
         model, reason, models = stored.model, stored.model_reason, {case.re: case.model for case in stored.points}
-    cases, specs = [], {}
+    cases, specs, stand_in = [], {}, stand_in_model(study)
     for entry, part in parts.items():
-        flows = list(flows_of(study, part, models, openfoam=openfoam, varied=entry.parameter is not None))
-        if entry.parameter is None and not study.quick:
+        varied = entry.parameter is not None
+        flows = list(flows_of(study, part, models, stand_in=stand_in, openfoam=openfoam, varied=varied))
+        if not varied and not study.quick:
             flows += checks([spec for spec, role in flows if role == "point"], study.mesh.refinement)
         for spec, role in flows:
             folder = f"cases/{entry.key}/{case_name(spec, role)}"

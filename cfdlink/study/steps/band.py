@@ -28,6 +28,7 @@ class Errors:
     plan: Plan
     domain: Domain
     checks: Sequence[Check]
+    points: Sequence[Point] = ()  # rising in Re
 
     def of_point(self, point: Point) -> Point:
         if point.zeta is None or not self._checks(point.direction):
@@ -53,20 +54,29 @@ class Errors:
         shares = np.array([(_mesh_share(check, self.domain.dimensions), _model_share(check)) for check in checks])
         known = np.log([check.point.re for check in checks])
         grid, model = (float(np.interp(np.log(re), known, share)) * _scale(zeta) for share in shares.T)
+        grid = float(np.hypot(grid, self._convergence_share(re, direction) * _scale(zeta)))
         spec = self.plan.flow_through(self.domain, re, direction)
         if any(check.point.model == LAMINAR.name for check in checks) and accuracy.is_exactly_laminar(spec):
             return grid, 0.0
         return grid, self.domain.model_error(spec, zeta, model)
 
+    def _convergence_share(self, re: float, direction: str) -> float:
+        """What a point's swing, or the scheme that calmed it, adds to the numerical error. It fades to the next."""
+        solved = [point for point in self.points if point.direction == direction and point.zeta is not None]
+        shares = [np.hypot(point.swing, point.calming_error) / _scale(point.zeta or 0.0) for point in solved]
+        return float(np.interp(np.log(re), np.log([point.re for point in solved]), shares)) if solved else 0.0
+
     def _checks(self, direction: str) -> list[Check]:
         return [check for check in self.checks if check.point.direction == direction and _has_ended(check)]
 
     def _knots(self, branch: Branch) -> np.ndarray:
-        """The band's own, and the edges of the transition, which they could step over."""
+        """The band's own, and what they could step over: the edges of the transition, and the points that swung."""
         assert branch.band is not None
         start, end = np.array(accuracy.TRANSITION) / self.plan.flow_through(self.domain, 1.0, "forward").pipe_re
-        edges = [re for re in (start / _EDGE, start, end, end * _EDGE) if branch.re_range[0] < re < branch.re_range[1]]
-        return np.unique([float(f"{re:.5g}") for re in (*branch.band.re, *edges)])
+        edges = [start / _EDGE, start, end, end * _EDGE]
+        edges += [point.re for point in self.points if point.swing or point.calming_error]
+        within = [re for re in edges if branch.re_range[0] < re < branch.re_range[1]]
+        return np.unique([float(f"{re:.5g}") for re in (*branch.band.re, *within)])
 
     def _of_branch(self, branch: Branch, direction: str) -> Branch:
         assert branch.band is not None
@@ -105,6 +115,16 @@ def failed_checks(checks: Sequence[Check]) -> Iterator[Notice]:
             if run and run.state == "failed":
                 text = f"this check has no result, so the band takes {share:.0%} of zeta for its part. {run.problem}"
                 yield Notice("check-failed", text, place=run.case.removeprefix("cases/"), size=share)
+        if _has_one_model(check):
+            text = (
+                f"{check.point.model} stood in for the default model, so no second model has checked it, and the band "
+                f"takes {UNCHECKED_MODEL:.0%} of zeta for that. With --model {check.point.model} it is checked."
+            )
+            yield Notice("check-failed", text, place=check.point.case.removeprefix("cases/"), size=UNCHECKED_MODEL)
+
+
+def _has_one_model(check: Check) -> bool:
+    return check.other_model is not None and check.other_model.model == check.point.model
 
 
 def _has_ended(check: Check) -> bool:
@@ -129,6 +149,6 @@ def _model_share(check: Check) -> float:
     if check.other_model is None:
         return 0.0
     own = check.point.zeta if check.other_mesh.zeta is None else check.other_mesh.zeta
-    if own is None or check.other_model.zeta is None:
+    if own is None or check.other_model.zeta is None or _has_one_model(check):
         return UNCHECKED_MODEL
     return abs(check.other_model.zeta - own) / _scale(own)

@@ -19,6 +19,7 @@ from cfdlink.study.define.plan import PartEntry
 from cfdlink.study.results import PartResult, Point, Spread, StudyResult
 from cfdlink.study.steps.band import Errors
 from cfdlink.study.steps.harvest import case_notices
+from cfdlink.study.steps.one_model import model_notices, models_run
 from cfdlink.study.steps.purpose import Purpose
 from cfdlink.study.steps.variation import population, prediction_factor, sensitivities
 from cfdlink.study.store.inputs import load_bore, load_cleaned_scan, load_domain
@@ -92,7 +93,7 @@ def _part_curve(purpose: Purpose, entry: PartEntry, part: PartResult, grid_point
     good = [point for point in part.points if point.converged]
     every = [*part.points, *(point for point in grid_points if point.part == part.name)]
     notices = [*(origin.warnings if origin else ()), *case_notices(every, part.checks), *_left_out(every)]
-    notices += purpose.notices()
+    notices += [*purpose.notices(), *model_notices(plan, domain)]
     provenance = {
         "source": "cfd",
         "synthetic": entry.synthetic,
@@ -103,7 +104,7 @@ def _part_curve(purpose: Purpose, entry: PartEntry, part: PartResult, grid_point
         **purpose.provenance(),
         "between": [start, end],
         "model": ", ".join(dict.fromkeys(point.model for point in good)),
-        "model_reason": plan.model_reason or "It was named.",
+        "model_reason": models_run(plan, good)[1] or "It was named.",
         "mesh": plan.mesh | {"refinement": part.points[0].refinement, "cells": [point.cells for point in good]},
         "openfoam": ", ".join(dict.fromkeys(point.openfoam_version for point in good)),
         "gmsh": plan.gmsh,
@@ -131,7 +132,7 @@ def _part_curve(purpose: Purpose, entry: PartEntry, part: PartResult, grid_point
     errors = {(point.re, point.direction): point.uncertainty for point in good}
     wall = zip(domain.section.x.tolist(), domain.section.r.tolist(), strict=True) if domain.section else ()
     return replace(
-        _with_lowest_pressure(Errors(plan, domain, part.checks).of_curve(curve), good),
+        _with_lowest_pressure(Errors(plan, domain, part.checks, part.points).of_curve(curve), good),
         points=tuple(replace(point, uncertainty=errors[point.re, point.direction]) for point in curve.points),
         throat_diameter=domain.throat_diameter,
         wall=tuple((round(x, 9), round(r, 9)) for x, r in wall),

@@ -17,6 +17,7 @@ from cfdlink.study.define.plan import CaseEntry, PartEntry, Plan
 from cfdlink.study.results import Check, PartResult, Point, StudyResult
 from cfdlink.study.states import CaseStatus
 from cfdlink.study.steps.band import Errors, failed_checks, find_checks
+from cfdlink.study.steps.one_model import model_notices, models_run, with_one_model
 from cfdlink.study.store.folder import Folder
 from cfdlink.study.store.inputs import load_bore, load_cleaned_scan, load_domain
 from cfdlink.study.store.verdict import examine
@@ -32,7 +33,7 @@ _COLUMNS = (
 
 
 def collect(folder: Folder, plan: Plan) -> StudyResult:
-    cases = examine(folder.path, plan.cases, harvest=True)
+    cases = with_one_model(plan.cases, examine(folder.path, plan.cases, harvest=True))
     by_part: dict[str, dict[CaseEntry, CaseStatus]] = defaultdict(dict)
     for entry, case in zip(plan.cases, cases, strict=True):
         by_part[entry.part][entry] = case
@@ -46,7 +47,7 @@ def collect(folder: Folder, plan: Plan) -> StudyResult:
         points = [_with_grid_error(run, studies) for entry, run in runs.items() if entry.role == "point"]
         checks = find_checks(points, {(entry.role, entry.re, entry.direction): run for entry, run in runs.items()})
         grid_points += [run for entry, run in runs.items() if entry.role == "grid"]
-        with_errors = tuple(map(Errors(plan, domain, checks).of_point, points))
+        with_errors = tuple(map(Errors(plan, domain, checks, points).of_point, points))
         bore = load_bore(folder, part)
         result = PartResult(
             name=part.name,
@@ -57,6 +58,8 @@ def collect(folder: Folder, plan: Plan) -> StudyResult:
             orientation=bore.orientation if bore else "",
         )
         (parts if part in plan.real_parts else variants).append(result)
+        for notice in model_notices(plan, domain) if part in plan.real_parts else ():
+            folder.notices.say(notice)
         if origin := bore or load_cleaned_scan(folder, part):  # these were raised when it was read
             folder.notices.extend(origin.warnings)
     every = [point for part in parts + variants for point in part.points] + grid_points
@@ -67,13 +70,14 @@ def collect(folder: Folder, plan: Plan) -> StudyResult:
         folder.retire("curve", "report")
     # A check that failed leaves the points standing, with a wider band.
     excused = {entry.folder for entry in plan.cases if entry.role not in ("point", "grid")}
+    model, model_reason = models_run(plan, [point for point in every if point.converged])
     return StudyResult(
         name=plan.name,
         out=folder.path,
         synthetic=any(part.synthetic for part in plan.parts),
         reference_diameter=plan.reference_diameter,
-        model=plan.model,
-        model_reason=plan.model_reason,
+        model=model,
+        model_reason=model_reason,
         parts=tuple(parts),
         variants=tuple(variants),
         grid_points=tuple(grid_points),

@@ -11,15 +11,17 @@ from typing import TYPE_CHECKING, Any
 from cfdlink.batch import render_scripts, run_states
 from cfdlink.errors import CfdlinkError, ComputationError, InputError
 from cfdlink.foam.case import METHOD, templates_suit_v2f
-from cfdlink.foam.models import is_named, resolve_model
+from cfdlink.foam.models import V2F, is_named, resolve_model
 from cfdlink.notices import Notice
 from cfdlink.study.define.plan import CaseEntry, Design, Method, Plan, design
 from cfdlink.study.define.study import Study
 from cfdlink.study.steps.export import retire_stale_geometry
+from cfdlink.study.steps.one_model import agree_on_model, tell_case
 from cfdlink.study.steps.openfoam import LocalOpenFoam
-from cfdlink.study.store.case_files import is_current, write_case
+from cfdlink.study.store.case_files import has_failed_result, is_current, write_case
 from cfdlink.study.store.folder import Folder
 from cfdlink.study.store.inputs import store_inputs
+from cfdlink.study.store.verdict import examine
 
 if TYPE_CHECKING:
     from cfdlink.foam import Installation
@@ -152,15 +154,24 @@ class PlannedFolder:
         """Each case as soon as its folder is up to date, the longest first."""
         from cfdlink.foam import render_case
 
+        model, failed = agree_on_model(self.folder.path, self.plan.cases), self._failed_cases()
         for entry in self.plan.longest_first():
             case = self.folder.path / entry.folder
-            if self.design and not is_current(case, entry.fingerprint):
+            if self.design and (entry.folder in failed or not is_current(case, entry.fingerprint)):
                 try:
                     files = render_case(self.design.specs[entry.folder])
                 except CfdlinkError as error:
                     raise type(error)(f"{entry.folder}: {error}") from error
                 write_case(case, entry.fingerprint, files)
+            if entry.model == V2F.name:
+                tell_case(case, model)
             yield entry
+
+    def _failed_cases(self) -> set[str]:
+        """They are written again, since an earlier cfdlink may have written them with settings that fail."""
+        root = self.folder.path
+        ended = [entry for entry in self.plan.cases if has_failed_result(root / entry.folder)] if self.design else []
+        return {case.case for case in examine(root, ended, harvest=False) if case.state == "failed" and not case.edited}
 
 
 def _keeps_model(study: Study, stored: Plan) -> bool:

@@ -36,7 +36,7 @@ def _content(purpose: Purpose, result: StudyResult) -> ReportContent:
     own = purpose.report_content(result)
     if "flows" not in own:
         own["flows"] = flow_views(folder, plan, part)
-    settings = {"Model": plan.model, "Reference diameter": f"{plan.reference_diameter * 1e3:.6g} mm"}
+    settings = {"Model": result.model, "Reference diameter": f"{plan.reference_diameter * 1e3:.6g} mm"}
     if several:
         settings |= {"Parts": ", ".join(each.name for each in result.parts), "Wall, cases and flow shown": part.name}
     failures = [f"{case.case} has no result: {case.state}. {case.detail}" for case in result.failures]

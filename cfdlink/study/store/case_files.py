@@ -97,6 +97,11 @@ def is_current(case: Path, fingerprint: str) -> bool:
     return all(os.path.exists(f"{case}/{name}") for name in record["files"])  # noqa: PTH110
 
 
+def has_failed_result(case: Path) -> bool:
+    stored = read_record(case / RESULT, "result")
+    return stored is not None and isinstance(stored["result"], dict) and not stored["result"].get("converged")
+
+
 def write_case(case: Path, fingerprint: str, files: Mapping[str, bytes]) -> None:
     """Bring the folder up to date. Its result is dropped only if a file changes, and an edited file is never lost."""
     record = read_case_record(case) or {"files": {}}
@@ -119,7 +124,7 @@ def write_case(case: Path, fingerprint: str, files: Mapping[str, bytes]) -> None
     changes = to_remove or any(wanted[name] != before.get(name) for name in to_write)
     # A file that is only put back may have been deleted to undo an edit.
     if changes or (to_write and _ran_with_unknown_inputs(case)):
-        _drop_result(case, clean=bool(before) and "Allclean" in present)
+        drop_result(case, clean=bool(before) and "Allclean" in present)
         kept = {name: [present[name], -1, -1] for name in present if name not in edited}
         write_record(case / RECORD, {"fingerprint": None, "files": record["files"] | kept, "incoming": wanted})
     for name in to_remove:
@@ -134,7 +139,7 @@ def write_case(case: Path, fingerprint: str, files: Mapping[str, bytes]) -> None
     write_record(case / RECORD, {"fingerprint": fingerprint, "files": entries})
 
 
-def _drop_result(case: Path, *, clean: bool) -> None:
+def drop_result(case: Path, *, clean: bool) -> None:
     forget_run(case)
     (case / RESULT).unlink(missing_ok=True)
     if (case / SOLVER_LOG).exists():

@@ -1,5 +1,7 @@
 # Reads the solver's output, copies it to the log, and follows zeta.
-# Exit status: 0 zeta has settled, 1 it has not, 2 it has diverged and the solver was cut off.
+# Exit status: 0 zeta has settled, 1 it has not, 2 it has diverged and the solver was cut off,
+# 3 it swings quickly, 4 slowly.
+# A swing stops the solver if on_swing is "stop". If it is "mean", or if the swing is small, its mean is the result.
 BEGIN {
     # zeta = offset + the sum of weight * mean pressure over the stations
     offset = {{ zeta_offset }}
@@ -8,6 +10,54 @@ BEGIN {
 {% endfor %}
     window = {{ window }} * patience
     tolerance = {{ tolerance }}
+    small_swing = {{ small_swing }}
+}
+
+function magnitude(value) { return value < 0 ? -value : value }
+
+# Sets mean, span, and the distance that zeta travels, over so many iterations up to the last.
+function measure(last, iterations,    i, low, high) {
+    mean = travel = 0
+    low = high = history[last]
+    for (i = last - iterations + 1; i <= last; i++) {
+        if (history[i] < low) low = history[i]
+        if (history[i] > high) high = history[i]
+        mean += history[i] / iterations
+        if (i > last - iterations + 1) travel += magnitude(history[i] - history[i - 1])
+    }
+    span = high - low
+}
+
+# From the times at which zeta passes from well below its mean to well above it, or back.
+function period(iterations,    i, side, now, passes, first, last) {
+    for (i = count - iterations + 1; i <= count; i++) {
+        now = history[i] > mean + span / 6 ? 1 : history[i] < mean - span / 6 ? -1 : side
+        if (side && now != side) { last = i; if (!passes++) first = i }
+        side = now
+    }
+    return passes > 1 ? 2 * (last - first) / (passes - 1) : iterations
+}
+
+function stop_solver() { stopped = 1; printf "" > "settled"; close("settled") }
+
+# The last two thirds of the run are compared, so that a slow swing is seen too.
+# One that will have died away within ten windows is left to do so.
+function look_for_swing(balanced,    third, mean_before, span_before) {
+    third = int(count / 3)
+    measure(count - third, third)
+    mean_before = mean; span_before = span
+    measure(count, third)
+    if (travel < 2.5 * span) return
+    if (span < span_before && span * (span / span_before) ^ (10 * window / patience / third) < tolerance * scale) return
+    if (on_swing == "stop" && span > small_swing * scale) {
+        swing = period(2 * third) < {{ slow_period }} ? 3 : 4
+        printf "zeta swings about %.6g by %.3g\n", mean, span
+        stop_solver()
+    } else if (balanced && magnitude(mean - mean_before) <= tolerance * scale + 0.1 * span) {
+        settled = 1
+        printf "zeta has a mean of %.8g: it swings by %.3g in %d iterations\n", mean, span, third
+        stop_solver()
+    }
 }
 
 { print }
@@ -28,25 +78,23 @@ started && /volAverage\(.*\) of p = / {
     if (++stations < {{ stations | length }}) next
     history[++count] = zeta
     printf "zeta = %.8g\n", zeta
-    if (settled) next
+    if (stopped) next
     if ($NF ~ /nan|inf/ || (count > window && (zeta > 1e12 || zeta < -1e12))) {
         print "zeta has diverged"
         diverged = 1
         exit
     }
-    if (count < 2 * window || count < unbalanced + 20) next
-    low = high = zeta
-    for (i = count - window; i < count; i++) {
-        if (history[i] < low) low = history[i]
-        if (history[i] > high) high = history[i]
-    }
-    if (high - low <= tolerance * (zeta > {{ zeta_floor }} ? zeta : {{ zeta_floor }})) {
+    if (count < 2 * window) next
+    scale = magnitude(zeta) > {{ zeta_floor }} ? magnitude(zeta) : {{ zeta_floor }}
+    measure(count, window + 1)
+    if (count >= unbalanced + 20 && span <= tolerance * scale) {
         settled = 1
-        printf "zeta has settled: it moved by %.3g in %d iterations\n", high - low, window
-        printf "" > "settled"; close("settled")
-    }
+        printf "zeta has settled: it moved by %.3g in %d iterations\n", span, window
+        stop_solver()
+    } else if (on_swing && count >= (on_swing == "stop" ? 6 : 9) * window / patience)
+        look_for_swing(count >= unbalanced + 5)
 }
 
 /^End/ { ended = 1 }
 
-END { exit (diverged ? 2 : !(settled && ended)) }
+END { exit (diverged ? 2 : swing && ended ? swing : !(settled && ended)) }
