@@ -158,9 +158,9 @@ def _range_notices(model: Model, pipe_re: np.ndarray) -> Iterator[Notice]:
 
 
 def _friction_laws(model: Model, pipe_re: np.ndarray) -> np.ndarray:
-    from fluids.friction import Colebrook
+    from fluids.friction import Clamond
 
-    return np.array([64 / re if model.is_laminar else Colebrook(max(re, LAMINAR_UP_TO), 0) for re in pipe_re.tolist()])
+    return np.array([64 / re if model.is_laminar else Clamond(max(re, LAMINAR_UP_TO), 0) for re in pipe_re.tolist()])
 
 
 def _friction_notices(model: Model, errors: np.ndarray) -> Iterator[Notice]:

@@ -17,8 +17,8 @@ WALL_PATCH = "walls"
 SIDE_TYPES = {"front": "wedge", "back": "wedge", "mirror": "symmetryPlane"}  # where a mesh leaves out what repeats
 
 
-def foam_list(values: Floats | Indices, form: str, prefix: str = "") -> str:
-    line = form if values.ndim == 1 else f"{prefix}(" + " ".join([form] * values.shape[1]) + ")"
+def foam_list(values: Floats | Indices, form: str) -> str:
+    line = form if values.ndim == 1 else "(" + " ".join([form] * values.shape[1]) + ")"
     return f"{len(values)}\n(\n" + (f"{line}\n" * len(values)) % tuple(values.ravel().tolist()) + ")"
 
 
@@ -78,14 +78,10 @@ def read_polymesh(folder: Path, shaped: tuple[float, float]) -> WedgeMesh:
 
 
 def _face_list(faces: Indices) -> str:
-    if (faces != np.roll(faces, 1, axis=1)).all():  # the same, but quick enough for a million
-        return foam_list(faces, "%d", prefix="4")
-    return _entries([_face(face) for face in faces.tolist()])
-
-
-def _face(points: list[int]) -> str:
-    distinct = dict.fromkeys(points)  # a point on the axis is both front and back
-    return f"{len(distinct)}({' '.join(map(str, distinct))})"
+    """A point on the axis is both front and back, and is listed once."""
+    is_new = np.column_stack([(faces[:, [at]] != faces[:, :at]).all(axis=1) for at in range(4)])
+    forms = np.array([f"{size}({' '.join(['%d'] * size)})\n" for size in range(5)], dtype=object)
+    return f"{len(faces)}\n(\n" + "".join(forms[is_new.sum(axis=1)]) % tuple(faces[is_new].tolist()) + ")"
 
 
 def _entries(entries: list[str]) -> str:

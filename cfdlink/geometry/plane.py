@@ -79,13 +79,14 @@ def simplified(points: Floats, tolerance: float) -> Indices:
 
 def clearance(points: Floats, normals: Floats) -> Floats:
     """The radius of the largest circle that touches each point from the fluid side and holds no other."""
-    result = np.empty(len(points))
-    for start in range(0, len(points), 256):
-        rows = slice(start, start + 256)
-        dx, dr = points[None, :, 0] - points[rows, None, 0], points[None, :, 1] - points[rows, None, 1]
-        height = dx * normals[rows, None, 0] + dr * normals[rows, None, 1]
-        radius = np.where(height > 1e-9, (dx**2 + dr**2) / (2 * np.maximum(height, 1e-9)), np.inf)
-        result[rows] = radius.min(axis=1)
+    result, (x, r) = np.empty(len(points)), np.ascontiguousarray(points.T)
+    count = max(2**14 // len(points), 1)  # of rows, so that the arrays stay in the processor's cache
+    for start in range(0, len(points), count):
+        rows = slice(start, start + count)
+        dx, dr = x - x[rows, None], r - r[rows, None]
+        height = dx * normals[rows, :1] + dr * normals[rows, 1:]
+        diameter = np.divide(dx * dx + dr * dr, height, out=np.full_like(dx, np.inf), where=height > 1e-9)
+        result[rows] = diameter.min(axis=1) / 2
     return result
 
 

@@ -4,6 +4,7 @@ Lengths are in units of the smallest radius. The refinement plays no part, so th
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -27,10 +28,17 @@ class Outline:
 
 
 def trace_outline(x: Floats, r: Floats, settings: MeshSettings) -> Outline:
-    wall = np.column_stack([x, r])
+    return _trace(np.column_stack([x, r]).tobytes(), settings.inlet_run + settings.refined_before, settings.outlet_run)
+
+
+@lru_cache(maxsize=4)
+def _trace(points_as_bytes: bytes, inlet_run: float, outlet_run: float) -> Outline:
+    """Kept, since the cases of a sweep share it."""
+    wall = np.frombuffer(points_as_bytes).reshape(-1, 2)
+    x, r = wall.T
     start, end = _shaped_span(wall)
-    inlet = [min(start - 2 * r[0] * (settings.inlet_run + settings.refined_before), x[0] - r[0]), r[0]]
-    outlet = [max(end + 2 * r[-1] * settings.outlet_run, x[-1] + r[-1]), r[-1]]
+    inlet = [min(start - 2 * r[0] * inlet_run, x[0] - r[0]), r[0]]
+    outlet = [max(end + 2 * r[-1] * outlet_run, x[-1] + r[-1]), r[-1]]
     points = _without_slits(np.vstack([inlet, wall, outlet]))
     kept = simplified(points, SHAPE_TOLERANCE)
     corners = kept[_is_corner(points[kept])]

@@ -1,6 +1,7 @@
 """Where the nodes lie along the wall, and how thick the cell on the wall is at each."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 from itertools import pairwise
 
 import numpy as np
@@ -40,13 +41,8 @@ class WallNodes:
 
 def place_wall_nodes(outline: Outline, re: float, wall_cell: WallCell, settings: MeshSettings) -> WallNodes:
     """``re`` is the Reynolds number that the flow would have in a pipe of radius 1."""
-    corner_at = arc_length(outline.points)[outline.corners]
-    along = _sample_stations(outline, corner_at)
-    points = points_at(outline.points, along)
-    size = np.minimum(
-        _regional_size(points, outline, settings), _feature_size(points, along, outline, corner_at, wall_cell.lip)
-    )
-    size = graded(size, along, GROWTH)
+    corner_at, along, points, feature_size = _sampled(outline, wall_cell.lip)
+    size = graded(np.minimum(_regional_size(points, outline, settings), feature_size), along, GROWTH)
     first_cell = wall_cell_heights(points, along, size, re, wall_cell)
     if wall_cell.resolved:
         first_cell /= settings.refinement
@@ -62,6 +58,15 @@ def place_wall_nodes(outline: Outline, re: float, wall_cell: WallCell, settings:
     return _chamfered(
         points_at(outline.points, nodes), np.interp(nodes, along, size), np.interp(nodes, along, first_cell)
     )
+
+
+@lru_cache(maxsize=8)
+def _sampled(outline: Outline, lip: float) -> tuple[Floats, Floats, Floats, Floats]:
+    """What does not depend on Re: the arc lengths of the corners and the samples, their points, and the sizes there."""
+    corner_at = arc_length(outline.points)[outline.corners]
+    along = _sample_stations(outline, corner_at)
+    points = points_at(outline.points, along)
+    return corner_at, along, points, _feature_size(points, along, outline, corner_at, lip)
 
 
 def _chamfered(points: Floats, size: Floats, first_cell: Floats) -> WallNodes:
