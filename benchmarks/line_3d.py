@@ -2,7 +2,7 @@
 
 python benchmarks/line_3d.py [pipe] [piece] [bends] [pairs] [lines] [cost]
 
-Cases run one at a time. `cost` runs the command itself on the liquid line, with its defaults and on all cores.
+Cases run one at a time. `cost` runs the command itself on the liquid line, with its default model.
 """
 
 import json
@@ -13,6 +13,7 @@ import sys
 import time
 import warnings
 
+import numpy as np
 from fluids.fittings import bend_rounded
 from fluids.friction import Colebrook
 from validation import ROOT, table
@@ -51,10 +52,16 @@ def off(value, reference):
     return f"{value / reference - 1:+z.1%}".replace("%", " %")
 
 
+def wall_of(name):
+    if name != "bump":
+        return cfdlink.read_profile(ROOT / "scans" / f"{WALLS[name]}.csv")
+    along = np.linspace(0, 1, 120)
+    return cfdlink.Profile(0.012 * along, BORE / 2 - 0.0014 * np.sin(np.pi * along) ** 2, name=name, synthetic=True)
+
+
 def wedge(name, re, model, direction="both"):
-    wall = ROOT / "scans" / f"{WALLS[name]}.csv"
-    folder = OUT / f"wedge_{WALLS[name]}_{model}_{re}"
-    return cfdlink.run(wall, re=re, model=model, direction=direction, quick=True, out=folder, jobs=1, report=False)
+    wall, how = wall_of(name), {"re": re, "model": model, "direction": direction}
+    return cfdlink.run(wall, **how, quick=True, out=OUT / f"wedge_{wall.name}_{model}_{re}", jobs=1, report=False)
 
 
 def pipe():
@@ -68,16 +75,16 @@ def pipe():
 
 def piece():
     rows, published = [], cfdlink.read_curve("meinert2023")
-    for name, re, model in (("as drawn", 1e5, "kEpsilon"), ("as drawn", 2e4, "v2f"), ("crimp", 1e5, "kEpsilon")):
-        wall = cfdlink.read_profile(ROOT / "scans" / f"{WALLS[name]}.csv")
-        for flat in wedge(name, re, model).points:
+    for name, re in (("as drawn", 2e4), ("as drawn", 1e5), ("crimp", 31500), ("bump", 28000), ("bump", 36000)):
+        wall = wall_of(name)
+        for flat in wedge(name, re, None, "forward" if name == "bump" else "both").points:
             # Reverse flow enters at 8 mm, to which the line's Re and zeta then refer.
             scale = BORE / (wall.inlet_diameter if flat.direction == "forward" else wall.outlet_diameter)
             fitting = Fitting(coefficients=published, direction=flat.direction)
-            case = at_re(f"{WALLS[name]}_{flat.direction}", [fitting], re, model=model, profile=wall)
+            case = at_re(f"{wall.name}_{flat.direction}", [fitting], re, profile=wall)
             zeta = case.zeta * scale**4
             rows.append(
-                [name, flat.direction, f"{re:.0f}", model, f"{zeta:.3f}", f"{flat.zeta:.3f}", off(zeta, flat.zeta)]
+                [name, flat.direction, f"{re:.0f}", case.model, f"{zeta:.3f}", f"{flat.zeta:.3f}", off(zeta, flat.zeta)]
             )
     table("A piece against its wedge", ["Piece", "Direction", "Re", "Model", "3D", "Wedge", "Off by"], rows)
 
@@ -153,13 +160,14 @@ def measured(name, *arguments):
     return json.loads(record.read_text())
 
 
-def line_run(line, wall, turn, *flags):
-    """With every bend turned by so many degrees from the one before it, and the wall's own kEpsilon curve for 1D."""
+def line_run(line, wall, turn, model, *flags):
+    """With every bend turned by so many degrees from the one before it, and the wall's own curve for 1D."""
     header, *rows = (ROOT / "examples" / "lines" / f"{line}.csv").read_text().splitlines()[1:]
-    curve, file = wedge(wall, "1e5,1.2e5,1.4e5", "kEpsilon").coefficients, OUT / f"{line}_{turn}.csv"
+    curve, file = wedge(wall, "1e5,1.2e5,1.4e5", model).coefficients, OUT / f"{line}_{turn}.csv"
     file.write_text(
         "\n".join([f"{header},rotation_deg", *(f"{row},{turn if ',bend,' in row else ''}" for row in rows)])
     )
+    flags = ("--model", model, *flags) if model else flags
     return measured("_".join([file.stem, WALLS[wall], *flags]).replace("-", ""), file, "--coefficients", curve, *flags)
 
 
@@ -168,7 +176,7 @@ def lines():
     runs = [("liquid_line", "as drawn", turn) for turn in (90, 0, 180)]
     runs += [("underbody_line", "as drawn", turn) for turn in (90, 180)] + [("liquid_line", "crimp", 90)]
     for line, wall, turn in runs:
-        result = line_run(line, wall, turn, "-j1", *["--quick"] * (turn != 90))
+        result = line_run(line, wall, turn, "kEpsilon", "-j1", *["--quick"] * (turn != 90))
         (point,), source = result["points"], SOURCE_3D[line]
         drop, errors = point["pressure_drop"] / 100, [point[key] for key in ("grid_error", "uncertainty")]
         rows.append(
@@ -179,13 +187,18 @@ def lines():
             ]
         )
     headers = ["Line", "Piece", "Planes", "3D", "± of the mesh", "± in all", "1D", "Against the source"]
-    table("The source's lines, in mbar", [*headers, "Cells", "Iterations", "CPU [s]", "Memory [MB]"], rows)
+    table(
+        "The source's lines with kEpsilon, in mbar", [*headers, "Cells", "Iterations", "CPU [s]", "Memory [MB]"], rows
+    )
 
 
 def cost():
-    results = {wall: line_run("liquid_line", wall, 90) for wall in WALLS}
-    rows = [[wall, *(f"{result[key]:.0f}" for key in ("wall", "cpu", "mb"))] for wall, result in results.items()]
-    table("The liquid line, one flow", ["Piece", "Wall clock [s]", "CPU [s]", "Largest process [MB]"], rows)
+    result = line_run("liquid_line", "as drawn", 0, None, "--quick")
+    (point,) = result["points"]
+    drops = [f"{point[key] / 100:.0f}" for key in ("pressure_drop", "pressure_drop_1d")]
+    row = [point["model"], *drops, point["cells"], *(f"{result[key]:.0f}" for key in ("wall", "mb"))]
+    headers = ["Model", "3D [mbar]", "1D [mbar]", "Cells", "Wall clock [s]", "Largest process [MB]"]
+    table("The liquid line in one plane, one flow", headers, [row])
 
 
 if __name__ == "__main__":

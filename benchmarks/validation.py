@@ -3,6 +3,7 @@
 python benchmarks/validation.py [TABLE ...]
 """
 
+import os
 import sys
 import warnings
 from pathlib import Path
@@ -10,7 +11,7 @@ from pathlib import Path
 import fluids
 import numpy as np
 from reference_shapes import FURTHER_SHAPES, SHAPES
-from walls import random_wall
+from walls import random_crimp
 
 import cfdlink
 from cfdlink.foam import Revolved, read_flow
@@ -147,6 +148,43 @@ def fda_nozzle():
     table("FDA nozzle", ["Model", "Static drop", "Against the measured 1.497"], rows())
 
 
+def long_orifices():
+    """In a pipe of five times the bore. The file has the columns l_over_d, re and cd."""
+    if not (path := os.environ.get("LONG_ORIFICES")):
+        return print("\nName the table of Lichtarowicz, Duggins and Markland in LONG_ORIFICES for the long orifices.")
+    lines = [line for line in Path(path).read_text().splitlines() if not line.startswith("#")]
+    measured, beta = np.genfromtxt(lines, delimiter=",", names=True), 0.2
+
+    def rows():
+        for length in np.unique(measured["l_over_d"]):
+            own = measured[measured["l_over_d"] == length]
+            orifice = wall(f"orifice-{length:g}", (0, 5), (0, 1), (2 * length, 1), (2 * length, 5))
+            points = run(orifice, own["re"], reference_diameter=0.002, quick=False).points
+            for point, cd in zip(points, own["cd"], strict=True):
+                zeta, low, high = (1 - beta**4) / (cd + np.array([0, 0.02, -0.02])) ** 2 - 2 * beta**2 * (1 - beta**2)
+                reaches = low - point.uncertainty <= point.zeta <= high + point.uncertainty
+                yield [
+                    *(f"{length:g}", f"{point.re:.0f}", point.model, f"{point.zeta:#.3g} ± {point.uncertainty:.2g}"),
+                    percent(point.zeta, zeta) + " **short**" * (not reaches),
+                    "yes" if low <= point.zeta <= high else "no",
+                ]
+
+    table(
+        "Long orifices", ["l/d", "Re", "Model", "zeta", "Against the measurements", "Within their 0.02 of cd"], rows()
+    )
+
+
+def smooth_crimps():
+    def rows():
+        for seed in range(3):
+            for model in MODELS[:3]:
+                points = run(random_crimp(seed), numbers, folder=f"smooth-{seed}-{model}", model=model).points
+                yield [seed, model, *(f"{point.zeta:#.3g}" if point.converged else "failed" for point in points)]
+
+    numbers = (12000, 47000, 118000)
+    table("Smooth crimps", ["Seed", "Model", *(f"Re {re}" for re in numbers)], rows())
+
+
 def as_drawn():
     points = run(cfdlink.read_profile(ROOT / "scans" / "cad_profile.csv"), 118000, direction="both").points
     zetas = [point.zeta for point in points]
@@ -220,18 +258,8 @@ def whole_hose():
     table("A whole hose", ["Hose", "Model", *headers], rows())
 
 
-def random_walls():
-    points = []
-    for seed in range(100, 124):
-        profile = random_wall(seed)
-        settings = {"direction": ("forward", "reverse")[seed // 3 % 2], "reference_diameter": 2 * profile.r.min()}
-        points += run(profile, (2e4, 6e4, 2e5)[seed % 3], folder=f"wall-{seed}", **settings).points
-    counts = [len(points), sum(p.converged for p in points), sum(p.retried for p in points)]
-    table("Random walls", ["Run", "Converged", "Needed the safer settings"], [counts])
-
-
-TABLES = (references, crimp_band, friction, further_shapes, high_re, fda_nozzle, as_drawn, stopping, models)
-TABLES += (whole_hose, grid, random_walls)
+TABLES = (references, crimp_band, friction, further_shapes, high_re, fda_nozzle, long_orifices, as_drawn)
+TABLES += (smooth_crimps, stopping, models, whole_hose, grid)
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", cfdlink.CfdlinkWarning)

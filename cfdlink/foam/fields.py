@@ -42,6 +42,9 @@ def read_case(folder: Path, record: CaseRecord, iteration: int) -> SolvedCase:
         # VTK fills a field that was cut short with whatever it has, so the closing line is checked first.
         if path.is_file() and not path.read_bytes().rstrip().endswith(b"* //"):
             raise ComputationError(f"The result {iteration}/{name} is cut short.")
+    for path in (folder / "constant/polyMesh" / name for name in ("points", "faces", "owner", "neighbour", "boundary")):
+        if not (path.is_file() and path.read_bytes().rstrip().endswith((b"\n)", b"* //"))):
+            raise ComputationError(f"constant/polyMesh/{path.name} is missing or cut short.")
     with _READING:
         used_model = _read_model(folder)
         grid = _read_grid(folder, iteration, names)

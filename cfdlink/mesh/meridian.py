@@ -4,7 +4,7 @@ The wider side of a step has the narrower side's rings, and more of its own on t
 the flow: round the lip where the bore narrows, and straight off it, as rings of the jet, where the bore widens.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
@@ -25,6 +25,7 @@ CORE = 3  # rings that fill the square core, which gives 24 cells round the tube
 FIRST_RING = 0.03  # under the layers of a resolved wall, in local radii
 RING_GROWTH = 1.3
 STEP_GROWTH = 1.6  # of the rings on a step's face, from both its ends
+_FACE_ASPECT = 600  # of those rings in the layers; it leaves room under the limit for their lean
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +42,7 @@ class _Block:
     cuts: Cuts
     rim: Floats  # the radius under the layers
     first_ring: Floats  # the height wanted there
+    highest_on_face: float = np.inf  # of a ring on the face of a narrowing behind it, whose layers may be very thin
 
     @property
     def layers(self) -> int:
@@ -56,6 +58,10 @@ def lay_meridian(route: Route, start: float, *, re: float, wall_cell: WallCell, 
         behind = cuts.depths[:, 0] * RING_GROWTH ** (1 / refinement)
         first_ring = FIRST_RING * cuts.r / refinement if wall_cell.resolved else behind
         blocks.append(_Block(cuts, cuts.r - cuts.depths[:, 0], first_ring))
+    for at, (wide, narrow) in enumerate(pairwise(blocks)):
+        if _narrows(wide, narrow):
+            thinnest = _thinning(wide, narrow) * wide.cuts.depths[-1, -2]
+            blocks[at] = replace(wide, highest_on_face=_FACE_ASPECT * thinnest)
     core = max(round(CORE * refinement), 2)
     grids, wall = _grids(blocks, _ring_counts(blocks, core, refinement), refinement)
 
@@ -95,6 +101,7 @@ def _face_spacing(lip: float, at_lip: float, wide: _Block, end: int, refinement:
     rate = np.log(STEP_GROWTH) / refinement
     first = np.array([at_lip, 3 * wide.first_ring[end]]) * rate / np.expm1(rate)
     density = 1 / np.minimum(first[0] + rate * (r - lip), first[1] + rate * (nook - r))
+    density = np.maximum(density, 1 / wide.highest_on_face if end else 0.0)
     return r, np.concatenate([[0], np.cumsum(np.diff(r) * (density[1:] + density[:-1]) / 2)])
 
 

@@ -215,7 +215,7 @@ def test_a_broken_openfoam_is_named_when_cases_are_written_without_it(unsourced,
 def test_setup_installs_no_openfoam_beside_one_that_is_only_not_sourced(unsourced, tmp_path, release, installed):
     unsourced(release)
     copy = tmp_path / "checkout"
-    for name in ("scripts/setup", "cfdlink/errors.py", "cfdlink/foam/install.py"):
+    for name in ("scripts/setup", *(f"cfdlink/{name}.py" for name in ("errors", "notices", "showing", "foam/install"))):
         write_atomic(copy / name, (ROOT / name).read_bytes())
     for name, body in {"apt-get": "exit 1", "dpkg-query": "exit 1", "id": "echo 0"}.items():
         stand_in(tmp_path, name, body)

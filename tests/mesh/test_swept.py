@@ -122,3 +122,11 @@ def test_every_field_has_an_entry_for_the_mirror(release):
     fields = [text for name, text in files.items() if name.startswith("0/")]
     assert len(fields) == 5
     assert all(b"mirror { type symmetryPlane; }" in text and b"wedge" not in text for text in fields)
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_a_resolved_wall_can_be_meshed_at_a_high_re(seed):
+    """The layers on the face of a step are then very thin. The limit is checkMesh's."""
+    line, wall = random_line(seed)
+    spec = spec_of(route_of(line, wall, Notices()), re=(1e5, 3e5, 1e6)[seed % 3], model="v2f", refinement=1)
+    assert swept_mesh(spec).meridian.wedge.quality()["aspect_ratio"] < 1000

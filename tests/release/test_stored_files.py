@@ -104,7 +104,9 @@ def test_each_kind_of_study_gives_its_stored_numbers_and_curve(files, cli, print
     re = np.geomspace(*stored.re_range, 9)
     assert result.curve.zeta(re, "forward") == approx(stored.zeta(re, "forward"), rel=1e-6)
     assert result.curve.uncertainty(re, "forward") == approx(stored.uncertainty(re, "forward"), rel=1e-3)
-    assert "flow-not-shown" not in {notice.code for notice in result.notices}
+    codes = {notice.code for notice in result.notices}
+    # Its line in 3D has wall functions above Re 30 000, and v2f below.
+    assert "flow-not-shown" not in codes and ("model-outdated" in codes) == (folder == "in-3d")
 
 
 @SECOND

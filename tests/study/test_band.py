@@ -38,7 +38,11 @@ def run_at(re, zeta, *, cells=4000, model="v2f"):
 
 def errors_of(wall, *checks):
     made = [
-        Check(point=run_at(re, zeta), other_mesh=run_at(re, mesh, cells=1000), other_model=run_at(re, model))
+        Check(
+            point=run_at(re, zeta),
+            other_mesh=run_at(re, mesh, cells=1000),
+            other_model=run_at(re, model, model="kOmegaSST"),
+        )
         for re, zeta, mesh, model in checks
     ]
     return Errors(plan_of(wall), Part(wall).domain, made)
@@ -85,7 +89,7 @@ def test_quick_keeps_the_points_and_shows_no_error(banded, cli, tmp_path):
 def test_cold_flow_is_solved_as_laminar_and_a_single_re_has_its_band(tmp_path):
     result = cfdlink.run(PIPE, out=tmp_path, re=300, direction="forward", report=False, jobs=1)
     (point,) = result.points
-    assert (point.model, point.model_error, point.warnings) == ("laminar", 0, ())
+    assert (result.model, point.model, point.model_error, point.warnings) == ("laminar", "laminar", 0, ())
     assert abs(point.zeta - 640 / 300) < point.uncertainty < 0.05 * point.zeta  # Hagen-Poiseuille
 
 
@@ -107,6 +111,15 @@ def test_a_failed_check_widens_the_band_and_an_unfinished_one_gives_none():
     assert errors.at(1e5, "forward", 1.0) == pytest.approx((0.15, 0.4))
     waiting = replace(errors.checks[0], other_mesh=replace(run_at(1e5, None), state="queued"))
     assert replace(errors, checks=[waiting]).of_point(waiting.point).uncertainty is None
+
+
+def test_a_swing_and_its_calming_are_in_the_band_of_the_point_and_of_the_curve():
+    points = [run_at(1e4, 2.0), replace(run_at(3.3e4, 2.0), swing=0.3, calming_error=0.1), run_at(1e5, 2.0)]
+    errors = replace(errors_of(STEP, (1e4, 2.0, 2.0, 2.0), (1e5, 2.0, 2.0, 2.0)), points=points)
+    by_hand = [0.06, np.sqrt(0.06**2 + 0.3**2 + 0.1**2), 0.06]
+    assert [errors.of_point(point).grid_error for point in points] == pytest.approx(by_hand)
+    curve = cfdlink.fit_curve([cfdlink.ZetaPoint(p.re, "forward", p.zeta) for p in points], reference_diameter=0.01)
+    assert errors.of_curve(curve).uncertainty(3.3e4, "forward") == pytest.approx(np.hypot(by_hand[1], 0.24), rel=0.01)
 
 
 def test_in_the_transition_the_band_holds_laminar_and_turbulent_friction():

@@ -87,10 +87,18 @@ def test_a_rough_rising_pipe_follows_colebrook(tmp_path):
 def test_the_piece_as_drawn_agrees_with_its_wedge(tmp_path):
     how = {"re": 1e5, "model": "kEpsilon", "quick": True, "report": False}
     wedge = cfdlink.run(DRAWN, direction="forward", out=tmp_path / "wedge", **how).points[0]
-    point = solved(
-        tmp_path / "3d", Fitting(coefficients=PUBLISHED), profile=DRAWN, refinement=0.7, model="kEpsilon"
-    ).points[0]
+    point = solved(tmp_path / "3d", Fitting(coefficients=PUBLISHED), profile=DRAWN, refinement=0.7, **how).points[0]
     assert point.pressure_drop / HEAD == pytest.approx(wedge.zeta, rel=0.03)
+
+
+@pytest.mark.openfoam
+def test_a_smooth_bump_loses_what_its_default_wedge_does(tmp_path):
+    """Wall functions would give it a third of that."""
+    x = np.linspace(0, 1, 120)
+    bump = Profile(0.012 * x, BORE / 2 - 0.0014 * np.sin(np.pi * x) ** 2)
+    (wedge,) = cfdlink.run(bump, re=36000, direction="forward", quick=True, report=False, out=tmp_path / "w").points
+    (point,) = solved(tmp_path / "3d", Fitting(coefficients=PUBLISHED), profile=bump, re=36000).points
+    assert point.result.model == wedge.model and point.result.zeta == pytest.approx(wedge.zeta, rel=0.07)
 
 
 def test_a_dry_run_chooses_one_turbulence_model_and_writes_the_solid(tmp_path):

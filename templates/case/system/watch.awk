@@ -55,7 +55,8 @@ function look_for_swing(balanced,    third, mean_before, span_before) {
         stop_solver()
     } else if (balanced && magnitude(mean - mean_before) <= tolerance * scale + 0.1 * span) {
         settled = 1
-        printf "zeta has a mean of %.8g: it swings by %.3g in %d iterations\n", mean, span, third
+        measure(count, 2 * third)
+        printf "zeta has a mean of %.8g: it swings by %.3g in %d iterations\n", mean, span, 2 * third
         stop_solver()
     }
 }
