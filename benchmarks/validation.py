@@ -151,7 +151,8 @@ def fda_nozzle():
 def long_orifices():
     """In a pipe of five times the bore. The file has the columns l_over_d, re and cd."""
     if not (path := os.environ.get("LONG_ORIFICES")):
-        return print("\nName the table of Lichtarowicz, Duggins and Markland in LONG_ORIFICES for the long orifices.")
+        print("\nName the table of Lichtarowicz, Duggins and Markland in LONG_ORIFICES for the long orifices.")
+        return
     lines = [line for line in Path(path).read_text().splitlines() if not line.startswith("#")]
     measured, beta = np.genfromtxt(lines, delimiter=",", names=True), 0.2
 

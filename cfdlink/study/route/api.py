@@ -111,7 +111,7 @@ def run_3d(
         coefficients: A curve for every fitting, and with it the wall that it carries.
         profile: The wall of the fittings whose curve has none or, if all have one, of all.
         out: The output folder. Default: ``out/NAME-3d``.
-        model: The turbulence model, or ``"laminar"``. Default: chosen for each flow.
+        model: The turbulence model, or ``"laminar"``. Default: chosen for the line and its flows.
         refinement: Every cell size is divided by this.
         quick: Skip the runs on a second mesh. The result then has no error.
         openfoam: The release to write cases for: ``"esi"`` or ``"foundation11"`` to ``"foundation13"``.
