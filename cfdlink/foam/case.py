@@ -33,7 +33,7 @@ def case_fingerprint(spec: CaseSpec, method: int = METHOD) -> str:
     The shipped templates are left out, so that mending one leaves finished cases valid. Method 1 had them in.
     """
     own = _own_sources(spec.templates)
-    changed = {name: text for name, text in own.items() if text != _shipped_sources().get(name)}
+    changed = {name: text for name, text in own.items() if not _was_shipped(name, text)}
     sources = _sources_of_method_1() | own if method == 1 else changed
     names = _file_names(spec, own)
     used = {name: sources[name] for name in sorted(sources) if name.startswith("_") or name in names}
@@ -42,6 +42,17 @@ def case_fingerprint(spec: CaseSpec, method: int = METHOD) -> str:
     mesh = {name: value and float(value) for name, value in asdict(spec.mesh).items()}
     text = json.dumps([method, spec.domain.digest, numbers, choices, mesh, used])
     return hashlib.sha256(text.encode()).hexdigest()
+
+
+def _was_shipped(name: str, text: str) -> bool:
+    """By this release or an earlier one: a user's unchanged copy must not void their results when ours changes."""
+    released = _released_digests().get(name, ())
+    return text == _shipped_sources().get(name) or hashlib.sha256(text.encode()).hexdigest()[:16] in released
+
+
+@lru_cache(maxsize=1)
+def _released_digests() -> dict[str, list[str]]:
+    return dict(json.loads((resource_folder("templates") / "case-digests.json").read_bytes()))
 
 
 def templates_suit_v2f(user_folder: Path | None) -> bool:

@@ -40,6 +40,11 @@ class CaseResult(HasNotices):
     calming_error: float = 0.0  # of zeta, if it swung and this is from a more dissipative scheme
     swing: float = 0.0  # half the span of a zeta that did not calm, and is the mean
 
+    @property
+    def convergence_error(self) -> float:
+        """Of zeta, from a swing and from its calming."""
+        return float(np.hypot(self.swing, self.calming_error))
+
     def to_dict(self) -> dict[str, Any]:
         return vars(self) | notice_keys(self.warnings)
 

@@ -56,6 +56,14 @@ def test_a_users_template_replaces_or_adds_a_file_and_touches_only_the_cases_tha
         render_case(own)
 
 
+def test_an_unchanged_copy_of_a_released_template_keeps_the_fingerprint(tmp_path):
+    today = (resource_folder("templates") / "case/system/controlDict").read_text()
+    (tmp_path / "case/system").mkdir(parents=True)
+    for start, is_released in (("startTime", True), ("firstTime", False)):  # cfdlink 0.2 had the first
+        (tmp_path / "case/system/controlDict").write_text(today.replace("latestTime", start))
+        assert (case_fingerprint(replace(SPEC, templates=tmp_path)) == case_fingerprint(SPEC)) == is_released
+
+
 @pytest.mark.parametrize("release", [11, 12, 13])
 def test_foundation_cases_use_its_own_names(release):
     # The names are those of the Foundation's sources.

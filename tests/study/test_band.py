@@ -122,6 +122,15 @@ def test_a_swing_and_its_calming_are_in_the_band_of_the_point_and_of_the_curve()
     assert errors.of_curve(curve).uncertainty(3.3e4, "forward") == pytest.approx(np.hypot(by_hand[1], 0.24), rel=0.01)
 
 
+def test_a_swing_in_a_check_is_in_the_band_too():
+    (check,) = (errors := errors_of(STEP, (1e5, 1.0, 1.0, 1.3))).checks
+    runs = {
+        "other_mesh": replace(check.other_mesh, calming_error=0.05),
+        "other_model": replace(check.other_model, swing=0.4),
+    }
+    assert replace(errors, checks=[replace(check, **runs)]).at(1e5, "forward", 1.0) == pytest.approx((0.05, 0.5))
+
+
 def test_in_the_transition_the_band_holds_laminar_and_turbulent_friction():
     # Blasius and Hagen-Poiseuille for ten bores. No point lies in the transition.
     zetas = {re: 3.164 * re**-0.25 for re in (1500, 6000, 2e4)}

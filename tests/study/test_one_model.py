@@ -58,6 +58,7 @@ def test_a_point_of_another_model_stays_out_of_the_curve_until_it_is_solved_agai
     result = cfdlink.fit(out)
     assert [point.re for point in result.curve.points] == [2e4, 3e4] and result.model == "v2f"
     assert "one turbulence model" in result.failures[0].detail and cfdlink.status(out).counts["failed"] == 1
+    assert cfdlink.prepare(CONE, out=out, re=[2e4, 3e4, 4e4], **HOW).counts["failed"] == 1  # it is not lost yet
     assert [point.model for point in cfdlink.run(out, report=False).points if point.converged] == ["v2f"] * 3
 
 

@@ -156,6 +156,11 @@ class Searcher:
             planned.amend(cases=tuple(case for case in planned.plan.cases if case.part not in faults))
             self._solve(planned, confirming=False)
         cases = examine(self._folder.path, planned.plan.cases, harvest=True)
+        if any(notice.code == "model-stand-in" for case in cases if case.result for notice in case.result.notices):
+            raise ComputationError(
+                "The OpenFOAM that ran the trials has no v2f, and a stand-in would differ from wall to wall. "
+                "Search with --model kOmegaSST."
+            )
         self._note_cases(planned)
         return [
             (None, faults[key]) if key in faults else _mean_zeta([case for case in cases if case.part == key])

@@ -63,7 +63,7 @@ class Errors:
     def _convergence_share(self, re: float, direction: str) -> float:
         """What a point's swing, or the scheme that calmed it, adds to the numerical error. It fades to the next."""
         solved = [point for point in self.points if point.direction == direction and point.zeta is not None]
-        shares = [np.hypot(point.swing, point.calming_error) / _scale(point.zeta or 0.0) for point in solved]
+        shares = [point.convergence_error / _scale(point.zeta or 0.0) for point in solved]
         return float(np.interp(np.log(re), np.log([point.re for point in solved]), shares)) if solved else 0.0
 
     def _checks(self, direction: str) -> list[Check]:
@@ -74,7 +74,7 @@ class Errors:
         assert branch.band is not None
         start, end = np.array(accuracy.TRANSITION) / self.plan.flow_through(self.domain, 1.0, "forward").pipe_re
         edges = [start / _EDGE, start, end, end * _EDGE]
-        edges += [point.re for point in self.points if point.swing or point.calming_error]
+        edges += [point.re for point in self.points if point.convergence_error]
         within = [re for re in edges if branch.re_range[0] < re < branch.re_range[1]]
         return np.unique([float(f"{re:.5g}") for re in (*branch.band.re, *within)])
 
@@ -142,7 +142,7 @@ def _mesh_share(check: Check, dimensions: int) -> float:
     if point.zeta is None or other.zeta is None or other.cells == point.cells:
         return UNCHECKED_MESH
     error = accuracy.mesh_error(point.zeta, other.zeta, (other.cells / point.cells) ** (2 / dimensions))
-    return max(error / _scale(point.zeta), accuracy.MESH_FLOOR)
+    return max(float(np.hypot(error, other.convergence_error)) / _scale(point.zeta), accuracy.MESH_FLOOR)
 
 
 def _model_share(check: Check) -> float:
@@ -151,4 +151,4 @@ def _model_share(check: Check) -> float:
     own = check.point.zeta if check.other_mesh.zeta is None else check.other_mesh.zeta
     if own is None or check.other_model.zeta is None or _has_one_model(check):
         return UNCHECKED_MODEL
-    return abs(check.other_model.zeta - own) / _scale(own)
+    return float(np.hypot(check.other_model.zeta - own, check.other_model.convergence_error)) / _scale(own)

@@ -200,7 +200,7 @@ def _with_spread(mean: LossCurve, parts: Sequence[LossCurve]) -> LossCurve:
     for direction, branch in mean.curves.items():
         assert branch.band is not None
         laws = [part.branch(direction) for part in parts]
-        re = np.array((laws[0].band or branch.band).re)
+        re = np.unique(np.concatenate([(law.band or branch.band).re for law in laws]))
         spread = prediction_factor(len(parts)) * np.std([law.zeta(re) for law in laws], axis=0, ddof=1)
         shared = average_parts([law.band for law in laws if law.band], re)
         fit = np.hypot(branch.band.parts(re)["fit"], spread)

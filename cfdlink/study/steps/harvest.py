@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import io
+import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
@@ -43,8 +44,9 @@ def collect(folder: Folder, plan: Plan) -> StudyResult:
     for part in plan.parts:
         domain = load_domain(folder, part)
         runs = {entry: _point(plan, part, domain, entry, case) for entry, case in by_part[part.key].items()}
-        studies = _grid_studies(folder, [run for entry, run in runs.items() if entry.role in ("point", "grid")])
-        points = [_with_grid_error(run, studies) for entry, run in runs.items() if entry.role == "point"]
+        meshes = [run for entry, run in runs.items() if entry.role in ("point", "grid")]
+        studies = _grid_studies(folder, meshes)
+        points = [_with_grid_error(run, studies, meshes) for entry, run in runs.items() if entry.role == "point"]
         checks = find_checks(points, {(entry.role, entry.re, entry.direction): run for entry, run in runs.items()})
         grid_points += [run for entry, run in runs.items() if entry.role == "grid"]
         with_errors = tuple(map(Errors(plan, domain, checks, points).of_point, points))
@@ -124,9 +126,13 @@ def _grid_studies(folder: Folder, points: Iterable[Point]) -> tuple[GridStudy, .
     return tuple(studies)
 
 
-def _with_grid_error(point: Point, studies: Sequence[GridStudy]) -> Point:
-    study = next((study for study in studies if (study.re, study.direction) == (point.re, point.direction)), None)
-    return replace(point, grid_error=study.error_of(point.zeta)) if study and point.zeta is not None else point
+def _with_grid_error(point: Point, studies: Sequence[GridStudy], meshes: Sequence[Point]) -> Point:
+    flow = point.re, point.direction
+    study = next((study for study in studies if (study.re, study.direction) == flow), None)
+    if study is None or point.zeta is None:
+        return point
+    swings = [run.convergence_error for run in meshes if (run.re, run.direction) == flow and run is not point]
+    return replace(point, grid_error=math.hypot(study.error_of(point.zeta), max(swings)))
 
 
 def case_notices(points: Iterable[Point], checks: Sequence[Check]) -> Notices:

@@ -55,14 +55,14 @@ def with_one_model(entries: Sequence[CaseEntry], cases: Sequence[CaseStatus]) ->
     return list(map(judged, cases))
 
 
-def agree_on_model(root: Path, entries: Sequence[CaseEntry]) -> str:
-    """The model that the cases for v2f are to run with. Those that ran with another are to be solved again."""
+def agree_on_model(root: Path, entries: Sequence[CaseEntry], *, solving: bool) -> str:
+    """The model that the cases for v2f are to run with. If ``solving`` follows, any others lose their result."""
     entries = [entry for entry in entries if entry.model == V2F.name]
     if not any((root / entry.folder / STAND_IN).exists() for entry in entries):
         return V2F.name
     models = _models_for_v2f(entries, examine(root, entries, harvest=True))
     common = _commonest(models)
-    for case in (case for case, model in models.items() if model != common):
+    for case in (case for case, model in models.items() if solving and model != common):
         drop_result(root / case, clean=True)
     return common
 

@@ -150,11 +150,11 @@ class PlannedFolder:
                 raise InputError(f"{path} is not cfdlink's, and is left alone. Move it, or use another folder.")
         self.folder.publish("script", {name: text.encode() for name, text in scripts.items()})
 
-    def prepared_cases(self) -> Iterator[CaseEntry]:
+    def prepared_cases(self, *, solving: bool) -> Iterator[CaseEntry]:
         """Each case as soon as its folder is up to date, the longest first."""
         from cfdlink.foam import render_case
 
-        model, failed = agree_on_model(self.folder.path, self.plan.cases), self._failed_cases()
+        model, failed = agree_on_model(self.folder.path, self.plan.cases, solving=solving), self._failed_cases()
         for entry in self.plan.longest_first():
             case = self.folder.path / entry.folder
             if self.design and (entry.folder in failed or not is_current(case, entry.fingerprint)):

@@ -51,7 +51,7 @@ def solve_here(
                 timeout = 0
             display.doing(", ".join(map(_describe_running, pool.running[:3])))
 
-        for entry in planned.prepared_cases():
+        for entry in planned.prepared_cases(solving=True):
             (case,) = examine(root, [entry], harvest=True)
             _require_prepared([case])
             if case.state == "done":
@@ -88,9 +88,9 @@ def _require_prepared(cases: Sequence[CaseStatus]) -> None:
         raise InputError(f"Name the study file in place of its folder, to write again:\n{describe_cases(missing)}")
 
 
-def prepare_all(planned: PlannedFolder, *, progress: bool) -> None:
+def prepare_all(planned: PlannedFolder, *, progress: bool, solving: bool = False) -> None:
     with Display(len(planned.plan.cases), shown=progress) as display:
-        for _ in planned.prepared_cases():
+        for _ in planned.prepared_cases(solving=solving):
             display.advance()
 
 
@@ -99,7 +99,7 @@ def send_to_slurm(planned: PlannedFolder, *, dry_run: bool, progress: bool, stay
     root = planned.folder.path
     if not dry_run:
         require_slurm()
-    prepare_all(planned, progress=progress)
+    prepare_all(planned, progress=progress, solving=not dry_run)
     cases = examine(root, planned.plan.cases, harvest=True)
     _require_prepared(cases)
     if silent := [case for case in cases if case.state == "unknown"]:
