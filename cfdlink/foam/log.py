@@ -36,9 +36,11 @@ def read_log(folder: Path) -> SolverLog:
     end = re.compile(r"^End\s*$", re.MULTILINE).search(text, last)
     # The Foundation's releases report on the start fields too, and MPI may say anything after the end.
     run = text[first : end.start() if end else None]
-    settled = re.search(r"^zeta has (?:settled|a mean of (\S+)): it (?:moved|swings) by (\S+) in", run, re.MULTILINE)
+    remedy, _, last_stage = run.rpartition("system/calmer:")[2].partition("\n")
+    settled = re.search(
+        r"^zeta has (?:settled|a mean of (\S+)): it (?:moved|swings) by (\S+) in", last_stage, re.MULTILINE
+    )
     swing = re.search(r"^zeta swings about (\S+)", run, re.MULTILINE)
-    remedy = run.rpartition("system/calmer:")[2].partition("\n")[0]
     numbered, named = re.search(r"OPENFOAM=(\d+)", text), re.search(r"Version: +(\S+)", text)
     flows = [_flow(folder, patch, iterations, text[last:]) for patch in ("inlet", "outlet")]
     return SolverLog(

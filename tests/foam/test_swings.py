@@ -32,13 +32,14 @@ def script():
 def watch(script, tmp_path):
     """Feeds a synthetic history of zeta to watch.awk. Gives its status, the iteration of its verdict, and its log."""
 
-    def run(history, on_swing):
+    def run(history, on_swing, last_imbalance=0.0):
         offset = float(re.search(r"offset = (-?\d\S*)", script)[1])
         weights = {name: float(value) for name, value in re.findall(r'weight\["(\w+)"\] = (\S+)', script)}
         lines = []
         for iteration, zeta in enumerate(history, 1):
             pressures = dict.fromkeys(weights, 0.0) | {"inletNear": (zeta - offset) / weights["inletNear"]}
             lines += [f"Time = {iteration}", *(f"volAverage({name}) of p = {p}" for name, p in pressures.items())]
+        lines.append(f"time step continuity errors : sum local = 1, global = {last_imbalance}, cumulative = 1")
         (tmp_path / "watch.awk").write_text(script)
         command = ["awk", "-v", "patience=1", "-v", f"on_swing={on_swing}", "-f", "watch.awk"]
         done = subprocess.run(command, input="\n".join([*lines, "End\n"]), cwd=tmp_path, capture_output=True, text=True)
@@ -70,6 +71,10 @@ def test_what_will_settle_is_left_to_do_so(watch, history):
 
 def test_a_swing_whose_mean_still_drifts_has_no_result(watch):
     assert watch(sine(15, 0.1) + N / 300, "mean")[0] == 1
+
+
+def test_a_result_whose_last_iteration_is_out_of_balance_is_taken_further(watch):
+    assert [watch(sine(13, 0.025), "stop", imbalance)[0] for imbalance in (1e-9, 1.0, -1.0)] == [0, 5, 5]
 
 
 def test_an_allrun_of_the_users_own_that_knows_no_swing_is_not_interrupted(watch):

@@ -1,6 +1,6 @@
 # Reads the solver's output, copies it to the log, and follows zeta.
 # Exit status: 0 zeta has settled, 1 it has not, 2 it has diverged and the solver was cut off,
-# 3 it swings quickly, 4 slowly.
+# 3 it swings quickly, 4 slowly, 5 the flows in and out lost their balance while the solver was stopping.
 # A swing stops the solver if on_swing is "stop". If it is "mean", or if the swing is small, its mean is the result.
 BEGIN {
     # zeta = offset + the sum of weight * mean pressure over the stations
@@ -49,7 +49,7 @@ function look_for_swing(balanced,    third, mean_before, span_before) {
     measure(count, third)
     if (travel < 2.5 * span) return
     if (span < span_before && span * (span / span_before) ^ (10 * window / patience / third) < tolerance * scale) return
-    if (on_swing == "stop" && span > small_swing * scale) {
+    if (on_swing == "stop" && (span > small_swing * scale || (!balanced && third > 5 * window / patience))) {
         swing = period(2 * third) < {{ slow_period }} ? 3 : 4
         printf "zeta swings about %.6g by %.3g\n", mean, span
         stop_solver()
@@ -68,7 +68,7 @@ function look_for_swing(balanced,    third, mean_before, span_before) {
 # zeta can settle while the flows in and out still differ by more than the harvest allows.
 /^time step continuity errors/ {
     error = $0; sub(/^.*global = /, "", error); error += 0
-    if (error > {{ continuity_limit }} || error < -{{ continuity_limit }}) unbalanced = count
+    if (magnitude(error) > {{ continuity_limit }}) unbalanced = count
 }
 
 # The Foundation's releases report on the start fields too, which is no iteration. Some put names in quotes.
@@ -98,4 +98,8 @@ started && /volAverage\(.*\) of p = / {
 
 /^End/ { ended = 1 }
 
-END { exit (diverged ? 2 : swing && ended ? swing : !(settled && ended)) }
+END {
+    if (diverged) exit 2
+    if (!ended || !stopped) exit 1
+    exit (swing ? swing : magnitude(error) > 1.8 * {{ continuity_limit }} ? 5 : 0)
+}
