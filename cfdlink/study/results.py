@@ -63,6 +63,7 @@ class Point(CaseResult):
         shares: The parts of zeta, by feature of the wall.
         calming_error: What a more dissipative scheme may have added to zeta, where one had to calm a swing.
         swing: Half the span of a zeta that kept swinging. ``zeta`` is then its mean.
+        convergence_error: Those two, added in squares.
         part: The name of its wall.
         case: Its folder, relative to the output folder.
         state: As `status` gives it.

@@ -10,7 +10,7 @@ import pytest
 
 import cfdlink
 from cfdlink import Part, Profile, Study
-from cfdlink.foam import Installation
+from cfdlink.foam import Installation, Revolved
 from cfdlink.foam.accuracy import mesh_error
 from cfdlink.resources import resource_folder
 from cfdlink.study.define.plan import Method, design
@@ -45,7 +45,7 @@ def errors_of(wall, *checks):
         )
         for re, zeta, mesh, model in checks
     ]
-    return Errors(plan_of(wall), Part(wall).domain, made)
+    return Errors(plan_of(wall), Revolved(wall), made)
 
 
 @pytest.fixture(scope="module")

@@ -101,6 +101,15 @@ def test_a_smooth_bump_loses_what_its_default_wedge_does(tmp_path):
     assert point.result.model == wedge.model and point.result.zeta == pytest.approx(wedge.zeta, rel=0.07)
 
 
+@pytest.mark.openfoam
+def test_roughness_that_a_resolved_wall_lacks_is_in_the_band_and_goes_with_the_curve(tmp_path):
+    rough = Pipe(diameter=BORE, length=0.15, roughness=1e-4)
+    result = solved(tmp_path, rough, re=[1e4, 1.5e4, 2e4], quick=False, refinement=0.4)
+    for point in result.points:
+        assert abs(point.result.zeta - 20 * Colebrook(point.re, 1e-4 / BORE)) < point.result.uncertainty
+    assert "roughness-left-out" in {notice.code for notice in read_curve(result.coefficients).notices}
+
+
 def test_a_dry_run_chooses_one_turbulence_model_and_writes_the_solid(tmp_path):
     (tmp_path / "how.toml").write_text('[slurm]\npartition = "long"\n[solver]\nranks = 2\n[mesh]\nrefinement = 0.5\n')
     result = solved(

@@ -11,7 +11,7 @@ from cfdlink.geometry.route import Route
 KINDS: dict[str, type[Domain]] = {Swept.kind: Swept, Revolved.kind: Revolved}
 
 
-def domain_of(profile: Profile, route: Route | None = None) -> Domain:
+def make_domain(profile: Profile, route: Route | None = None) -> Domain:
     return Swept(profile, route) if route else Revolved(profile)
 
 

@@ -27,3 +27,14 @@ def roughness_factor(route: Route, re_diameter: float) -> float:
 def modelled_roughness(route: Route, re_diameter: float, model: Model) -> float:
     """As much of F as a case holds. A resolved wall is smooth."""
     return 1.0 if model.resolved else min(roughness_factor(route, re_diameter), _LARGEST_FACTOR)
+
+
+def friction_left_out(route: Route, re: float, diameter: float, model: Model) -> float:
+    """The share of the rough line's friction that a case lacks."""
+    from fluids.friction import Clamond
+
+    if model.is_laminar:
+        return 0.0
+    factors = modelled_roughness(route, re * diameter, model), roughness_factor(route, re * diameter)
+    held, true = (Clamond(max(re / factor, 10.0), 0.0) for factor in factors)
+    return float(1 - held / true)

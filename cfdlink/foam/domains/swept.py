@@ -13,7 +13,7 @@ from cfdlink.foam.checks import WALL_FUNCTIONS_FROM
 from cfdlink.foam.choice import choose_model
 from cfdlink.foam.domain import CaseMesh
 from cfdlink.foam.domains.axial import AxialWall, case_mesh, mesh_settings
-from cfdlink.foam.domains.roughness import modelled_roughness
+from cfdlink.foam.domains.roughness import friction_left_out, modelled_roughness
 from cfdlink.foam.domains.swept_flow import SWEEP_NAME, SweptSolution, read_swept_solution, sweep_to_json
 from cfdlink.foam.estimate import wall_friction
 from cfdlink.foam.fields import SolvedCase
@@ -55,7 +55,9 @@ class Swept(AxialWall):
     def model_error(self, spec: CaseSpec, zeta: float, cross_check: float) -> float:
         wall = self.points(spec.direction)
         friction = wall_friction(spec, wall)
-        return max(FRICTION_ERROR * friction + FORM_LOSS_ERROR * abs(zeta - friction), model_floor(spec, wall, zeta))
+        error = max(FRICTION_ERROR * friction + FORM_LOSS_ERROR * abs(zeta - friction), model_floor(spec, wall, zeta))
+        lack = friction_left_out(self.route, spec.re, spec.diameter, resolve_model(spec.model))
+        return error + friction * lack / (1 - lack)
 
     def estimate(self, spec: CaseSpec) -> None:
         """The formulas know no bends."""

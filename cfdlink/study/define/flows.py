@@ -13,7 +13,7 @@ from cfdlink.foam.accuracy import is_exactly_laminar
 from cfdlink.foam.choice import most_demanding
 from cfdlink.foam.models import LAMINAR, LAMINAR_UP_TO, LIEN_LESCHZINER, Model, is_named
 from cfdlink.mesh.settings import COARSEST
-from cfdlink.study.define.study import Part, Study
+from cfdlink.study.define.study import Part, Study, domain_of
 
 GRID_STEPS = (1.0, math.sqrt(2), 2.0)
 CHECK_TOLERANCE = 1e-2  # a check only sizes a band of several per cent
@@ -35,7 +35,7 @@ def turbulence_model(study: Study, why_not_v2f: str) -> tuple[str, str]:
 def _suited_model(study: Study, why_not_v2f: str) -> tuple[Model, str]:
     lowest = min((re for re in study.re if not _is_laminar(study, re)), default=study.re[-1]) * study.diameter
     flows = product(study.parts, study.directions)
-    return most_demanding(part.domain.suited_model(way, lowest, why_not_v2f) for part, way in flows)
+    return most_demanding(domain_of(part).suited_model(way, lowest, why_not_v2f) for part, way in flows)
 
 
 def stand_in_model(study: Study) -> str:
@@ -53,7 +53,7 @@ def _is_laminar(study: Study, re: float) -> bool:
 
     The first part decides, so that parts of nearly one bore are not solved in two regimes.
     """
-    return bool(re * study.diameter / study.parts[0].domain.throat_diameter <= LAMINAR_UP_TO)
+    return bool(re * study.diameter / domain_of(study.parts[0]).throat_diameter <= LAMINAR_UP_TO)
 
 
 def flows_of(
@@ -64,7 +64,7 @@ def flows_of(
     shared = {name: getattr(study, name) for name in ("between", "ranks", "max_iterations", "tolerance", "templates")}
     for direction, re in product(study.directions, study.re):
         spec = CaseSpec(
-            domain=part.domain,
+            domain=domain_of(part),
             re=re,
             direction=direction,
             reference_diameter=study.diameter,

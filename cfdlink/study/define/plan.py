@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from cfdlink.foam.models import is_named
 from cfdlink.study.define.flows import Role, case_name, checks, flows_of, model_at, stand_in_model, turbulence_model
-from cfdlink.study.define.study import Part, Study
+from cfdlink.study.define.study import Part, Study, domain_of
 
 if TYPE_CHECKING:
     from cfdlink.foam import CaseSpec
@@ -154,7 +154,7 @@ def design(
     from cfdlink.foam import case_fingerprint
 
     for part in study.parts:
-        part.domain.check_between(study.between)
+        domain_of(part).check_between(study.between)
     model, reason = turbulence_model(study, method.why_not_v2f)
     models = {re: model_at(study, re, model) for re in study.re}
     parts = dict(_parts(study))
@@ -216,7 +216,7 @@ def _is_solved_as_chosen(stored: Plan, study: Study) -> bool:
         and not is_named(study.model)
         and stored.reference_diameter == study.diameter
         # Format version 2 has the digest of a line's wall alone.
-        and all(known & {(part.domain.digest, *flow), (part.profile.digest, *flow)} for part, *flow in asked)
+        and all(known & {(domain_of(part).digest, *flow), (part.profile.digest, *flow)} for part, *flow in asked)
     )
 
 
@@ -233,7 +233,7 @@ def _parts(study: Study) -> Iterator[tuple[PartEntry, Part]]:
         walls += [(Part(wall), name, change) for wall, name, change in variants(walls[0][0].profile, study.tolerances)]
     taken: set[str] = set()
     for part, parameter, change in walls:
-        domain = part.domain
+        domain = domain_of(part)
         key = stem = slug(domain.name.replace(" +", " plus ").replace(" -", " minus "))
         number = 1
         while key.lower() in taken:  # some file systems ignore letter case

@@ -48,12 +48,12 @@ class Part:
     bore: PartBore | None = None
     route: Route | None = None
 
-    @property
-    def domain(self) -> Domain:
-        """The fluid that its cases solve. This is no part of the public interface."""
-        from cfdlink.foam.domains import domain_of
 
-        return domain_of(self.profile, self.route)
+def domain_of(part: Part) -> Domain:
+    """The fluid that its cases solve."""
+    from cfdlink.foam.domains import make_domain
+
+    return make_domain(part.profile, part.route)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -188,7 +188,7 @@ class Study:
     @property
     def diameter(self) -> float:
         """The reference diameter, given or not."""
-        return self.reference_diameter or self.parts[0].domain.bores[0]
+        return self.reference_diameter or domain_of(self.parts[0]).bores[0]
 
     @property
     def directions(self) -> tuple[Literal["forward", "reverse"], ...]:

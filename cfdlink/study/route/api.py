@@ -14,7 +14,7 @@ import numpy as np
 from cfdlink.batch import SlurmSettings, usable_cores
 from cfdlink.elements.base import GRAVITY, circle_area
 from cfdlink.errors import InputError
-from cfdlink.foam.domains.roughness import modelled_roughness, roughness_factor
+from cfdlink.foam.domains.roughness import friction_left_out
 from cfdlink.foam.models import resolve_model
 from cfdlink.geometry import Profile, read_profile
 from cfdlink.geometry.route import Route
@@ -193,16 +193,10 @@ def _reynolds(one_d: LineResult, diameter: float) -> list[float]:
 
 
 def _roughness_notices(design: Design, route: Route) -> Iterator[Notice]:
-    from fluids.friction import Clamond
-
     for spec in design.specs.values():
-        model, product = resolve_model(spec.model), spec.re * spec.diameter
-        if not model.is_laminar:
-            factors = (modelled_roughness(route, product, model), roughness_factor(route, product))
-            held, true = (Clamond(max(spec.re / factor, 10.0), 0.0) for factor in factors)
-            if (lack := 1 - held / true) > 0.03:
-                text = f"The case's wall is smoother than the line's, so its friction is {lack:.0%} low."
-                yield Notice("roughness-left-out", text, place=f"Re {spec.re:.0f}", size=lack, out_of_range=True)
+        if (lack := friction_left_out(route, spec.re, spec.diameter, resolve_model(spec.model))) > 0.03:
+            text = f"The case's wall is smoother than the line's, so its friction is {lack:.0%} low."
+            yield Notice("roughness-left-out", text, place=f"Re {spec.re:.0f}", size=lack, out_of_range=True)
 
 
 def _route_plan(

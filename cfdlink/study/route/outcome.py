@@ -21,6 +21,12 @@ from cfdlink.study.store.folder import Folder
 if TYPE_CHECKING:
     from cfdlink.report.content import RouteView
 
+# The other notices are about the fluid, or about the 1D model that the cases are set beside.
+_ABOUT_THE_CASES = (
+    *("roughness-left-out", "wall-simplified", "profile-misfit"),
+    *("bend-planes-assumed", "wall-direction-guessed", "line-crosses-itself"),
+)
+
 
 class LineIn3D(Purpose):
     name: ClassVar[str] = "line"
@@ -29,6 +35,9 @@ class LineIn3D(Purpose):
 
     def notices(self) -> Iterable[Notice]:
         return map(Notice.of, RoutePlan.of(self.plan.details).notices)
+
+    def curve_notices(self) -> Iterable[Notice]:
+        return [notice for notice in self.notices() if notice.code in _ABOUT_THE_CASES]
 
     def provenance(self) -> dict[str, Any]:
         return {"line": RoutePlan.of(self.plan.details).names}

@@ -12,7 +12,7 @@ from cfdlink.errors import InputError
 from cfdlink.mesh.settings import MeshSettings
 from cfdlink.notices import HasNotices, Notice, notice_keys
 from cfdlink.report.gain import Improvement
-from cfdlink.study.define.study import LineTask, Part, Study, choose, parse_overrides
+from cfdlink.study.define.study import LineTask, Part, Study, choose, domain_of, parse_overrides
 from cfdlink.study.pipeline import check_jobs, finish
 from cfdlink.study.results import StudyResult
 from cfdlink.study.search.outcome import Search, find_improvement
@@ -160,7 +160,7 @@ def optimise(
 
 def _locate(source: Source, out: Out, arguments: Mapping[str, Any]) -> tuple[Study, Folder]:
     study, home = locate(source, None, part_options(source, None, arguments, afresh=True))
-    if (study.parts[0].domain if study else load_domain(home, home.plan().parts[0])).section is None:
+    if (domain_of(study.parts[0]) if study else load_domain(home, home.plan().parts[0])).section is None:
         raise InputError("The search takes the wall of one piece, not a line in 3D.")
     path = Path(out).expanduser() if out else Path(f"{home.path if study else home.path.resolve()}-optimised")
     folder = Folder(path)

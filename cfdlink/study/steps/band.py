@@ -9,7 +9,7 @@ import numpy as np
 
 from cfdlink.foam import accuracy
 from cfdlink.foam.domain import Domain
-from cfdlink.foam.models import LAMINAR
+from cfdlink.foam.models import LAMINAR, MODELS
 from cfdlink.loss import Band, Branch, LossCurve
 from cfdlink.loss.curve import average_parts
 from cfdlink.notices import Notice
@@ -18,6 +18,7 @@ from cfdlink.study.results import Check, Point
 
 _SMALL_ZETA = 0.02  # an error is carried from one Re to the next as a share of zeta, but of no less than this
 UNCHECKED_MESH, UNCHECKED_MODEL = 0.15, 0.4  # shares of zeta for a check that failed: among the largest seen
+_MODEL_NAMES = {model.name for model in MODELS}
 _EDGE = 1.05  # the band widens within this factor of Re outside the transition
 
 
@@ -55,7 +56,9 @@ class Errors:
         known = np.log([check.point.re for check in checks])
         grid, model = (float(np.interp(np.log(re), known, share)) * _scale(zeta) for share in shares.T)
         grid = float(np.hypot(grid, self._convergence_share(re, direction) * _scale(zeta)))
+        nearest = checks[int(np.argmin(np.abs(known - np.log(re))))].point
         spec = self.plan.flow_through(self.domain, re, direction)
+        spec = replace(spec, model=nearest.model if nearest.model in _MODEL_NAMES else None)  # a user may edit in any
         if any(check.point.model == LAMINAR.name for check in checks) and accuracy.is_exactly_laminar(spec):
             return grid, 0.0
         return grid, self.domain.model_error(spec, zeta, model)

@@ -11,6 +11,7 @@ from typing import Any
 from cfdlink.errors import ComputationError
 from cfdlink.notices import Notice
 from cfdlink.study.define.plan import CaseEntry, Design, Plan
+from cfdlink.study.define.study import domain_of
 from cfdlink.study.results import MeshResult
 from cfdlink.study.store.folder import Folder
 
@@ -34,7 +35,7 @@ def publish_geometry(folder: Folder, origin: str, names: Sequence[str], write: C
 
 
 def _export_solid(folder: Folder, design: Design, key: str, *, again: bool = True) -> list[Path]:
-    domain = design.parts[key].domain
+    domain = domain_of(design.parts[key])
     writers = {f"geometry/{key}.{suffix}": write for suffix, write in domain.writers().items()}
     wanted = [name for name in writers if again or not folder.has(name)]
     return [path for name in wanted for path in publish_geometry(folder, domain.digest, [name], writers[name])]

@@ -93,7 +93,7 @@ def _part_curve(purpose: Purpose, entry: PartEntry, part: PartResult, grid_point
     good = [point for point in part.points if point.converged]
     every = [*part.points, *(point for point in grid_points if point.part == part.name)]
     notices = [*(origin.warnings if origin else ()), *case_notices(every, part.checks), *_left_out(every)]
-    notices += [*purpose.notices(), *model_notices(plan, domain)]
+    notices += [*purpose.curve_notices(), *model_notices(plan, domain)]
     provenance = {
         "source": "cfd",
         "synthetic": entry.synthetic,

@@ -32,7 +32,11 @@ class Purpose:
         """Refuse a folder whose cases do not make a result yet."""
 
     def notices(self) -> Iterable[Notice]:
-        """What qualifies all its results, and so goes into its curve."""
+        """What must be said of all its results."""
+        return ()
+
+    def curve_notices(self) -> Iterable[Notice]:
+        """Those that qualify zeta, and so go with its curve."""
         return ()
 
     def provenance(self) -> dict[str, Any]:

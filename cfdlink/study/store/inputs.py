@@ -15,7 +15,7 @@ from cfdlink.errors import InputError
 from cfdlink.files import write_atomic
 from cfdlink.notices import notice_keys, restored
 from cfdlink.study.define.plan import Design, PartEntry, Plan
-from cfdlink.study.define.study import LineTask, Part
+from cfdlink.study.define.study import LineTask, Part, domain_of
 from cfdlink.study.store.folder import Folder
 
 if TYPE_CHECKING:
@@ -30,9 +30,9 @@ _BORE_ARRAYS = ("stations", "out_of_round", "off_centre", "section")
 def store_inputs(folder: Folder, design: Design) -> Plan:
     """Returns the plan, now with the line."""
     for key, part in design.parts.items():
-        _store_arrays(folder.records / "walls" / f"{key}.npz", part.domain, part.scan, part.bore)
+        _store_arrays(folder.records / "walls" / f"{key}.npz", domain_of(part), part.scan, part.bore)
     if design.study.drawing:
-        _store_arrays(folder.records / f"{_DRAWING}.npz", Part(design.study.drawing).domain)
+        _store_arrays(folder.records / f"{_DRAWING}.npz", domain_of(Part(design.study.drawing)))
     return replace(design.plan, line=_store_line(folder, design.study.line) if design.study.line else None)
 
 
