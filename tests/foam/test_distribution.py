@@ -2,10 +2,10 @@
 
 import numpy as np
 import pytest
-from cfdlink.foam.distribution import _features
 
 from cfdlink import MeshSettings, Profile
 from cfdlink.foam import CaseSpec, Revolved, harvest_case, read_flow
+from cfdlink.foam.domains.distribution import _features
 
 
 @pytest.fixture

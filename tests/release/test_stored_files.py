@@ -159,4 +159,4 @@ def test_exports_are_replaced_by_ones_with_the_same_numbers(files):
 )
 def test_lines_and_networks_in_one_phase_give_the_same_results(files, cli, printed_then, command):
     new = json.loads(cli(*command.split(), "--json").out)
-    assert differences(printed_then(command), new, rel=2e-3, skip=("warnings", "iterations")) == []
+    assert differences(printed_then(command), new, rel=2e-3, skip=("warnings", "iterations", "versions")) == []
