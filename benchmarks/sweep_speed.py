@@ -2,7 +2,7 @@
 
     python benchmarks/sweep_speed.py
 
-It takes cfdlink 0.1 from this repository's history, so it needs a clone.
+It takes the last release from this repository's history, so it needs a clone.
 """
 
 import json
@@ -16,7 +16,7 @@ from pathlib import Path
 from sweep_baseline import PROFILE, RE
 
 ROOT = Path(__file__).resolve().parent.parent
-FIRST_RELEASE = "6ff7bcc"
+LAST_RELEASE = "23f0d37"
 SHOWN = (RE[0], RE[-1])
 
 
@@ -40,24 +40,24 @@ def main():
     with tempfile.TemporaryDirectory() as out:
         old = Path(out, "old")
         old.mkdir()
-        archive = subprocess.run(["git", "archive", FIRST_RELEASE], cwd=ROOT, capture_output=True, check=True)
+        archive = subprocess.run(["git", "archive", LAST_RELEASE], cwd=ROOT, capture_output=True, check=True)
         subprocess.run(["tar", "-x"], cwd=old, input=archive.stdout, check=True)
         subprocess.run([sys.executable, "-m", "compileall", "-q", old / "cfdlink", ROOT / "cfdlink"], check=True)
         sweep = ["-m", "cfdlink", "run", PROFILE, "--re", ",".join(map(str, RE)), "--jobs", 2, "--json", "--out"]
         results = {
             "Plain baseline": measure(Path(__file__).with_name("sweep_baseline.py"), f"{out}/baseline"),
             "`run --quick`": measure(*sweep, f"{out}/quick", "--quick"),
-            "0.1: `run --grid-study-ends`": measure(*sweep, f"{out}/ends", "--grid-study-ends", source=old),
-            "0.1: `run --model kOmegaSST`": measure(*sweep, f"{out}/sst", "--model", "kOmegaSST", source=old),
             "`run`, with the whole band": measure(*sweep, f"{out}/whole"),
+            "Last release: `run --quick`": measure(*sweep, f"{out}/old-quick", "--quick", source=old),
+            "Last release: `run`": measure(*sweep, f"{out}/old-whole", source=old),
         }
     print("| Sweep | Time | Largest process | " + " | ".join(f"zeta at Re {re}" for re in SHOWN) + " |")
     print("|---|--:|--:|--:|--:|")
     for name, (seconds, megabytes, zetas) in results.items():
         print(f"| {name} | {seconds:.1f} s | {megabytes:.0f} MB | " + " | ".join(f"{z:.2f}" for z in zetas) + " |")
-    baseline, quick, ends, sst, whole = (seconds for seconds, *_ in results.values())
+    baseline, quick, whole, old_quick, old_whole = (seconds for seconds, *_ in results.values())
     print(f"\n--quick is {baseline / quick:.1f} times faster than the baseline.")
-    print(f"The whole band is {(ends + sst) / whole:.1f} times faster than the two runs of 0.1.")
+    print(f"Against the last release it takes {quick / old_quick:.2f} of the time, and {whole / old_whole:.2f} in all.")
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from walls import random_crimp
 
-from cfdlink import Profile, read_profile
+from cfdlink import MeshSettings, Profile, read_profile
 from cfdlink.files import write_atomic
 from cfdlink.foam import CaseSpec, Revolved, find_openfoam, harvest_case, render_case
 from cfdlink.foam.log import read_log
@@ -132,6 +132,14 @@ def test_a_long_laminar_jet_ends_before_the_outlet(solve):
     low, high = ((1 - 0.2**4) / cd**2 - 2 * 0.2**2 * (1 - 0.2**2) for cd in (0.765, 0.725))
     result = solve(orifice, 745, reference_diameter=0.002, model="laminar")
     assert low < result.zeta < high and not result.warnings
+
+
+@pytest.mark.openfoam
+def test_a_violent_start_on_a_coarse_mesh_still_gives_the_loss(solve):
+    # The same source has cd = 0.81 +- 0.02 at a high Re, which is a zeta of 1.45 in the bore.
+    orifice = Profile([0, 0, 0.004, 0.004], [0.005, 0.001, 0.001, 0.005])
+    result = solve(orifice, 118000, mesh=MeshSettings(refinement=0.7071), tolerance=1e-2)
+    assert result.zeta / 5**4 == pytest.approx(1.45, rel=0.2), result.problem
 
 
 def fall_back(wall, direction="forward"):
