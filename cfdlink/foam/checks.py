@@ -14,7 +14,7 @@ from cfdlink.foam.stations import Stations
 from cfdlink.notices import Notice
 
 MAX_MASS_IMBALANCE = 1e-3
-CALMING_ERROR = 0.05  # of zeta: the most that linearUpwind added to LUST's on the shipped walls
+CALMING_ERROR = 0.05  # of zeta: about what linearUpwind adds to LUST's on the shipped walls
 FRICTION_TOLERANCE = 0.12  # against Colebrook, in the two pipes
 NEGLIGIBLE = 1e-3  # of zeta: the effect of an error in a pipe's friction that is passed over
 DEVELOPMENT_WARNING, DEVELOPMENT_LIMIT = 0.02, 0.10  # of zeta, or of half the faster pipe's dynamic pressure
