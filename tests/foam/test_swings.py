@@ -101,7 +101,10 @@ def test_where_no_remedy_helps_the_result_is_the_mean_with_a_notice(tmp_path, wr
     for remedy in (case / "system/calmer").iterdir():
         remedy.write_text("")
     assert allrun(case).returncode == 0
-    result, last = harvest_case(case), read_log(case).zeta[-120:]
+    # The swing is irregular, so it is compared over the very iterations that the log names.
+    before, _, verdict = (case / "log.solver").read_text().rpartition("\nzeta has a mean")
+    count = int(re.search(r"in (\d+) iterations", verdict)[1])
+    result, last = harvest_case(case), np.array(re.findall(r"(?m)^zeta = (\S+)", before)[-count:], dtype=float)
     assert result.zeta == pytest.approx(last.mean(), rel=0.015) and result.swing > 0.02 * result.zeta
     assert result.swing == pytest.approx(np.ptp(last) / 2, rel=0.25)
     assert "zeta-swings" in {notice.code for notice in result.notices}

@@ -208,15 +208,15 @@ def _is_solved_as_chosen(stored: Plan, study: Study) -> bool:
 
     Those models stay, whatever would be chosen now. A further point brings the whole curve to today's choice.
     """
+    if is_named(study.model) or not stored.model_reason or stored.reference_diameter != study.diameter:
+        return False
     digests = {part.key: part.digest for part in stored.parts}
     known = {(digests[case.part], case.re, case.direction) for case in stored.points}
-    asked = list(product(study.parts, study.re, study.directions))
-    return (
-        bool(stored.model_reason)
-        and not is_named(study.model)
-        and stored.reference_diameter == study.diameter
-        # Format version 2 has the digest of a line's wall alone.
-        and all(known & {(domain_of(part).digest, *flow), (part.profile.digest, *flow)} for part, *flow in asked)
+    # Format version 2 has the digest of a line's wall alone.
+    either = [(domain_of(part).digest, part.profile.digest) for part in study.parts]
+    return all(
+        (digest, re, way) in known or (of_wall, re, way) in known
+        for (digest, of_wall), re, way in product(either, study.re, study.directions)
     )
 
 
