@@ -14,7 +14,7 @@ import numpy as np
 from cfdlink.errors import InputError
 from cfdlink.foam.checks import MAX_MASS_IMBALANCE
 from cfdlink.foam.models import V2F, Model, resolve_model
-from cfdlink.foam.polymesh import foam_list
+from cfdlink.foam.polymesh import foam_list, foam_vector
 from cfdlink.foam.record import RECORD_NAME, CaseRecord
 from cfdlink.foam.spec import CaseSpec
 from cfdlink.foam.stations import STATION_NAMES
@@ -109,6 +109,7 @@ def render_case(spec: CaseSpec) -> dict[str, bytes]:
         "ranks": spec.ranks,
         "viscosity": f"{spec.diameter / spec.re:.12g}",
         "inlet_velocity": f"{stations.velocities[0]:.12g}",
+        "inflow": foam_vector(stations.velocities[0] * np.array(mesh.inflow), ".12g"),
         "max_iterations": _max_iterations(spec),
         "window": round(model.window * max(spec.mesh.refinement, 1) ** 1.5),
         "tolerance": _tolerance(spec),

@@ -32,6 +32,7 @@ class CaseMesh:
     start: Callable[..., Floats]  # the start values of a named field in the cells, or beside a named patch
     sides: Mapping[str, str]  # the type of each patch at which the mesh leaves out what repeats
     roughness_factor: float = 1.0  # that the wall function carries
+    inflow: tuple[float, ...] = (1.0, 0.0, 0.0)  # the direction of the flow at the inlet
 
 
 class Solution(Protocol):
@@ -88,6 +89,7 @@ class Domain(Protocol):
     directions: ClassVar[tuple[str, ...]]  # that it can be solved in
     least_tolerance: ClassVar[float]  # a default stop is no tighter
     has_second_model: ClassVar[bool]  # whether the band's runs include another turbulence model
+    default_re: ClassVar[tuple[float, ...]]  # of a study that names none
 
     @property
     def name(self) -> str: ...
@@ -128,6 +130,12 @@ class Domain(Protocol):
         """zeta from handbook formulas, where they know the shape."""
 
     def case_mesh(self, spec: CaseSpec) -> CaseMesh: ...
+
+    def effort(self, spec: CaseSpec) -> tuple[int, float] | None:
+        """Roughly its cells, and its seconds on one core, without meshing. None where it is always quick.
+
+        Raises where the case is too large for this machine.
+        """
 
     def count_cells(self, spec: CaseSpec) -> int:
         """Raises where it cannot be meshed."""

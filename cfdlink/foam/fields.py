@@ -32,6 +32,13 @@ class SolvedCase:
     used_model: str  # as the case's own dictionary names it
     stood_in: bool  # whether that is for want of the prepared model
 
+    def y_plus(self, slip: Floats, distance: Floats, k: Floats | None) -> Floats:
+        """Of the wall cells' centres: from the shear, or from k where the wall function does so."""
+        from_shear = np.sqrt(slip * distance / self.viscosity)
+        if k is None:
+            return from_shear
+        return np.maximum(from_shear, 0.09**0.25 * np.sqrt(k) * distance / self.viscosity)
+
 
 def read_case(folder: Path, record: CaseRecord, iteration: int) -> SolvedCase:
     """Takes the model and the viscosity from the case's own dictionaries, which a user may have edited."""

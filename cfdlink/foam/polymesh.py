@@ -1,9 +1,13 @@
 """A mesh as OpenFOAM's polyMesh, so that a prepared case needs no converter and opens in ParaView."""
 
 import re
+from collections.abc import Iterable
 from pathlib import Path
 
+from typing import Any
+
 import numpy as np
+from numpy.typing import NDArray
 
 from cfdlink.errors import ComputationError
 from cfdlink.geometry.plane import Floats, Indices
@@ -14,7 +18,13 @@ from cfdlink.mesh.wedge import HALF_ANGLE
 # Every patch of type wall is in the group "wall", so a patch of that name clashes with it. A field's entry for
 # "wall", as in a user's own template, reaches this patch through the group.
 WALL_PATCH = "walls"
-SIDE_TYPES = {"front": "wedge", "back": "wedge", "mirror": "symmetryPlane"}  # where a mesh leaves out what repeats
+# Where a mesh leaves out what repeats.
+SIDE_TYPES = {"front": "wedge", "back": "wedge", "mirror": "symmetryPlane", "mirror2": "symmetryPlane"}
+_NO_BRACKETS = str.maketrans("()", "  ")
+
+
+def foam_vector(values: Iterable[float], form: str) -> str:
+    return "(" + " ".join(f"{value + 0.0:{form}}" for value in values) + ")"
 
 
 def foam_list(values: Floats | Indices, form: str) -> str:
@@ -50,6 +60,40 @@ def polymesh_files(mesh: Polyhedra, zones: dict[str, Indices], inlet_type: str, 
     }
 
 
+def recycled_inlet(offset: Iterable[float], foundation: int) -> str:
+    """The type of an inlet that takes its values from the cells this far away."""
+    entry = f"offset {foam_vector(offset, '.9g')};"
+    if foundation:
+        return f"type mappedInternal; offsetMode direction; {entry}"
+    return f"type mappedPatch; sampleMode nearestCell; sampleRegion region0; samplePatch none; offsetMode uniform; {entry}"
+
+
+def read_polyhedra(folder: Path) -> Polyhedra:
+    """Any mesh in ASCII, without its empty patches. VTK would round its points to single precision."""
+
+    def body(name: str) -> str:
+        text = (folder / "constant/polyMesh" / name).read_text(errors="replace").partition("}")[2]
+        return text[text.index("(") + 1 : text.rindex(")")]
+
+    def numbers(name: str, kind: type) -> NDArray[Any]:
+        return np.array(body(name).translate(_NO_BRACKETS).split(), dtype=kind)
+
+    try:
+        # A closing bracket ends each face, which begins with its size.
+        listed = np.array(body("faces").replace("(", " ").replace(")", " -1 ").split(), dtype=np.int64)
+        ends = np.flatnonzero(listed < 0)
+        starts = np.append(0, ends[:-1] + 1) + 1
+        faces = listed[np.minimum(starts[:, None] + np.arange(max((ends - starts).max(), 4)), ends[:, None] - 1)]
+        sizes = re.findall(r"(\w+)\s*{[^}]*\bnFaces\s+(\d+)", body("boundary"))
+        patches = {"wall" if name == WALL_PATCH else name: int(size) for name, size in sizes if int(size)}
+        owner, neighbour = numbers("owner", np.int64), numbers("neighbour", np.int64)
+        if not len(faces) == len(owner) == len(neighbour) + sum(patches.values()):
+            raise ValueError("its files do not match")
+        return Polyhedra(numbers("points", float).reshape(-1, 3), faces, owner, neighbour, patches)
+    except (ValueError, IndexError) as error:
+        raise ComputationError(f"constant/polyMesh is damaged ({error}).") from error
+
+
 def read_polymesh(folder: Path, shaped: tuple[float, float]) -> WedgeMesh:
     """The plane mesh again. VTK rounds points to single precision, which is too coarse for the wall cells."""
 
@@ -79,8 +123,8 @@ def read_polymesh(folder: Path, shaped: tuple[float, float]) -> WedgeMesh:
 
 def _face_list(faces: Indices) -> str:
     """A point on the axis is both front and back, and is listed once."""
-    is_new = np.column_stack([(faces[:, [at]] != faces[:, :at]).all(axis=1) for at in range(4)])
-    forms = np.array([f"{size}({' '.join(['%d'] * size)})\n" for size in range(5)], dtype=object)
+    is_new = np.column_stack([(faces[:, [at]] != faces[:, :at]).all(axis=1) for at in range(faces.shape[1])])
+    forms = np.array([f"{size}({' '.join(['%d'] * size)})\n" for size in range(faces.shape[1] + 1)], dtype=object)
     return f"{len(faces)}\n(\n" + "".join(forms[is_new.sum(axis=1)]) % tuple(faces[is_new].tolist()) + ")"
 
 

@@ -9,8 +9,9 @@ from cfdlink.mesh import WedgeMesh
 
 STATION_NAMES = ("inletFar", "inletNear", "outletNear", "outletFar")  # of their cell zones
 RECYCLE_AT = 0.2  # of the way from the inlet to the piece
-_INLET_STATIONS = (0.3, 0.6)
-_OUTLET_STATIONS = (0.7, 0.95)  # of the way from the piece to the outlet
+INLET_STATIONS = (0.3, 0.6)
+OUTLET_STATIONS = (0.7, 0.95)  # of the way from the piece to the outlet
+_LOWEST_VOLUME = 0.01  # of the throat over the length of its own bore
 
 
 @dataclass(frozen=True)
@@ -36,12 +37,24 @@ class Stations:
         return inlet[0] - outlet[0]
 
 
+def lowest_pressure(stations: Stations, at_stations: Floats, pressure: Floats, volumes: Floats, throat: float) -> float:
+    """The lowest static pressure in these cells, less that of the inlet pipe at the start of the piece.
+
+    At a sharp edge the pressure has no lower limit, and falls with the cell size. So the lowest is taken as that
+    below which a small, fixed volume lies: a ring around the ``throat``'s radius, a twentieth of its bore thick.
+    """
+    order = np.argsort(pressure)
+    below = np.cumsum(volumes[order]) - volumes[order] / 2
+    lowest = np.interp(_LOWEST_VOLUME * 2 * np.pi * throat**3, below, pressure[order])
+    return min(float(lowest - stations.lines(at_stations)[0][0] + stations.velocities[0] ** 2), 0.0)
+
+
 def station_zones(mesh: WedgeMesh) -> dict[str, Indices]:
     """The column of cells at each station."""
     inlet, outlet = mesh.nodes[mesh.wall_nodes[[0, -1]], 0]
     start, end = mesh.shaped
-    places = [inlet + share * (start - inlet) for share in _INLET_STATIONS]
-    places += [end + share * (outlet - end) for share in _OUTLET_STATIONS]
+    places = [inlet + share * (start - inlet) for share in INLET_STATIONS]
+    places += [end + share * (outlet - end) for share in OUTLET_STATIONS]
     return {name: column_at(mesh, x) for name, x in zip(STATION_NAMES, places, strict=True)}
 
 

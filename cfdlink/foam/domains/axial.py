@@ -13,7 +13,7 @@ from cfdlink.foam.domains.start import start_fields
 from cfdlink.foam.estimate import find_cones, wall_friction
 from cfdlink.foam.features import Features, wall_features
 from cfdlink.foam.models import LAMINAR_UP_TO, resolve_model
-from cfdlink.foam.polymesh import SIDE_TYPES, polymesh_files
+from cfdlink.foam.polymesh import SIDE_TYPES, polymesh_files, recycled_inlet
 from cfdlink.foam.spec import CaseSpec
 from cfdlink.foam.stations import RECYCLE_AT, Stations, column_at, station_zones, zone_mean
 from cfdlink.geometry.piece import check_between
@@ -32,6 +32,8 @@ class AxialWall:
     profile: Profile
 
     directions: ClassVar[tuple[str, ...]]
+    # Evenly spaced in log Re, and rounded.
+    default_re: ClassVar[tuple[float, ...]] = (12_000.0, 19_000.0, 30_000.0, 47_000.0, 75_000.0, 118_000.0)
 
     @property
     def name(self) -> str:
@@ -58,6 +60,9 @@ class AxialWall:
 
     def check_between(self, between: tuple[float, float] | None) -> None:
         check_between(self.profile, between)
+
+    def effort(self, spec: CaseSpec) -> tuple[int, float] | None:
+        return None
 
     def wall(self, direction: str) -> Profile:
         """The profile as the flow meets it."""
@@ -136,8 +141,4 @@ def case_mesh(
 def _inlet_type(spec: CaseSpec, mesh: WedgeMesh) -> str:
     inlet = mesh.nodes[mesh.wall_nodes[0], 0]
     column = column_at(mesh, inlet + RECYCLE_AT * (mesh.shaped[0] - inlet))
-    offset = f"offset ({zone_mean(mesh, column, mesh.centres[:, 0]) - inlet:.9g} 0 0);"
-    if spec.foundation:
-        return f"type mappedInternal; offsetMode direction; {offset}"
-    sample = "sampleMode nearestCell; sampleRegion region0; samplePatch none;"
-    return f"type mappedPatch; {sample} offsetMode uniform; {offset}"
+    return recycled_inlet((zone_mean(mesh, column, mesh.centres[:, 0]) - inlet, 0, 0), spec.foundation)

@@ -70,17 +70,11 @@ class MeridianFlow:
 
     @cached_property
     def y_plus(self) -> Floats:
-        """Of each wall cell's centre: from the shear, or from k where the wall function does so."""
         wall = self.wall
         tangent = np.diff(wall, axis=0) / edge_lengths(wall)[:, None]
         distance = np.abs(cross(tangent, self.mesh.centres[self.wall_cells] - wall[:-1]))
         slip = np.abs(np.sum(self.velocity[self.wall_cells] * tangent, axis=1))
-        from_shear = np.sqrt(slip * distance / self.case.viscosity)
-        if "k" not in self.fields:
-            return from_shear
-        return np.maximum(
-            from_shear, 0.09**0.25 * np.sqrt(self.fields["k"][self.wall_cells]) * distance / self.case.viscosity
-        )
+        return self.case.y_plus(slip, distance, self.fields["k"][self.wall_cells] if "k" in self.fields else None)
 
     def shape_notices(self, model: Model, zeta: float) -> Iterator[Notice]:
         yield from _stall_notices(model, self.wall, self.case.record.reference_diameter, zeta)

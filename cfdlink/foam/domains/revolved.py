@@ -20,6 +20,7 @@ from cfdlink.foam.polymesh import read_polymesh
 from cfdlink.foam.record import CaseRecord
 from cfdlink.foam.result import FlowField
 from cfdlink.foam.spec import CaseSpec
+from cfdlink.foam.stations import lowest_pressure
 from cfdlink.geometry import Profile, write_profile
 from cfdlink.geometry.piece import parse_between
 from cfdlink.geometry.plane import Floats
@@ -27,7 +28,6 @@ from cfdlink.mesh import WedgeMesh, build_mesh, write_solid
 from cfdlink.mesh.wedge import HALF_ANGLE
 from cfdlink.units import Quantities, Quantity, parse_quantity
 
-_LOWEST_VOLUME = 0.01  # of the throat over the length of its own bore
 
 
 class WedgeSolution(MeridianFlow):
@@ -37,21 +37,11 @@ class WedgeSolution(MeridianFlow):
 
     @property
     def lowest_pressure(self) -> float:
-        """The lowest static pressure, less that of the inlet pipe at the start of the piece.
-
-        At a sharp edge the pressure has no lower limit, and falls with the cell size. So the lowest is taken as that
-        below which a small, fixed volume lies: a ring around the throat, a twentieth of its bore thick.
-        """
-        stations, order = self.case.record.stations, np.argsort(self.pressure)
+        record, radii = self.case.record, self.wall[:, 1]
         # Friction alone takes the far outlet pipe lower than a mild throat, and is the line's to count.
-        reach = self.case.record.shaped[1] + 4 * self.mesh.nodes[self.mesh.wall_nodes[-1], 1]
-        order = order[self.mesh.centres[order, 0] < reach]
-        volumes, radius = self.mesh.volumes[order], self.mesh.nodes[self.mesh.wall_nodes, 1].min()
-        lowest = np.interp(
-            _LOWEST_VOLUME * 2 * np.pi * radius**3, np.cumsum(volumes) - volumes / 2, self.pressure[order]
-        )
-        inlet = stations.lines(self.station_pressures)[0][0] - stations.velocities[0] ** 2
-        return min(float(lowest - inlet), 0.0)
+        near = self.mesh.centres[:, 0] < record.shaped[1] + 4 * radii[-1]
+        cells = self.pressure[near], self.mesh.volumes[near]
+        return lowest_pressure(record.stations, self.station_pressures, *cells, radii.min())
 
     def roughness_factor(self, model: Model) -> float:
         return 1.0

@@ -30,28 +30,39 @@ def start_fields(mesh: WedgeMesh, spec: CaseSpec, *, laminar: bool) -> dict[str,
     shear_velocity = bulk * np.sqrt(np.interp(radius, radii, factors) / 8)
     eta = np.minimum(r / radius, 1)
     depth = np.minimum(radius * (1 - eta), distance)
-    if laminar:
-        axial = 2 * bulk * (1 - (1 - depth / radius) ** 2)
-    else:
-        axial = shear_velocity * _law_of_the_wall(depth * shear_velocity / viscosity, 1 - depth / radius)
+    axial = pipe_speed(depth, radius, bulk, None if laminar else shear_velocity, viscosity)
     slope = np.interp(x, (along[1:] + along[:-1]) / 2, np.diff(tube) / np.maximum(np.diff(along), 1e-12))
     pressure = _pressure(along, tube, np.interp(tube, radii, factors), spec.diameter)
     fields = {"U": np.column_stack([axial, axial * eta * slope, 0 * axial]), "p": np.interp(x, along, pressure)}
     if laminar:
         return fields
+    detached = np.clip(4 * (np.interp(x, along, bore) / radius - 1), 0, 1)
+    mixing = 1 + 3 * detached * np.minimum(6 * np.minimum(distance / radius, 1), 1) * eta**2
+    return fields | pipe_turbulence(distance, radius, shear_velocity, viscosity, mixing)
 
+
+def pipe_speed(depth: Floats, radius: Floats, bulk: Floats, shear_velocity: Floats | None, viscosity: float) -> Floats:
+    """Of developed flow at this depth below the wall. Without a shear velocity it is laminar."""
+    if shear_velocity is None:
+        return 2 * bulk * (1 - (1 - depth / radius) ** 2)
+    return shear_velocity * _law_of_the_wall(depth * shear_velocity / viscosity, 1 - depth / radius)
+
+
+def pipe_turbulence(
+    distance: Floats, radius: Floats, shear_velocity: Floats, viscosity: float, mixing: Floats | float = 1.0
+) -> dict[str, Floats]:
+    """The fields of every model at this distance from a pipe's wall. ``mixing`` multiplies k."""
     y_plus = distance * shear_velocity / viscosity
     share = np.minimum(distance / radius, 1)
     k = shear_velocity**2 * (0.9 + 2.5 * (1 - share) ** 1.5) * (1 - np.exp(-y_plus / 8)) ** 2
-    detached = np.clip(4 * (np.interp(x, along, bore) / radius - 1), 0, 1)
-    k *= 1 + 3 * detached * np.minimum(6 * share, 1) * eta**2
+    k *= mixing
     length = np.minimum(_KAPPA * distance, 0.15 * radius) / _C_MU**0.75
     epsilon = k**1.5 / (length * (1 - np.exp(-np.sqrt(k) * distance / viscosity / 5)))
     nut = _C_MU * k**2 / epsilon * (1 - np.exp(-np.sqrt(k) * distance / viscosity / 70))
     omega = np.hypot(6 * viscosity / (0.075 * distance**2), np.sqrt(k) / (_C_MU * length))
     # v2f has nut = 0.22 v2 T. Its f follows from the others in the first iteration.
     v2 = np.minimum(nut / (0.22 * np.maximum(k / epsilon, 6 * np.sqrt(viscosity / epsilon))), 2 / 3 * k)
-    return fields | {"k": k, "epsilon": epsilon, "omega": omega, "nut": nut, "v2": v2, "f": 5 * v2 * epsilon / k**2}
+    return {"k": k, "epsilon": epsilon, "omega": omega, "nut": nut, "v2": v2, "f": 5 * v2 * epsilon / k**2}
 
 
 def _law_of_the_wall(y_plus: Floats, eta: Floats) -> Floats:

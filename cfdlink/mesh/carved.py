@@ -1,0 +1,174 @@
+"""The mesh of any passage: a carved core, lined with the layers that one Re needs, and drawn out into two pipes."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from cfdlink.errors import ComputationError
+from cfdlink.geometry.plane import Floats, Indices
+from cfdlink.mesh.carving import Carving
+from cfdlink.mesh.extrusion import edges_of, extruded
+from cfdlink.mesh.layers import geometric_shares
+from cfdlink.mesh.lining import Room, averaging, cell_sizes, make_room, with_flat_wall
+from cfdlink.mesh.polyhedra import Polyhedra, assembled
+from cfdlink.mesh.quality import Measures, dot, face_geometry, summed, unit
+from cfdlink.mesh.settings import MeshSettings, WallCell
+
+LAYER_GROWTH = 1.45  # at refinement 1, like the next
+PIPE_GROWTH = 1.18
+_LONGEST_SLICE = 2.5  # bores
+_WARP = 0.01  # of a wall face's cell
+PORTS = ("inlet", "outlet")
+
+
+@dataclass(frozen=True, eq=False)
+class Core:
+    """What the cases of one part and one refinement share. It is in the sense of forward flow."""
+
+    carving: Carving
+    room: Room
+
+    @classmethod
+    def of(cls, carving: Carving, mesh: Polyhedra) -> "Core":
+        """From snappyHexMesh's mesh."""
+        if "outside" in mesh.patches or {"mirror", "mirror2"} & set(mesh.patches) - set(["mirror", "mirror2"][: len(carving.solid.mirrors)]):
+            raise ComputationError("the fluid leaks out of the part")
+        if not {*PORTS, "wall"} <= set(mesh.patches):
+            raise ComputationError("the passage is too narrow for its cells")
+        mesh = _with_true_ports(mesh, carving)
+        measures = Measures.of(mesh)
+        sizes, rows = cell_sizes(measures, carving.cell), mesh.patch("wall")
+        heights = dot(mesh.points[mesh.faces[rows]] - measures.face_centres[rows, None], unit(measures.areas[rows, None]))
+        warped = np.ptp(heights, axis=1) > _WARP * 4 * sizes[mesh.owner[rows]]
+        print("core", mesh.cell_count, mesh.patches, "warped", warped.sum())
+        return cls(carving, make_room(with_flat_wall(mesh, rows.start + np.flatnonzero(warped)), sizes))
+
+    @cached_property
+    def measures(self) -> Measures:
+        return Measures.of(self.room.core)
+
+    @cached_property
+    def potential_flow(self) -> tuple[Floats, Floats]:
+        """In each cell: the potential, from 0 at the inlet to 1 at the outlet, and the velocity over the inlet's."""
+        from scipy import sparse
+        from scipy.sparse.linalg import cg
+
+        at, mesh = self.measures, self.room.core
+        inner, count = len(mesh.neighbour), mesh.cell_count
+        ends = np.vstack([at.centres[mesh.neighbour], at.face_centres[inner:]])
+        links = np.linalg.norm(at.areas, axis=1) / np.linalg.norm(ends - at.centres[mesh.owner], axis=1)
+        links[inner:][~np.isin(mesh.beyond[inner:], [-1 - list(mesh.patches).index(name) for name in PORTS])] = 0
+        links /= links.max()
+        across = sparse.csr_array((links[:inner], (mesh.owner[:inner], mesh.neighbour)), (count, count))
+        diagonal = np.bincount(mesh.owner, links, count) + np.bincount(mesh.neighbour, links[:inner], count)
+        outlet = mesh.patch("outlet")
+        source = np.bincount(mesh.owner[outlet], links[outlet], count)
+        matrix = sparse.diags_array(diagonal) - across - across.T
+        potential = cg(matrix, source, rtol=1e-7, M=sparse.diags_array(1 / diagonal))[0]
+        beyond = np.append(potential[mesh.neighbour], np.zeros(len(links) - inner))
+        beyond[outlet] = 1
+        flux = links * (beyond - potential[mesh.owner])
+        flux *= np.linalg.norm(at.areas[mesh.patch("inlet")].sum(axis=0)) / flux[outlet].sum()
+        moments = summed(mesh.owner, flux[:, None] * (at.face_centres - at.centres[mesh.owner]), count)
+        moments -= summed(mesh.neighbour, flux[:inner, None] * (at.face_centres[:inner] - ends[:inner]), count)
+        return potential, moments / at.volumes[:, None]
+
+    def passage_at(self, points: Floats) -> tuple[Floats, Floats]:
+        """The radius of the passage near these points, and its speed over the inlet pipe's."""
+        from scipy.spatial import KDTree
+
+        solid = self.carving.solid
+        ends = np.array([[*np.add(port.centre, np.multiply(port.direction, port.diameter / 2)), port.diameter / 2] for port in solid.enclosure.ports])
+        balls, speeds = np.vstack([solid.balls, ends]), np.append(solid.speeds, (ends[0, 3] / ends[:, 3]) ** 2)
+        # The extra coordinate makes the nearest centre that of the ball whose surface is nearest.
+        lifted = np.column_stack([balls[:, :3], np.sqrt(balls[:, 3].max() ** 2 - balls[:, 3] ** 2)])
+        nearest = KDTree(lifted).query(np.pad(points, ((0, 0), (0, 1))))[1]
+        return balls[nearest, 3], speeds[nearest]
+
+
+def _with_true_ports(mesh: Polyhedra, carving: Carving) -> Polyhedra:
+    """A flaw in a stub's end would run through its whole pipe, so each is made flat and round."""
+    points, on_wall = mesh.points.copy(), np.unique(mesh.faces[mesh.patch("wall")])
+    for name, port, stub in zip(PORTS, carving.solid.enclosure.ports, carving.stubs, strict=True):
+        members, direction = np.unique(mesh.faces[mesh.patch(name)]), np.array(port.direction)
+        centre = port.centre + stub * direction
+        spokes = points[members] - centre
+        spokes -= np.outer(spokes @ direction, direction)
+        is_rim = np.isin(members, on_wall)
+        spokes[is_rim] = unit(spokes[is_rim]) * port.diameter / 2
+        points[members] = centre + spokes
+    for name, normal in zip(("mirror", "mirror2"), carving.axes[:0:-1], strict=True):
+        if name in mesh.patches:
+            members = np.unique(mesh.faces[mesh.patch(name)])
+            points[members] -= np.outer((points[members] - carving.solid.enclosure.inlet.centre) @ normal, normal)
+    return replace(mesh, points=points)
+
+
+@dataclass(frozen=True, eq=False)
+class CarvedMesh:
+    """Cells are numbered with the flow, so each slice of a pipe is a run of numbers. ``inlet`` is where it enters."""
+
+    core: Core
+    measures: Measures
+    parents: Indices  # of each cell: the core's cell that it is, or grew from
+    slices: tuple[Floats, Floats]  # of each pipe, outward: the distance of each slice's middle from the port's face
+    layers: int
+
+    @property
+    def polyhedra(self) -> Polyhedra:
+        return self.measures.mesh
+
+
+def finish_mesh(core: Core, *, re: float, reverse: bool, wall_cell: WallCell, settings: MeshSettings) -> CarvedMesh:
+    """``re`` is that of the pipe at the solid's own inlet, also in ``reverse``."""
+    shares = _layer_shares(core, re, wall_cell, settings.refinement)
+    mesh, grown = core.room.lined(shares)
+    parents = np.append(np.arange(core.room.core.cell_count), grown)
+    places = core.potential_flow[0][parents].round(9) * (-1 if reverse else 1)
+    ends = list(zip(PORTS, core.carving.solid.enclosure.ports, core.carving.stubs, strict=True))[:: -1 if reverse else 1]
+    slices = []
+    for side, (name, port, stub) in enumerate(ends):
+        rows = mesh.patch(name)
+        run = (settings.inlet_run + settings.refined_before, settings.outlet_run)[side] * port.diameter
+        first = np.sqrt(np.quantile(np.linalg.norm(face_geometry(mesh.points, mesh.faces[rows])[0], axis=1), 0.9))
+        cuts = _cuts(first, run, min(_LONGEST_SLICE * port.diameter, run / 10), settings.refinement)
+        levels = mesh.points[np.unique(mesh.faces[rows])] + cuts[1:, None, None] * np.array(port.direction)
+        mesh, grown = extruded(mesh, name, levels)
+        steps = np.repeat(2.0 + np.arange(len(cuts) - 1), rows.stop - rows.start)
+        parents, places = np.append(parents, parents[grown]), np.append(places, steps if side else -steps)
+        slices.append(stub + (cuts[1:] + cuts[:-1]) / 2)
+    order = np.lexsort((parents, places))
+    number = np.argsort(order)
+    names = {"inlet": "outlet", "outlet": "inlet"} if reverse else {}
+    beyond = np.where(mesh.beyond < 0, mesh.beyond, number[np.maximum(mesh.beyond, 0)])
+    mesh = assembled(mesh.points, mesh.faces, number[mesh.owner], beyond, [names.get(n, n) for n in mesh.patches])
+    return CarvedMesh(core, Measures.of(mesh), parents[order], (slices[0], slices[1]), len(shares))
+
+
+def _cuts(first: float, run: float, longest: float, refinement: float) -> Floats:
+    cuts = [0.0, first]
+    while cuts[-1] < run:
+        cuts.append(cuts[-1] + min((cuts[-1] - cuts[-2]) * PIPE_GROWTH ** (1 / refinement), longest / refinement))
+    return np.array(cuts)
+
+
+def _layer_shares(core: Core, re: float, wall_cell: WallCell, refinement: float) -> Floats:
+    """For `Room.lined`. The cell on the wall suits the shear of a pipe with the passage's size and speed."""
+    room, bore = core.room, core.carving.solid.enclosure.inlet.diameter
+    radius, speed = core.passage_at(room.wall)
+    if wall_cell.y_plus is None:
+        first = 0.03 * radius / refinement
+    else:
+        speed = np.maximum(speed, 0.1 * speed.max())
+        friction = 0.316 / np.maximum(re * speed * 2 * radius / bore, 4000) ** 0.25  # Blasius
+        first = 2 * wall_cell.y_plus * bore / (re * speed * np.sqrt(friction / 8))
+        first /= refinement if wall_cell.resolved else 1
+    faces = room.core.faces[room.core.patch("wall")]
+    mean = averaging(np.searchsorted(np.unique(faces), faces), len(first))
+    for _ in range(8):
+        first = np.exp((np.log(first) + mean @ np.log(first)) / 2)
+    growth = LAYER_GROWTH ** (1 / refinement)
+    needed = np.log1p((growth - 1) * room.heights / first) / np.log(growth)
+    count = max(round(float(np.quantile(needed, 0.8))), 1)
+    return geometric_shares(np.minimum(first / room.heights, 1 / count), count)[:, -2::-1].T
