@@ -1,7 +1,18 @@
-"""The bore of a whole part, from CAD or CT: file -> axis -> survey of the wall along rays -> profile."""
+"""A whole part, from CAD or CT: its ports, or file -> axis -> survey of the wall along rays -> profile."""
 
-from cfdlink.geometry.part.api import CAD_FORMATS, CLOUD, part_format, read_part, tube_wall
+from cfdlink.geometry.part.api import CAD_FORMATS, CLOUD, find_ports, part_format, read_part, tube_wall
+from cfdlink.geometry.part.ports.result import PartPorts
 from cfdlink.geometry.part.result import PartBore
 from cfdlink.geometry.part.wall import NoBoreError
 
-__all__ = ["CAD_FORMATS", "CLOUD", "NoBoreError", "PartBore", "part_format", "read_part", "tube_wall"]
+__all__ = [
+    "CAD_FORMATS",
+    "CLOUD",
+    "NoBoreError",
+    "PartBore",
+    "PartPorts",
+    "find_ports",
+    "part_format",
+    "read_part",
+    "tube_wall",
+]

@@ -15,9 +15,11 @@ from cfdlink.geometry.part.cloud import LEAST_POINTS, survey_cloud
 from cfdlink.geometry.part.doubts import check_cloud, fluid_doubt, wall_doubts
 from cfdlink.geometry.part.dxf_file import section_of
 from cfdlink.geometry.part.dxf_sketch import is_dxf, parse_dxf
+from cfdlink.geometry.part.ports.choice import find_passage
+from cfdlink.geometry.part.ports.result import PartPorts, numbered
 from cfdlink.geometry.part.result import PartBore
 from cfdlink.geometry.part.sections import slice_faces
-from cfdlink.geometry.part.sockets import ENDS, Pair, mouths, parse_depths, with_tubes
+from cfdlink.geometry.part.sockets import ENDS, Pair, mouths, parse_depths, parse_pipes, sloping_end, with_tubes
 from cfdlink.geometry.part.solid import facet_doubts, find_axis
 from cfdlink.geometry.part.survey import RAYS, Survey
 from cfdlink.geometry.part.wall import NoBoreError, Wall, closed_bore, no_bore, trace_wall
@@ -26,13 +28,14 @@ from cfdlink.geometry.profile import Profile
 from cfdlink.geometry.profile_file import bore_doubts
 from cfdlink.notices import Notice, Notices
 from cfdlink.readers.surface import MAX_SURFACE_BYTES, Surface, head_text, parse_surface, surface_format
+from cfdlink.readers.three_mf import is_3mf, parse_3mf
 from cfdlink.tables.text import read_bytes, says_synthetic
-from cfdlink.units import conversion, parse_quantity, parse_span
+from cfdlink.units import conversion, parse_span
 
 CAD_FORMATS = ("STEP", "IGES", "DXF")
 CLOUD = "point cloud"
+_SURFACES = ("STEP", "IGES", "STL", "PLY", "OBJ", "3MF")
 _ROUNDNESS_STATIONS = 200
-_MOUTH_SLOPE = np.tan(np.radians(10))
 _NATIVE = {
     "SolidWorks": (".sldprt", ".sldasm"),
     "Inventor": (".ipt", ".iam"),
@@ -41,7 +44,6 @@ _NATIVE = {
     "Fusion": (".f3d",),
     "FreeCAD": (".fcstd",),
     "AutoCAD": (".dwg",),
-    "3MF": (".3mf",),
     "JT": (".jt",),
     "VGSTUDIO": (".vgl",),
 }
@@ -61,6 +63,8 @@ def _format(data: bytes, path: Path) -> str | None:
     for program, endings in _NATIVE.items():
         if path.suffix.lower() in endings:
             raise InputError(f"{path} is a {program} file. Export it as STEP or STL, or its section as DXF.")
+    if is_3mf(data, path.name):
+        return "3MF"
     known = cad_format(data) or ("DXF" if is_dxf(data) else surface_format(data, path.name))
     return known or (CLOUD if _is_list_of_points(data) else None)
 
@@ -133,6 +137,24 @@ def _survey_surface(surface: Surface, scale: float, request: _Request) -> Survey
     return slice_faces(points, triangles, (), axis, RAYS).survey()
 
 
+def _surface(data: bytes, kind: str, request: _Request, *, may_draft: bool = False) -> tuple[Surface, float]:
+    """The file's surface, and the size of its unit."""
+    path, notices = request.path, request.notices
+    if kind == "3MF":
+        surface, stated = parse_3mf(data, str(path))
+        return surface, request.scale(stated)
+    if kind not in CAD_FORMATS:
+        scale = request.scale()
+        return parse_surface(data, str(path)), scale
+    own = stated_unit(data) if request.unit else None  # which parses the whole file
+    if request.unit and (not own or conversion(own, "length") != conversion(request.unit, "length")):
+        message = f"The file states its own unit, so it is not read in {request.unit}."
+        notices.add(Notice("unit-not-used", message, place=path.name))
+    cad = parse_cad(data, kind, str(path), may_draft=may_draft)
+    notices.extend(cad.notices)
+    return cad, CAD_UNIT
+
+
 def _survey_file(request: _Request) -> tuple[Survey, str, bool]:
     """The survey, the file's format, and whether it says that it is synthetic."""
     path, notices = request.path, request.notices
@@ -142,21 +164,12 @@ def _survey_file(request: _Request) -> tuple[Survey, str, bool]:
         sketch = parse_dxf(data, str(path))
         sections = section_of(sketch, request.scale(sketch.unit), request.hint, request.flip, path.name, notices)
         return replace(sections.survey(), cuts=None), kind, says_synthetic(sketch.remarks)
-    if kind in ("STEP", "IGES"):
-        stated = stated_unit(data) if request.unit else None  # which parses the whole file
-        if request.unit and (not stated or conversion(stated, "length") != conversion(request.unit, "length")):
-            message = f"The file states its own unit, so it is not read in {request.unit}."
-            notices.add(Notice("unit-not-used", message, place=path.name))
-        cad = parse_cad(data, kind, str(path), may_draft=True)
-        if cad.is_draft:  # enough to refuse a coil, whose fine mesh takes long
+    if kind in _SURFACES:
+        surface, scale = _surface(data, kind, request, may_draft=True)
+        if isinstance(surface, CadSurface) and surface.is_draft:  # enough to refuse a coil, whose fine mesh takes long
             trial = replace(request, notices=Notices())
-            _bore(_survey_surface(cad, CAD_UNIT, trial), kind, False, trial)
-            cad = parse_cad(data, kind, str(path))
-        notices.extend(cad.notices)
-        surface: Surface = cad
-        scale = CAD_UNIT
-    elif kind in ("STL", "PLY", "OBJ"):
-        scale, surface = request.scale(), parse_surface(data, str(path))
+            _bore(_survey_surface(surface, scale, trial), kind, False, trial)
+            surface = parse_cad(data, kind, str(path))
     else:
         from cfdlink.config import validate
         from cfdlink.readers.options import ReadOptions
@@ -178,14 +191,8 @@ def _with_pipes(x: Floats, r: Floats, request: _Request, noise: float) -> tuple[
         x, r = -x[::-1], r[::-1]  # each end in turn comes last
         if pipe is not None:
             x, r = (np.append(x, x[-1]), np.append(r, pipe / 2)) if abs(pipe / 2 - r[-1]) > 1e-7 else (x, r)
-            continue
-        reach = 0.02 * r[-1] + 20 * noise
-        if abs(r[-1] - np.interp(x[-1] - reach, x, r)) > _MOUTH_SLOPE * reach:
-            message = (
-                f"The bore ends in a chamfer or cone at its {end}, where it is continued as a pipe of "
-                f"{2e3 * r[-1]:.4g} mm. If the real pipe differs, give --{end}-bore, or --crop the mouth."
-            )
-            request.notices.add(Notice("sloping-end", message, place=request.path.name, subject=end))
+        elif notice := sloping_end(end, x[-1] - x[::-1], r[::-1], noise, ", or --crop the mouth"):
+            request.notices.add(notice, place=request.path.name)
     return x, r
 
 
@@ -272,11 +279,12 @@ def _bore(survey: Survey, kind: str, synthetic: bool, request: _Request) -> Part
     )
 
 
-def _pipe(diameter: str | float | None, name: str) -> float | None:
-    size = None if diameter is None else parse_quantity(diameter, "length", name=name)
-    if size is not None and size <= 0:
-        raise InputError(f"{name} must be above zero.")
-    return size
+def _request(path: str | PathLike[str], unit: str | None, solid: str | None) -> _Request:
+    if unit is not None:
+        conversion(str(unit), "length")
+    if solid is not None and (solid := str(solid).lower()) not in ("wall", "fluid"):
+        raise InputError(f"solid is wall or fluid, not {solid!r}.")
+    return _Request(Path(path), unit, solid=solid)
 
 
 def read_part(
@@ -291,7 +299,7 @@ def read_part(
     sockets: str | float | Sequence[str | float] | None = None,
     solid: str | None = None,
 ) -> PartBore:
-    """Find the bore of a part in a STEP, IGES, STL, PLY, OBJ or DXF file, or in a list of x, y and z.
+    """Find the bore of a part in a STEP, IGES, STL, PLY, OBJ, 3MF or DXF file, or in a list of x, y and z.
 
     Args:
         path: The file, which is recognised by its content.
@@ -307,16 +315,39 @@ def read_part(
         solid: Whether the file's solid is the ``"wall"`` round the bore or the ``"fluid"`` in it. By default a solid
             that fills the axis is the fluid, and a hollow one is the wall.
     """
-    if unit is not None:
-        conversion(str(unit), "length")
-    span = None if crop is None else parse_span(crop, name="crop")
-    pipes = _pipe(inlet_bore, "inlet_bore"), _pipe(outlet_bore, "outlet_bore")
-    if solid is not None and (solid := str(solid).lower()) not in ("wall", "fluid"):
-        raise InputError(f"solid is wall or fluid, not {solid!r}.")
-    request = _Request(Path(path), unit, parse_axis(axis), bool(flip), span, pipes, parse_depths(sockets), solid)
+    request, span = _request(path, unit, solid), None if crop is None else parse_span(crop, name="crop")
+    pipes, depths = parse_pipes(inlet_bore, outlet_bore), parse_depths(sockets)
+    request = replace(request, hint=parse_axis(axis), flip=bool(flip), crop=span, pipes=pipes, depths=depths)
     bore = _bore(*_survey_file(request), request)
     request.notices.issue()
     return bore
+
+
+def find_ports(path: str | PathLike[str], *, unit: str | None = None, solid: str | None = None) -> PartPorts:
+    """Find the openings of the flow passage of any part in a STEP, IGES, STL, PLY, OBJ or 3MF file.
+
+    Args:
+        path: The file, which is recognised by its content.
+        unit: The unit of a file that states none, such as ``"mm"``.
+        solid: Whether the file's solid is the ``"wall"`` round the passage or the ``"fluid"`` in it. By default it is
+            the wall if a passage goes through it.
+    """
+    request = _request(path, unit, solid)
+    path, notices = request.path, request.notices
+    data = read_bytes(path, limit=MAX_SURFACE_BYTES)
+    if (kind := _format(data, path)) not in _SURFACES:
+        raise NoBoreError(f"{path.name}: ports are found in a surface or a solid only: {', '.join(_SURFACES)}.")
+    surface, scale = _surface(data, kind, request)
+    del data
+    points = surface.points * scale
+    passage = find_passage(points, surface.triangles, request.solid, path.name, notices)
+    passage = replace(passage, ends=numbered(passage))
+    ports, solid = tuple(end.port for end in passage.ends), "fluid" if passage.ends[0].is_flat else "wall"
+    notices.extend(bore_doubts(ports[0].diameter, f"{path.name}: the inlet bore"))
+    synthetic = says_synthetic(surface.remarks)
+    return PartPorts(
+        path.stem, kind, synthetic, points, surface.triangles, ports, solid, notices.issue(), passage, path.name
+    )
 
 
 def tube_wall(points: Floats, name: str) -> PartBore | None:

@@ -18,12 +18,35 @@ from cfdlink.units import parse_quantity
 ENDS = ("inlet", "outlet")
 Pair = tuple[float | None, float | None]
 _TAPER = np.tan(np.radians(3))  # pipe threads and moulded sockets have less
+_MOUTH_SLOPE = np.tan(np.radians(10))
 _SHOULDER, _CONE, _FACE = np.tan(np.radians([11, 19, 52]))  # a drill's point leaves 59 degrees
 _LEAST_STOP, _BEAD = 0.015, 0.15  # of the radius
 _USUAL_TUBE = 1.55  # outside over inside
 _METRIC_TUBES = (2, 3, 4, 6, 8, 10, 12, 15, 16, 18, 22, 28, 35, 42, 54)  # mm outside
 _INCH_TUBES = (1, 2, 4, 6, 8, 10, 12, 14, 18, 22, 26, 34)  # sixteenths
 _TUBES = np.r_[_METRIC_TUBES, np.multiply(_INCH_TUBES, 25.4 / 16)] * 1e-3
+
+
+def parse_pipes(inlet_bore: str | float | None, outlet_bore: str | float | None) -> Pair:
+    def bore(diameter: str | float | None, name: str) -> float | None:
+        size = None if diameter is None else parse_quantity(diameter, "length", name=name)
+        if size is not None and size <= 0:
+            raise InputError(f"{name} must be above zero.")
+        return size
+
+    return bore(inlet_bore, "inlet_bore"), bore(outlet_bore, "outlet_bore")
+
+
+def sloping_end(end: str, depth: Floats, r: Floats, noise: float, or_else: str = "") -> Notice | None:
+    """For a mouth that goes on as a pipe of its own bore."""
+    reach = 0.02 * r[0] + 20 * noise
+    if abs(r[0] - np.interp(reach, depth, r)) <= _MOUTH_SLOPE * reach:
+        return None
+    message = (
+        f"The bore ends in a chamfer or cone at its {end}, where it is continued as a pipe of "
+        f"{2e3 * r[0]:.4g} mm. If the real pipe differs, give --{end}-bore{or_else}."
+    )
+    return Notice("sloping-end", message, subject=end)
 
 
 def parse_depths(given: str | float | Sequence[str | float] | None) -> Pair:

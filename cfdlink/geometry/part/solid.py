@@ -100,7 +100,7 @@ class _Hole:
         return f"{2e3 * self.hollow.min():.4g} mm at --axis={self.survey.axis.pointing(None)}"
 
 
-def _is_measured(points: Floats, triangles: Indices) -> bool:
+def is_measured(points: Floats, triangles: Indices) -> bool:
     """Whether the facets are all small, as from CT. Those of CAD are long wherever the surface is straight."""
     corners = points[triangles[:: len(triangles) // 5000 + 1]]
     longest = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).max(axis=1)
@@ -108,7 +108,7 @@ def _is_measured(points: Floats, triangles: Indices) -> bool:
 
 
 def _holes(points: Floats, triangles: Indices, hint: AxisHint) -> list[_Hole]:
-    measured = _is_measured(points, triangles)
+    measured = is_measured(points, triangles)
     normals = patch_normals(some_rows(points, 100_000)) if measured else facet_normals(points, triangles)
     holes: list[_Hole] = []
 

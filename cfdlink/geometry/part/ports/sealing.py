@@ -1,0 +1,104 @@
+"""The wetted walls of a passage, with its pipes and plugs."""
+
+from itertools import pairwise
+
+import numpy as np
+
+from cfdlink.errors import InputError
+from cfdlink.geometry.part.doubts import OUT_OF_ROUND
+from cfdlink.geometry.part.ports.choice import Passage
+from cfdlink.geometry.part.ports.ends import End
+from cfdlink.geometry.part.ports.rays import spokes
+from cfdlink.geometry.part.ports.surgery import Skin, band, fan, welded
+from cfdlink.geometry.part.sockets import ENDS, Mouth, Pair, sloping_end
+from cfdlink.geometry.plane import Floats, simplified
+from cfdlink.geometry.solid import Enclosure, Port
+from cfdlink.notices import Notices
+
+_ALIKE = 0.02  # of the radius: a pipe and a bore that differ by less are joined with no step
+_BLEND = 0.05  # of the radius, over which they are joined
+
+
+def _mouth(passage: Passage, end: End, name: str) -> Mouth:
+    """The radius over the depth, for as far as the bore is straight."""
+    scene, across, noise = passage.scene, spokes(end.direction, 32), passage.grain / 20
+    opposite = [other.met_by(end.centre, -end.direction) - other.skin for other in passage.ends if other is not end]
+    clear = scene.distance(end.at(end.skin), -end.direction) + end.skin / 2
+    last = np.nanmin([clear, 0.03 + 6 * end.radius, *(depth for depth in opposite if depth > 0)])
+
+    def section(depth: float) -> tuple[float, float, float, float]:
+        radii = scene.cast(end.at(depth), across, 4 * end.radius)[0]
+        widths = np.minimum(radii[:16] + radii[16:], 8 * end.radius) / 2
+        radius = float(np.median(widths))
+        if not noise and np.ptp(widths) < 0.02 * radius:
+            radius = float(widths.max())  # through the facets' corners
+        return depth, radius, float(radii.min()), float(np.median(np.abs(np.minimum(radii, 2 * radius) - radius)))
+
+    rows = [section(end.skin)]
+    for depth in np.linspace(end.skin, last, int(last / end.radius * 12) + 2)[1:]:
+        rows.append(section(depth))
+        if rows[-1][3] > 0.2 * rows[-1][1] or rows[-1][1] > 3.9 * end.radius:
+            break  # it turns, or opens into a chamber
+    waiting, tolerance = list(pairwise(rows)), 0.002 * end.radius + 2 * noise
+    while waiting and len(rows) < 1500:
+        a, b = waiting.pop(0)
+        if abs(a[1] - b[1]) > tolerance and b[0] - a[0] > 1e-4 * end.radius + noise:
+            rows.append(middle := section((a[0] + b[0]) / 2))
+            if abs(middle[1] - (a[1] + b[1]) / 2) > tolerance / 4:
+                waiting += [(a, middle), (middle, b)]
+    table = np.array([(0, end.radius, end.radius, 0), *sorted(rows)])
+    lugs = table[table[:, 2] < (1 - OUT_OF_ROUND) * table[:, 1] - 4 * noise][:, [0, 2]]
+    depths, radii = table[simplified(table[:, :2], tolerance / 2), :2].T
+    return Mouth(name, depths, radii, noise, lugs)
+
+
+def _seal(skin: Skin, end: End, port: Port, depth: float) -> tuple[list[Floats], Floats]:
+    """The triangles from a port's rim to the bore's wall, and the numbers of points on that wall."""
+    radius, loops = port.diameter / 2, [port.rim(), port.rim(-depth)][: 1 + bool(depth)]
+    depths = depth + np.array([end.skin, max(end.skin, _BLEND * radius)])
+    rings = [skin.scene.ring(end.at(at), end.direction, 2 * radius, 48) for at in depths]
+    is_flush = all(
+        ring
+        and np.abs(ring.radii - radius).max() + np.linalg.norm(ring.centre - end.at(at)) < _ALIKE * radius + end.skin
+        for ring, at in zip(rings, depths, strict=True)
+    )
+    cut = skin.cut(end, depths[int(is_flush)])
+    if not is_flush and end.skin > 0.005 * radius:  # keep the step square, and at the face
+        loops.append(cut.loop + end.skin * end.direction)
+    return [band(a, b, end.centre, end.direction) for a, b in pairwise([*loops, cut.loop])], cut.inner
+
+
+def _depths(passage: Passage, ends: list[End], pipes: Pair, asked: Pair, notices: Notices) -> list[float]:
+    """How deep each pipe goes in. A fluid is drawn as it is assembled, and has no sockets."""
+    mouths, depths = [_mouth(passage, end, name) for end, name in zip(ends, ENDS, strict=True)], []
+    for end, mouth, other, pipe, given in zip(ends, mouths, mouths[::-1], pipes, asked, strict=True):
+        if given is not None or end.is_flat:
+            depth, notice = mouth.pushed_in(pipe, given or 0.0)
+        else:
+            depth, notice = (0.0, mouth.likely_socket(other)) if pipe is None else mouth.fitted(pipe)
+        slope = None if pipe else sloping_end(mouth.end, mouth.depth, mouth.r, mouth.noise)
+        notices.extend(filter(None, (notice, slope)))
+        depths.append(depth)
+    if sum(depths) > (length := ends[1].met_by(ends[0].centre, -ends[0].direction)) > 0:
+        raise InputError(f"sockets: the two tubes would overlap, since the bore is {length * 1e3:.4g} mm long.")
+    return depths
+
+
+def enclosure(passage: Passage, ends: list[End], pipes: Pair, asked: Pair, notices: Notices) -> Enclosure:
+    skin, added, walls, ports = Skin(passage.scene), [], [], []
+    for end, pipe, depth in zip(ends, pipes, _depths(passage, ends, pipes, asked, notices), strict=True):
+        ports.append(Port(end.port.centre, end.port.direction, pipe or round(2 * end.radius, 9)))
+        corners, wall = _seal(skin, end, ports[-1], depth)
+        added, walls = added + corners, [*walls, wall]
+    for end in passage.ends:
+        if end not in ends and end not in passage.shut:
+            cut = skin.cut(end, end.skin)
+            added, walls = [*added, fan(cut.loop, end.at(end.skin), end.direction)], [*walls, cut.inner]
+    # Whole pieces of the surface, since the grid does not see into crevices.
+    piece, bodies, wetted = skin.pieces(), passage.bodies[skin.origin], passage.wetted[skin.origin]
+    own = piece[skin.triangles[:, 0]]
+    is_wall = np.isin(own, piece[np.concatenate(walls)])
+    is_other = ~np.isin(bodies, bodies[is_wall]) & np.isin(own, own[wetted])
+    is_outer = passage.exposed[skin.origin] & ~wetted & passage.bodies.any()
+    corners = np.vstack([skin.points[skin.triangles[(is_wall | is_other) & ~is_outer]], *added])
+    return Enclosure(*welded(corners.reshape(-1, 3), np.arange(3 * len(corners)).reshape(-1, 3)), ports[0], ports[1])
