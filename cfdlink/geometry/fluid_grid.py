@@ -19,7 +19,7 @@ class FluidGrid:
 
     pitch: float
     points: Floats
-    neighbours: Indices  # (6, n), or -1 at a wall
+    neighbours: NDArray[np.int32]  # (6, n), or -1 at a wall
     volumes: Floats  # in cubes, up to the wall
     is_clear: Mask  # of every wall, by half a pitch at least
     at_caps: tuple[Mask, Mask]  # of the inlet and the outlet
@@ -44,7 +44,7 @@ class FluidGrid:
             front = np.unique(np.concatenate([to[voxels.wall.ravel()[to] & ~is_fluid[to]] for to in steps]))
             is_fluid[front] = True
         cubes = np.flatnonzero(is_fluid)
-        neighbours = np.full((6, len(cubes)), -1)
+        neighbours = np.full((6, len(cubes)), -1, np.int32)
         for each, stride in enumerate(strides):
             is_open = is_fluid[cubes + stride] & (is_barred[cubes] >> each & 1 == 0)
             neighbours[each, is_open] = np.searchsorted(cubes, cubes[is_open] + stride)
@@ -59,10 +59,12 @@ class FluidGrid:
         volumes = 1 + np.bincount(node, (reach - 0.5) * normals[triangle, way // 2] ** 2, len(cubes))
         on_wall, inlet, outlet = (patches[triangle] == patch for patch in range(3))
         at_caps = np.bincount(node, inlet, len(cubes)) > 0, np.bincount(node, outlet, len(cubes)) > 0
-        is_clear = flooded.ravel()[cubes]
-        return cls(
-            voxels.pitch, points, neighbours, volumes, is_clear, at_caps, met[on_wall], normals[triangle[on_wall]]
-        )
+        # A pin may be so thin that no way meets it.
+        middles = corners[patches == 0].mean(axis=1)
+        small = np.flatnonzero(is_fluid.reshape(flooded.shape)[voxels.index(middles)])
+        small = small[:: 1 + len(small) // 100_000]
+        wall = np.vstack([met[on_wall], middles[small]]), normals[np.concatenate([triangle[on_wall], small])]
+        return cls(voxels.pitch, points, neighbours, volumes, flooded.ravel()[cubes], at_caps, *wall)
 
 
 def _strides(cubes: Mask) -> Indices:

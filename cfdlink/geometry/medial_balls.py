@@ -40,7 +40,7 @@ def medial_balls(grid: FluidGrid, speeds: Floats, centres: Floats, radii: Floats
     # A groove opens on a much larger ball. So does an orifice, but its flow is faster.
     is_proper = np.ones(len(points), bool)
     for point, size, own in zip(points, sizes, speed, strict=True):
-        small = np.flatnonzero((sizes < 0.5 * size) & (speed < 2 * own))
+        small = np.flatnonzero((sizes < 0.5 * size) & (speed < 1.3 * own))
         is_proper[small[np.linalg.norm(points[small] - point, axis=1) < size + 1.5 * sizes[small]]] = False
     return np.column_stack([points, sizes])[is_proper], speed[is_proper]
 

@@ -18,43 +18,43 @@ class PotentialFlow:
     grid: FluidGrid
     potential: Floats
     speeds: Floats
-    spans: Floats  # of the potential over a cube, along the axis that is nearest to the flow
+    to_faces: Floats  # (3, 2, n): the rise of the potential to each face of a node's cube
 
     @classmethod
     def through(cls, grid: FluidGrid) -> "PotentialFlow":
         potential = _solve(grid)
-        is_open = grid.neighbours >= 0
-        slopes = []
-        for way in (0, 2, 4):
-            ahead, behind = (np.where(is_open[to], potential[grid.neighbours[to]], potential) for to in (way, way + 1))
-            slopes.append((ahead - behind) / np.maximum(is_open[way : way + 2].sum(axis=0), 1))
-        return cls(grid, potential, np.linalg.norm(slopes, axis=0) + 1e-12, np.abs(slopes).max(axis=0) + 1e-12)
+        rises = np.where(grid.neighbours >= 0, potential[grid.neighbours] - potential, np.nan).reshape(3, 2, -1)
+        rises = np.nan_to_num(np.where(np.isnan(rises), -rises[:, ::-1], rises))  # at a wall the slope carries on
+        speeds = np.linalg.norm(rises[:, 0] - rises[:, 1], axis=0) / 2 + 1e-12
+        return cls(grid, potential, speeds, rises / 2)
 
     def sections(self) -> tuple[Floats, Floats]:
         """The centre [m] and the area [m2] of surfaces of equal potential, about half a cube apart."""
         order = np.argsort(self.potential)
-        flow = self.grid.volumes * self.speeds
-        travelled = np.cumsum(flow[order])  # by the mean streamline
+        travelled = np.cumsum((self.grid.volumes * self.speeds)[order])  # by the mean streamline
         levels = np.interp(np.arange(2, travelled[-1] - 2, 1.0), travelled, self.potential[order])
-        # Nodes that lie in one plane share a potential, so the levels are evened out.
+        # Nodes that lie in one plane share a potential, so finer levels would coincide.
         levels = np.interp(np.arange(0, len(levels) - 1, 0.5), np.arange(len(levels)), levels)
         levels = levels[np.diff(levels, prepend=-np.inf) > 1e-9 * np.ptp(levels)]
-        ends = [self.potential + side * self.spans for side in (-0.5, 0.5)]
-        bins = [np.searchsorted(levels, end) for end in ends]
+        # Along each axis the cubes' spans of potential join without a gap, so that no layer of cubes shows.
+        spans = [self.potential + np.sort(rises, axis=0) for rises in self.to_faces]
+        bins = [np.searchsorted(levels, span).astype(np.int32) for span in spans]
+        shadows = [self.grid.volumes * np.abs(rises[0] - rises[1]) / self.speeds for rises in self.to_faces]
 
         def integral(values: Floats | float) -> Floats:
-            """Over each surface. A node is spread over the potentials that its cube spans."""
-            weights, below = flow / self.spans * values, np.zeros(len(levels))
-            for sign, end, at in zip((1, -1), ends, bins, strict=True):
-                count, moment = (
-                    np.bincount(at, each, len(levels) + 1)[:-1].cumsum() for each in (weights, weights * end)
-                )
-                below += sign * (levels * count - moment)
+            """Over each surface."""
+            below = np.zeros(len(levels))
+            for shadow, ends, rows in zip(shadows, spans, bins, strict=True):
+                weights = shadow * values
+                for sign, end, at in zip((1, -1), ends, rows, strict=True):
+                    count, moment = (
+                        np.bincount(at, w, len(levels) + 1)[:-1].cumsum() for w in (weights, weights * end)
+                    )
+                    below += sign * (levels * count - moment)
             return np.asarray(np.diff(below) / np.diff(levels))
 
-        middles, area = (levels[1:] + levels[:-1]) / 2, integral(1.0)
-        flux, live = integral(self.speeds), np.ones_like(flow)
-        for _ in range(4):
+        middles, area, flux = (levels[1:] + levels[:-1]) / 2, integral(1.0), integral(self.speeds)
+        for _ in range(3):
             live = np.minimum(self.speeds / np.interp(self.potential, middles, _DEAD * flux / area), 1)
             area = integral(live)
         centres = np.column_stack([integral(live * along) / area for along in self.grid.points.T])

@@ -15,8 +15,9 @@ from cfdlink.geometry.solid import Enclosure, Port, Solid
 from cfdlink.geometry.voxels import Voxels
 
 _STUB = 0.75  # bores of pipe at each port
-_FIRST, _WANTED, _FEWEST = 20, 10, 3  # cubes across: the smaller port, and the narrowest section that carries flow
-_MOST_CUBES, _MOST_NODES = 60e6, 1.5e6  # for 1 GB
+_WANTED, _FEWEST = 11, 3  # cubes across the narrowest section that carries flow
+_FINE, _CHEAP_NODES = 24, 150_000  # so many across the smaller port find small leaks and branches, if that is cheap
+_MOST_CUBES, _MOST_NODES = 60e6, 1e6  # for 1 GB
 _CARRIES = 0.3  # of the speed in the wider pipe
 _NOISE = 0.01  # of a radius
 
@@ -61,24 +62,21 @@ def survey_enclosure(enclosure: Enclosure, *, name: str, synthetic: bool = False
     surfaces = {patch: frame.into(corners) for patch, corners in closed.items()}
     finest = float(np.prod(np.ptp(surfaces["wall"], axis=(0, 1))) / _MOST_CUBES) ** (1 / 3)
     pipes = np.pi / 4 * bores**2
-    pitch = max(bores.min() / _FIRST, finest, (4 * _STUB * pipes @ bores / _MOST_NODES) ** (1 / 3))
-    if bores.min() < _FEWEST * pitch:
-        raise InputError(
-            _too_large(name, bores.min(), frame.place(frame.into(np.array(enclosure.ports[bores.argmin()].centre))))
-        )
+    pitch = max(bores.min() / _WANTED, finest, (_STUB * pipes @ bores / _MOST_NODES) ** (1 / 3))
+    if bores.min() < 2 * _FEWEST * pitch:
+        raise _too_large(name, bores.min(), frame.place(frame.into(np.array(enclosure.ports[bores.argmin()].centre))))
     while True:
         grid, finest = _flood(enclosure, surfaces, frame, pitch, finest, name)
-        flow = PotentialFlow.through(grid)
-        centres, areas = flow.sections()
-        radii = np.sqrt(areas / np.pi)
-        balls, speeds = medial_balls(grid, flow.speeds * pipes[0] / grid.pitch**2, centres, radii)
+        centres, radii, balls, speeds = _explore(grid, pipes[0])
         carrying = balls[speeds >= min(_CARRIES * pipes[0] / pipes.max(), speeds.max())]
         narrowest = carrying[carrying[:, 3].argmin()]
-        pitch = max(2 * narrowest[3] / (1.2 * _WANTED), finest)
-        if pitch > grid.pitch / 1.2:
+        cheap = max(bores.min() / _FINE, grid.pitch * (len(grid.points) / _CHEAP_NODES) ** (1 / 3))
+        pitch = max(min(2 * narrowest[3] / _WANTED, cheap), finest)
+        if pitch > 0.8 * grid.pitch:
             break
+        del grid
     if 2 * narrowest[3] < _FEWEST * grid.pitch:
-        raise InputError(_too_large(name, 2 * narrowest[3], frame.place(narrowest[:3])))
+        raise _too_large(name, 2 * narrowest[3], frame.place(narrowest[:3]))
 
     mirrors = mirror_planes(grid, surfaces["wall"], balls, is_coaxial=frame.is_coaxial)
     x, r, centre_line = _main_stream(enclosure, frame.back(centres), radii, grid.pitch)
@@ -96,10 +94,18 @@ def survey_enclosure(enclosure: Enclosure, *, name: str, synthetic: bool = False
     )
 
 
-def _too_large(name: str, width: float, place: str) -> str:
-    return (
-        f"{name}: the part is too large for its narrowest passage, which is about {width * 1e3:.2g} mm wide at {place}. "
-        "Cut the part down to the stretch round that place."
+def _explore(grid: FluidGrid, inlet_area: float) -> tuple[Floats, Floats, Floats, Floats]:
+    """The centres and radii of the sections, the balls, and the speeds in them."""
+    flow = PotentialFlow.through(grid)
+    centres, areas = flow.sections()
+    radii = np.sqrt(areas / np.pi)
+    return centres, radii, *medial_balls(grid, flow.speeds * inlet_area / grid.pitch**2, centres, radii)
+
+
+def _too_large(name: str, width: float, place: str) -> InputError:
+    return InputError(
+        f"{name}: the part is too large for its narrowest passage, which is about {width * 1e3:.2g} mm wide "
+        f"at {place}. Cut the part down to the stretch round that place."
     )
 
 

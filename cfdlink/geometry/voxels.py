@@ -12,8 +12,32 @@ _BATCH = 200_000
 
 
 def small_triangles(corners: Floats, pitch: float) -> Iterator[tuple[Floats, Indices]]:
-    """In batches: the triangles (n, 3, 3), halved until no side is longer than ``pitch``, and where each came from."""
-    waiting = [(corners, np.arange(len(corners)))]
+    """In batches: the triangles (n, 3, 3), cut until no side is longer than ``pitch``, and where each came from."""
+    for strips in _strips(corners, pitch):
+        yield from _halves(*strips, pitch)
+
+
+def _strips(corners: Floats, pitch: float) -> Iterator[tuple[Floats, Indices]]:
+    """The triangles, with slivers cut across. Halving would turn one that is 1000 cubes long into 50 000."""
+    sides = np.linalg.norm(corners - corners[:, [1, 2, 0]], axis=2)
+    rows = np.flatnonzero(sides.max(axis=1) > 4 * pitch)
+    yield np.delete(corners, rows, axis=0), np.delete(np.arange(len(corners)), rows)
+    a, b, c = (corners[rows, (sides[rows].argmax(axis=1) + step) % 3] for step in range(3))
+    foot = a + (b - a) * (((c - a) * (b - a)).sum(axis=1) / sides[rows].max(axis=1) ** 2)[:, None]
+    for tip, left, right in ((a, foot, c), (b, c, foot)):
+        length = np.maximum(np.linalg.norm(left - right, axis=1), 0.7 * pitch)
+        counts = (np.linalg.norm(foot - tip, axis=1) / length).astype(np.int64) + 1
+        starts = np.cumsum(counts) - counts
+        for first in range(0, counts.sum(), _BATCH // 2):
+            strip = np.arange(first, min(first + _BATCH // 2, counts.sum()))
+            of = np.searchsorted(starts, strip, side="right") - 1
+            shares = [((strip - starts[of] + step) / counts[of])[:, None] for step in (0, 1)]
+            p, q, r, s = (tip[of] + share * (end[of] - tip[of]) for share in shares for end in (left, right))
+            yield np.concatenate([np.stack([p, r, s], axis=1), np.stack([p, s, q], axis=1)]), np.tile(rows[of], 2)
+
+
+def _halves(corners: Floats, origin: Indices, pitch: float) -> Iterator[tuple[Floats, Indices]]:
+    waiting = [(corners, origin)]
     while waiting:
         parts, origin = waiting.pop()
         if len(parts) > _BATCH:
