@@ -47,7 +47,7 @@ def mesher_files(carving: Carving, flavour: str) -> dict[str, str]:
         "inside": carving.inside.tolist(),
         "surfaces": surfaces,
         "regions": regions,
-        "buffer": 2,
+        "buffer": 1,
         "file_class": "dictionary",
     }
     loader = jinja2.FileSystemLoader(resource_folder("templates") / "mesh")

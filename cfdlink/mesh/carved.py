@@ -7,7 +7,7 @@ import numpy as np
 
 from cfdlink.errors import ComputationError
 from cfdlink.geometry.plane import Floats, Indices
-from cfdlink.mesh.carving import Carving
+from cfdlink.mesh.carving import Carving, nearest_ball
 from cfdlink.mesh.extrusion import edges_of, extruded
 from cfdlink.mesh.layers import geometric_shares
 from cfdlink.mesh.lining import Room, averaging, cell_sizes, make_room, with_flat_wall
@@ -76,19 +76,24 @@ class Core:
 
     def passage_at(self, points: Floats) -> tuple[Floats, Floats]:
         """The radius of the passage near these points, and its speed over the inlet pipe's."""
-        from scipy.spatial import KDTree
-
         solid = self.carving.solid
         ends = np.array([[*np.add(port.centre, np.multiply(port.direction, port.diameter / 2)), port.diameter / 2] for port in solid.enclosure.ports])
         balls, speeds = np.vstack([solid.balls, ends]), np.append(solid.speeds, (ends[0, 3] / ends[:, 3]) ** 2)
-        # The extra coordinate makes the nearest centre that of the ball whose surface is nearest.
-        lifted = np.column_stack([balls[:, :3], np.sqrt(balls[:, 3].max() ** 2 - balls[:, 3] ** 2)])
-        nearest = KDTree(lifted).query(np.pad(points, ((0, 0), (0, 1))))[1]
+        nearest = nearest_ball(balls, points)
         return balls[nearest, 3], speeds[nearest]
 
 
 def _with_true_ports(mesh: Polyhedra, carving: Carving) -> Polyhedra:
     """A flaw in a stub's end would run through its whole pipe, so each is made flat and round."""
+    (areas, centres), beyond, names = face_geometry(mesh.points, mesh.faces), mesh.beyond, list(mesh.patches)
+    wall = -1 - names.index("wall")
+    for name, port, stub in zip(PORTS, carving.solid.enclosure.ports, carving.stubs, strict=True):
+        # At the rim snappyHexMesh can put a face into the wrong patch.
+        offsets, own = centres - port.centre, -1 - names.index(name)
+        at_end = (np.abs(offsets @ port.direction - stub) < stub / 2) & (dot(offsets, offsets) < stub**2 + (0.55 * port.diameter) ** 2)
+        faces = (beyond == own) | (at_end & (beyond == wall))
+        beyond[faces] = np.where(unit(areas[faces]) @ port.direction > 0.7, own, wall)
+    mesh = assembled(mesh.points, mesh.faces, mesh.owner, beyond, names)
     points, on_wall = mesh.points.copy(), np.unique(mesh.faces[mesh.patch("wall")])
     for name, port, stub in zip(PORTS, carving.solid.enclosure.ports, carving.stubs, strict=True):
         members, direction = np.unique(mesh.faces[mesh.patch(name)]), np.array(port.direction)

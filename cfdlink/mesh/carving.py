@@ -5,9 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from cfdlink.geometry.plane import Floats
+from cfdlink.geometry.plane import Floats, Indices
 from cfdlink.geometry.solid import Solid
-from cfdlink.mesh.quality import dot, unit
+from cfdlink.mesh.folds import Folds
+from cfdlink.mesh.quality import dot, summed, unit
 
 ACROSS = 14.0  # cells over the fastest round section, at refinement 1 and before the wall's layers
 _ACROSS_GAP = 4.0  # the least over a slot or an annulus
@@ -15,6 +16,8 @@ _SLOW = 0.15  # cells grow with this power of the speed's fall
 _STILL = 0.004  # of the flow: a ball that passes less is in a dead leg
 _JET = 2.0  # radii round a narrow place, in which its jet needs its cells
 _STUB = 0.6  # bores of pipe that are carved with the part
+# Where the wall turns away by so many degrees in a cell, the cells within so many of it are halved once more.
+CRESTS = ((10, 1.0), (40, 0.4))
 _SHARP = np.radians(25)
 
 
@@ -59,18 +62,66 @@ class Carving:
         return np.asarray(np.maximum(np.floor(np.log2(coarse / fine) + 0.35), 0))
 
     @cached_property
+    def _levels(self) -> Indices:
+        """How often the cells are halved round each ball that carries flow."""
+        return np.maximum(np.ceil(np.log2(self.cell / self._wanted[1]) - 0.35), 0).astype(np.int64)
+
+    @cached_property
     def regions(self) -> dict[tuple[float, int], Floats]:
         """By distance and level, the points round which cells are halved that often."""
-        balls, sizes = self._wanted
-        levels = np.ceil(np.log2(self.cell / sizes) - 0.35).astype(int)
+        balls, levels = self._wanted[0], self._levels
         reach = 1.25 ** np.ceil(np.log(_JET * balls[:, 3] / self.cell) / np.log(1.25))
-        keys = sorted({(float(distance), int(level)) for distance, level in zip(reach, levels, strict=True) if level > 0})
-        return {key: self.local(balls[(reach == key[0]) & (levels == key[1]), :3]) for key in keys}
+        keys = {(float(distance), int(level)) for distance, level in zip(reach, levels, strict=True) if level}
+        found = {key: self.local(balls[(reach == key[0]) & (levels == key[1]), :3]) for key in sorted(keys)}
+        for level in np.unique(levels).tolist():
+            points, turns = self._crests(level)
+            for extra, (turn, distance) in enumerate(CRESTS, 1):
+                if (turns > np.radians(turn)).any():
+                    found[distance / 2**level, level + extra] = points[turns > np.radians(turn)]
+        return found
+
+    def _crests(self, level: int) -> tuple[Floats, Floats]:
+        """Points of the wall whose cells have this level, and how far it turns away from the flow within one."""
+        from scipy.spatial import KDTree
+
+        size, balls = 0.5**level, self._wanted[0]
+        points, hollows, turns = self._folds.samples(size / 3)
+        balls = np.column_stack([self.local(balls[:, :3]), balls[:, 3] / self.cell])
+        nearest = nearest_ball(balls, points)
+        outward = points - balls[nearest, :3]
+        near = (self._levels[nearest] == level) & (np.linalg.norm(outward, axis=1) < 1.6 * balls[nearest, 3])
+        # Hollows count against crests, so that the noise of a scan cancels.
+        turns = (turns * np.sign(dot(hollows, outward)))[near]
+        cubes = np.unique(np.floor(3 * points[near] / size), axis=0, return_inverse=True)[1]
+        if not cubes.size:
+            return points[near], turns
+        weights = np.abs(turns)
+        points = summed(cubes, points[near] * weights[:, None], 0) / np.bincount(cubes, weights)[:, None]
+        turns = np.bincount(cubes, turns)
+        one, other = KDTree(points).query_pairs(0.6 * size, output_type="ndarray").T
+        turns += np.bincount(one, turns[other], len(turns)) + np.bincount(other, turns[one], len(turns))
+        return points, turns / (1.2 * size)
+
+    @cached_property
+    def stubs(self) -> tuple[float, float]:
+        """Their lengths in metres. One that runs along the box ends with a cell, so that its end is clean."""
+        lengths = []
+        for port in self.solid.enclosure.ports:
+            along, length = self.axes @ port.direction, _STUB * port.diameter / self.cell
+            if np.abs(along).max() > 0.999:
+                face = (self.local(np.array(port.centre)) - self._shift) @ along.round()
+                length = np.ceil(face + length - 0.3) - face - 0.02
+            lengths.append(float(length * self.cell))
+        return lengths[0], lengths[1]
 
     @property
-    def stubs(self) -> tuple[float, float]:
-        inlet, outlet = self.solid.enclosure.ports
-        return _STUB * inlet.diameter, _STUB * outlet.diameter
+    def _shift(self) -> Floats:
+        """Of the box's corners from whole numbers."""
+        return (0.013 + 0.27 * self.attempt) * (np.arange(3) < 3 - len(self.solid.mirrors))
+
+    @cached_property
+    def _folds(self) -> Folds:
+        return Folds.of(self.surfaces["wall"])
 
     @cached_property
     def surfaces(self) -> dict[str, Floats]:
@@ -80,9 +131,7 @@ class Carving:
     def box(self) -> tuple[Floats, Floats]:
         """Its lowest and highest corner, a whole number of cells apart."""
         wall = self.surfaces["wall"]
-        low = np.floor(wall.min(axis=(0, 1))) - 1.0
-        low[0] = self.surfaces["inlet"][0, 0, 0] - 1.03
-        low -= 0.27 * self.attempt
+        low = np.floor(wall.min(axis=(0, 1))) - 2 + self._shift
         low[3 - len(self.solid.mirrors) :] = 0
         return low, low + np.ceil(wall.max(axis=(0, 1)) - low) + 1
 
@@ -90,26 +139,25 @@ class Carving:
     def inside(self) -> Floats:
         """A point in the inlet's stub, on no face of any cell."""
         bore = self.solid.enclosure.inlet.diameter / self.cell
-        return np.array([-0.4813 * _STUB, 0.0731, 0.0913]) * bore
+        return np.array([-0.2413, 0.0731, 0.0913]) * bore
 
     @cached_property
     def edges(self) -> Floats:
         """The ends (n, 2, 3) of the sharp edges, the rims of the two stubs among them."""
-        corners = np.concatenate(list(self.surfaces.values()))
-        points, number = np.unique(corners.reshape(-1, 3).round(6), axis=0, return_inverse=True)
-        triangles = number.reshape(-1, 3)
-        sides = np.sort(np.stack([triangles, triangles[:, [1, 2, 0]]], axis=2).reshape(-1, 2))
-        along = unit(points[sides[:, 1]] - points[sides[:, 0]])
-        wing = points[triangles[:, [2, 0, 1]].ravel()] - points[sides[:, 0]]
-        wing -= dot(wing, along)[:, None] * along
-        real = np.flatnonzero((dot(wing, wing) > 1e-10) & (sides[:, 0] != sides[:, 1]))
-        order = real[np.lexsort(sides[real].T)]
-        first, second = order[:-1], order[1:]
-        sharp = (sides[first] == sides[second]).all(axis=1) & (dot(unit(wing[first]), unit(wing[second])) > -np.cos(_SHARP))
-        return np.asarray(points[sides[first[sharp]]])
+        rims = [self.surfaces[name][:, 1:] for name in ("inlet", "outlet")]
+        return np.concatenate([self._folds.ends[self._folds.angles > _SHARP], *rims])
 
     def local(self, points: Floats) -> Floats:
         return np.asarray((points - self.solid.enclosure.inlet.centre) @ self.axes.T / self.cell)
 
     def in_space(self, points: Floats) -> Floats:
         return np.asarray(points @ self.axes * self.cell + self.solid.enclosure.inlet.centre)
+
+
+def nearest_ball(balls: Floats, points: Floats) -> Indices:
+    """For each point, the ball that it is deepest in or nearest to."""
+    from scipy.spatial import KDTree
+
+    # With this fourth coordinate, the squared distance is that to the centre less the squared radius.
+    lifted = np.column_stack([balls[:, :3], np.sqrt(balls[:, 3].max() ** 2 - balls[:, 3] ** 2)])
+    return np.asarray(KDTree(lifted).query(np.pad(points, ((0, 0), (0, 1))))[1])

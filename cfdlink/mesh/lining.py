@@ -12,12 +12,15 @@ import numpy as np
 
 from cfdlink.geometry.plane import Floats, Indices
 from cfdlink.mesh.extrusion import edges_of, extruded
+from cfdlink.mesh.mending import mended, poorness
 from cfdlink.mesh.polyhedra import Polyhedra, assembled, widened
 from cfdlink.mesh.quality import Measures, dot, face_geometry, summed, unit
 
 THICKNESS = 0.75  # of all layers together, in the cells beside them
 _SLOPE = 0.25  # of that thickness along the wall
-_ROUNDS = 14
+_PLAY = 0.25  # of a cell: how far a point of the wall may be moved
+_MENDINGS = ((0.25, 0.0), (0.3, 0.3), (0.4, 0.6), (0.5, 1.0), (0.5, 1.0), (9, 0))  # the poorness to mend, and the wall's share in the moves
+_THINNINGS = 4
 _THINNING = 0.6
 
 
@@ -25,12 +28,19 @@ _THINNING = 0.6
 class Room:
     core: Polyhedra  # pushed off the wall
     wall: Floats  # where the points of its patch ``wall`` were, in the order of their numbers
-    heights: Floats  # by which they have moved, square to the wall
+
+    @cached_property
+    def heights(self) -> Floats:
+        """By which they have moved."""
+        return np.asarray(np.linalg.norm(self._inner - self.wall, axis=1))
+
+    @property
+    def _inner(self) -> Floats:
+        return self.core.points[np.unique(self.core.faces[self.core.patch("wall")])]
 
     def lined(self, shares: Floats) -> tuple[Polyhedra, Indices]:
         """``shares`` (layers, n) are the outer faces' depths below the wall, as parts of the height, down to 0."""
-        inner = self.core.points[np.unique(self.core.faces[self.core.patch("wall")])]
-        return extruded(self.core, "wall", self.wall + shares[:, :, None] * (inner - self.wall))
+        return extruded(self.core, "wall", self.wall + shares[:, :, None] * (self._inner - self.wall))
 
 
 def averaging(faces: Indices, count: int) -> Any:
@@ -155,35 +165,43 @@ def cell_sizes(measures: Measures, cell: float) -> Floats:
 def make_room(mesh: Polyhedra, sizes: Floats) -> Room:
     """``sizes`` are those of its cells."""
     wall = _Wall(Measures.of(mesh))
-    point, _, face = edges_of(wall.faces)
-    beside = sizes[mesh.owner[mesh.patch("wall")]][face]
-    thickness = THICKNESS * np.bincount(point, beside) / np.bincount(point)
-    mean, was_poor = averaging(mesh.faces, len(mesh.points)), _marked(wall.measures, 1.0)
-    view = np.clip(wall.view(wall.directions), 0.05, 1)
-    for number in range(_ROUNDS):
-        thickness = wall.graded(thickness)
-        moves, pushed = np.zeros_like(mesh.points), wall.directions * (thickness / np.maximum(view, 0.7))[:, None]
+    point, _, face = edges_of(mesh.faces)
+    local = np.bincount(point, sizes[mesh.owner][face]) / np.maximum(np.bincount(point), 1)
+    thickness = THICKNESS * local[wall.points]
+    mean, before = averaging(mesh.faces, len(mesh.points)), poorness(wall.measures)
+    reach = wall.directions / np.maximum(wall.view(wall.directions), 0.75)[:, None]
+    for _ in range(_THINNINGS):
+        thickness, moves = wall.graded(thickness), np.zeros_like(mesh.points)
         for _ in range(25):
-            moves[wall.points] = pushed
+            moves[wall.points] = reach * thickness[:, None]
             moves = wall.sliding(mean @ moves)
-        moves[wall.points] = pushed
-        heights = thickness * view / np.maximum(view, 0.7)
-        room = Room(replace(mesh, points=mesh.points + moves), mesh.points[wall.points], heights)
-        lined = Measures.of(room.lined(np.zeros((1, len(wall.points))))[0])
-        marks = _marked(lined, 1.0) & ~np.pad(was_poor, (0, len(wall.points))) | _marked(lined, 0.3)
-        hit = marks[len(mesh.points) :] | marks[wall.points]
-        marks = marks[: len(mesh.points)].astype(float)
-        marks[wall.points] = 0  # a fault further in is the doing of the wall's nearest points
-        hit |= (mean @ (marks + (number > 2) * (mean @ marks)))[wall.points] > 0
-        pass
-        if not hit.any():
+        moves[wall.points] = reach * thickness[:, None]
+        pushed = replace(mesh, points=mesh.points + moves)
+        crushed = np.zeros(len(mesh.points))
+        crushed[mesh.faces[poorness(Measures.of(pushed)) > np.maximum(before + 0.1, 0.7)]] = 1
+        if not (hit := (crushed + mean @ crushed)[wall.points] > 0).any():
             break
         thickness = np.where(hit, _THINNING * thickness, thickness)
-    return room
+    return _mended(Room(pushed, mesh.points[wall.points]), wall, local)
 
 
-def _marked(measures: Measures, margin: float) -> Any:
-    """For each point, whether it is on a faulty face."""
-    marks = np.zeros(len(measures.mesh.points), dtype=bool)
-    marks[measures.mesh.faces[measures.faulty(margin)]] = True
-    return marks
+def _mended(room: Room, wall: _Wall, sizes: Floats) -> Room:
+    """Two layers stand for all. The wall's own points give way a little, where snapping left a sliver or a fold."""
+    from scipy import sparse
+
+    count, same = len(room.core.points), sparse.eye_array(len(room.core.points) + len(room.wall), format="csr")
+    spread = sparse.vstack([same[:count], 0.3 * same[wall.points] + 0.7 * same[count:], same[count:]], format="csr")
+    lined, start = room.lined(np.outer([0.3, 0], np.ones(len(room.wall))))[0], np.vstack([room.core.points, room.wall])
+    handles, play = start, _PLAY * sizes[wall.points]
+
+    def allowed(places: Floats) -> Floats:
+        moves, on_wall = places - start, np.zeros((count, 3))
+        on_wall[wall.points] = moves[count:] * (play / np.maximum(np.linalg.norm(moves[count:], axis=1), play))[:, None]
+        return np.asarray(start + np.vstack([wall.sliding(moves[:count]), wall.sliding(on_wall)[wall.points]]))
+
+    for number, (limit, give) in enumerate(_MENDINGS):
+        found = poorness(Measures.of(replace(lined, points=spread @ handles)))
+        if number in (0, 5): print("mend", (found > 0.15).sum(), (found > 0.4).sum(), (found > 0.7).sum(), found.max().round(2))
+        if (poor := np.flatnonzero(found > limit)).size:
+            handles = mended(lined, handles, spread, 0.04 * np.append(sizes, give * sizes[wall.points]), allowed, poor)
+    return Room(replace(room.core, points=handles[:count]), handles[count:])

@@ -66,7 +66,7 @@ class Measures:
         return cls(mesh, areas, face_centres, volumes, centres)
 
     @cached_property
-    def _arms(self) -> tuple[Floats, Floats]:
+    def arms(self) -> tuple[Floats, Floats]:
         """From the owner's centre to each face's, and on to the neighbour's, or square to the face at a boundary."""
         own, inner = self.face_centres - self.centres[self.mesh.owner], len(self.mesh.neighbour)
         normals = unit(self.areas[inner:])
@@ -76,16 +76,16 @@ class Measures:
     @property
     def wall_distances(self) -> Floats:
         """Of the centre of the cell on each face of the wall."""
-        return np.asarray(np.linalg.norm(self._arms[1][self.mesh.patch("wall")], axis=1))
+        return np.asarray(np.linalg.norm(self.arms[1][self.mesh.patch("wall")], axis=1))
 
     @cached_property
     def non_orthogonality(self) -> Floats:
-        return np.degrees(np.arccos(np.clip(dot(unit(self._arms[1]), unit(self.areas)), -1, 1)))
+        return np.degrees(np.arccos(np.clip(dot(unit(self.arms[1]), unit(self.areas)), -1, 1)))
 
     @cached_property
     def weights(self) -> Floats:
         """The lesser share of the way between two centres that lies on one side of a face. Below zero it is inside out."""
-        own, through = (dot(arm, self.areas) for arm in self._arms)
+        own, through = (dot(arm, self.areas) for arm in self.arms)
         share = own / (np.abs(through) + 1e-300)
         inner = len(self.mesh.neighbour)
         share[:inner] = np.minimum(share, (through - own) / (np.abs(through) + 1e-300))[:inner]
@@ -93,7 +93,7 @@ class Measures:
 
     @cached_property
     def skewness(self) -> Floats:
-        own, through = self._arms
+        own, through = self.arms
         miss = own - (dot(own, self.areas) / (dot(through, self.areas) + 1e-300))[:, None] * through
         reach = 0.2 * np.linalg.norm(through, axis=1)
         reach[len(self.mesh.neighbour) :] *= 2
