@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -65,6 +66,26 @@ class FluidGrid:
         small = small[:: 1 + len(small) // 100_000]
         wall = np.vstack([met[on_wall], middles[small]]), normals[np.concatenate([triangle[on_wall], small])]
         return cls(voxels.pitch, points, neighbours, volumes, flooded.ravel()[cubes], at_caps, *wall)
+
+    @cached_property
+    def depths(self) -> Floats:
+        """From each node to the wall. To inherit a neighbour's nearest point is far quicker than to search."""
+        from scipy.spatial import KDTree
+
+        front = np.flatnonzero((self.neighbours < 0).any(axis=0))
+        depths, nearest = np.full(len(self.points), np.inf), np.zeros(len(self.points), np.int64)
+        depths[front], nearest[front] = KDTree(self.wall_points).query(self.points[front], eps=0.1)
+        while len(front):
+            changed = []
+            for neighbours in self.neighbours:
+                source = front[neighbours[front] >= 0]
+                to = neighbours[source]
+                offered = np.linalg.norm(self.points[to] - self.wall_points[nearest[source]], axis=1)
+                is_nearer = offered < depths[to] - 0.02 * self.pitch
+                changed.append(to[is_nearer])
+                depths[changed[-1]], nearest[changed[-1]] = offered[is_nearer], nearest[source[is_nearer]]
+            front = np.unique(np.concatenate(changed))
+        return depths
 
 
 def _strides(cubes: Mask) -> Indices:

@@ -9,8 +9,8 @@ from cfdlink.geometry.plane import Floats, Indices
 
 _STEEPEST = 0.35  # growth of the radius along the ridge. It is 0.7 out of a square corner, and 0.5 out of one of 60°.
 _MOST_BALLS = 4000
-_AROUND = np.array([step for step in product((-1.0, 0.0, 1.0), repeat=3) if any(step)])
-_AROUND /= np.linalg.norm(_AROUND, axis=1, keepdims=True)
+_AROUND = np.array(list(product((0.0, -1.0, 1.0), repeat=3)))  # the first stays where it is
+_AROUND[1:] /= np.linalg.norm(_AROUND[1:], axis=1, keepdims=True)
 
 
 def medial_balls(grid: FluidGrid, speeds: Floats, centres: Floats, radii: Floats) -> tuple[Floats, Floats]:
@@ -18,24 +18,32 @@ def medial_balls(grid: FluidGrid, speeds: Floats, centres: Floats, radii: Floats
     from scipy.spatial import KDTree
 
     wall, fluid = KDTree(grid.wall_points, 32), KDTree(grid.points[grid.is_clear], 32, balanced_tree=False)
-    points = _ridge(grid)
-    sizes = wall.query(points)[0]
-    keep = _spread(points, sizes)
-    points, sizes = points[keep], sizes[keep]
-    for step in (0.4, 0.3, 0.2, 0.1):  # each is less than the distance to the wall, so a centre stays in the fluid
-        tried = points[:, None] + step * grid.pitch * np.vstack([np.zeros(3), _AROUND])
-        found = wall.query(tried)[0]
-        best = (found / grid.pitch).round(4).argmax(axis=1)
-        points, sizes = tried[np.arange(len(best)), best], found[np.arange(len(best)), best]
-    stride = 0.75 * grid.pitch
-    growth = (wall.query(points[:, None] + stride * _AROUND)[0].max(axis=1) - sizes) / stride
-    points, sizes = points[growth < _STEEPEST], sizes[growth < _STEEPEST]
+
+    def climbed(points: Floats, moves: Floats) -> Floats:
+        """Away from the wall. No move is as long as the way to it, so a centre stays in the fluid."""
+        for step in (0.4, 0.3, 0.2, 0.1):
+            tried = points[:, None] + step * moves
+            points = tried[np.arange(len(tried)), (wall.query(tried)[0] / grid.pitch).round(4).argmax(axis=1)]
+        return points
+
+    ahead = grid.depths[grid.neighbours].reshape(3, 2, -1).max(axis=1)
+    is_ridge = grid.is_clear & (np.linalg.norm(np.maximum(ahead - grid.depths, 0), axis=0) < 0.5 * grid.pitch)
+    points, sizes = grid.points[is_ridge], grid.depths[is_ridge]
+    points = climbed(points[_spread(points, sizes, -sizes)], grid.pitch * _AROUND)
+    around = wall.query(points[:, None] + 0.75 * grid.pitch * _AROUND)[0]
+    is_level = around.max(axis=1) - around[:, 0] < 0.75 * grid.pitch * _STEEPEST
+    points = climbed(points[is_level], 0.3 * grid.pitch * _AROUND)
 
     # The ridge is steep in cones and at steps too. There the centre line serves, unless a body lies on it.
-    room = wall.query(centres)[0]
-    is_free = (room > 0.6 * radii) & (fluid.query(centres)[0] < np.minimum(room, grid.pitch))
-    points, sizes = np.vstack([points, centres[is_free]]), np.concatenate([sizes, room[is_free]])
-    speed = speeds[grid.is_clear][fluid.query(points)[1]]
+    room, along = wall.query(centres)[0], np.gradient(centres, axis=0)
+    along /= np.linalg.norm(along, axis=1, keepdims=True) + 1e-300
+    free = np.flatnonzero((room > 0.6 * radii) & (fluid.query(centres)[0] < np.minimum(room, grid.pitch)))
+    free = free[_spread(centres[free], room[free], room[free])]
+    across = np.cross(along[free, None], _AROUND[np.count_nonzero(_AROUND, axis=1) < 2])
+    points = np.vstack(
+        [points, climbed(climbed(centres[free], 0.3 * room[free, None, None] * across), 0.3 * grid.pitch * across)]
+    )
+    sizes, speed = wall.query(points)[0], speeds[grid.is_clear][fluid.query(points)[1]]
 
     # A groove opens on a much larger ball. So does an orifice, but its flow is faster.
     is_proper = np.ones(len(points), bool)
@@ -45,36 +53,11 @@ def medial_balls(grid: FluidGrid, speeds: Floats, centres: Floats, radii: Floats
     return np.column_stack([points, sizes])[is_proper], speed[is_proper]
 
 
-def _ridge(grid: FluidGrid) -> Floats:
-    """The nodes from which the distance to the wall hardly grows."""
+def _spread(points: Floats, sizes: Floats, ranks: Floats) -> Indices:
+    """Of balls that nearly coincide, the one of the lowest rank."""
     from scipy.spatial import KDTree
 
-    # Each node inherits its neighbours' nearest wall point, which is far quicker than to search from deep inside.
-    front = np.flatnonzero((grid.neighbours < 0).any(axis=0))
-    depth, nearest = np.full(len(grid.points), np.inf), np.zeros(len(grid.points), np.int64)
-    depth[front], nearest[front] = KDTree(grid.wall_points).query(
-        grid.points[front], distance_upper_bound=2 * grid.pitch
-    )
-    front = front[np.isfinite(depth[front])]
-    while len(front):
-        changed = []
-        for neighbours in grid.neighbours:
-            source = front[neighbours[front] >= 0]
-            to = neighbours[source]
-            offered = np.linalg.norm(grid.points[to] - grid.wall_points[nearest[source]], axis=1)
-            is_nearer = offered < depth[to] - 0.02 * grid.pitch
-            changed.append(to[is_nearer])
-            depth[changed[-1]], nearest[changed[-1]] = offered[is_nearer], nearest[source[is_nearer]]
-        front = np.unique(np.concatenate(changed))
-    rises = [np.maximum(np.maximum(*depth[grid.neighbours[way : way + 2]]) - depth, 0) for way in (0, 2, 4)]
-    return grid.points[grid.is_clear & (np.linalg.norm(rises, axis=0) < 0.5 * grid.pitch)]
-
-
-def _spread(points: Floats, sizes: Floats) -> Indices:
-    """Of balls that nearly coincide, the largest."""
-    from scipy.spatial import KDTree
-
-    tree, spacing, order = KDTree(points), 0.25, np.argsort(-sizes.round(9), kind="stable")
+    tree, spacing, order = KDTree(points), 0.15, np.argsort(ranks.round(9), kind="stable")
     while True:
         is_covered, keep = np.zeros(len(points), bool), []
         for at in order:

@@ -7,7 +7,9 @@ import numpy as np
 from cfdlink.geometry.fluid_grid import FluidGrid
 from cfdlink.geometry.plane import Floats
 
-_DEAD = 0.45  # of a section's mean speed. Slower fluid counts less and less, so that dead legs drop out.
+_LIVE = 0.45  # of a section's mean speed. Slower fluid counts less and less. An orifice's middle has 0.5.
+_CORE = (0.5, 0.9)  # likewise: where fluid begins to count as the stream's core, and where it counts fully
+_BULGE = 2  # its greatest length, in bores
 _COARSE_NODES = 6000
 
 
@@ -28,8 +30,10 @@ class PotentialFlow:
         speeds = np.linalg.norm(rises[:, 0] - rises[:, 1], axis=0) / 2 + 1e-12
         return cls(grid, potential, speeds, rises / 2)
 
-    def sections(self) -> tuple[Floats, Floats]:
-        """The centre [m] and the area [m2] of surfaces of equal potential, about half a cube apart."""
+    def sections(self) -> tuple[Floats, Floats, Floats]:
+        """The centre, the radius of equal area and the width [m] of surfaces of equal potential."""
+        from scipy.ndimage import grey_opening
+
         order = np.argsort(self.potential)
         travelled = np.cumsum((self.grid.volumes * self.speeds)[order])  # by the mean streamline
         levels = np.interp(np.arange(2, travelled[-1] - 2, 1.0), travelled, self.potential[order])
@@ -55,10 +59,15 @@ class PotentialFlow:
 
         middles, area, flux = (levels[1:] + levels[:-1]) / 2, integral(1.0), integral(self.speeds)
         for _ in range(3):
-            live = np.minimum(self.speeds / np.interp(self.potential, middles, _DEAD * flux / area), 1)
-            area = integral(live)
+            relative = self.speeds / np.interp(self.potential, middles, flux / area)
+            area = integral(live := np.minimum(relative / _LIVE, 1))
         centres = np.column_stack([integral(live * along) / area for along in self.grid.points.T])
-        return centres, area * self.grid.pitch**2
+        # Where the stream passes a dead leg it bulges into it. Only its core counts there, but that makes no throat.
+        unbulged = grey_opening(area, int(2 * _BULGE * np.sqrt(4 / np.pi * np.median(area))) | 1, mode="nearest")
+        area = np.maximum(unbulged, np.minimum(area, integral(np.interp(relative, _CORE, (0, 1)))))
+        # The mean distance to the wall is a sixth of a pipe's width, and a quarter of a slot's.
+        widths = 5 * integral(self.speeds * self.grid.depths) / flux
+        return centres, np.sqrt(area / np.pi) * self.grid.pitch, widths
 
 
 def _solve(grid: FluidGrid) -> Floats:

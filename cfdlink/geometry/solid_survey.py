@@ -15,10 +15,9 @@ from cfdlink.geometry.solid import Enclosure, Port, Solid
 from cfdlink.geometry.voxels import Voxels
 
 _STUB = 0.75  # bores of pipe at each port
-_WANTED, _FEWEST = 11, 3  # cubes across the narrowest section that carries flow
+_WANTED, _FEWEST = 9, 3  # cubes across the narrowest section
 _FINE, _CHEAP_NODES = 24, 150_000  # so many across the smaller port find small leaks and branches, if that is cheap
 _MOST_CUBES, _MOST_NODES = 60e6, 1e6  # for 1 GB
-_CARRIES = 0.3  # of the speed in the wider pipe
 _NOISE = 0.01  # of a radius
 
 
@@ -67,21 +66,21 @@ def survey_enclosure(enclosure: Enclosure, *, name: str, synthetic: bool = False
         raise _too_large(name, bores.min(), frame.place(frame.into(np.array(enclosure.ports[bores.argmin()].centre))))
     while True:
         grid, finest = _flood(enclosure, surfaces, frame, pitch, finest, name)
-        centres, radii, balls, speeds = _explore(grid, pipes[0])
-        carrying = balls[speeds >= min(_CARRIES * pipes[0] / pipes.max(), speeds.max())]
-        narrowest = carrying[carrying[:, 3].argmin()]
+        flow = PotentialFlow.through(grid)
+        centres, radii, widths = flow.sections()
         cheap = max(bores.min() / _FINE, grid.pitch * (len(grid.points) / _CHEAP_NODES) ** (1 / 3))
-        pitch = max(min(2 * narrowest[3] / _WANTED, cheap), finest)
+        pitch = max(min(widths.min() / _WANTED, cheap), finest)
         if pitch > 0.8 * grid.pitch:
             break
-        del grid
-    if 2 * narrowest[3] < _FEWEST * grid.pitch:
-        raise _too_large(name, 2 * narrowest[3], frame.place(narrowest[:3]))
+        del grid, flow
+    if widths.min() < _FEWEST * grid.pitch:
+        raise _too_large(name, widths.min(), frame.place(centres[widths.argmin()]))
 
+    balls, speeds = medial_balls(grid, flow.speeds * pipes[0] / grid.pitch**2, centres, radii)
     mirrors = mirror_planes(grid, surfaces["wall"], balls, is_coaxial=frame.is_coaxial)
     x, r, centre_line = _main_stream(enclosure, frame.back(centres), radii, grid.pitch)
     balls[:, :3] = frame.back(balls[:, :3])
-    is_inside = ~np.any([_beyond(port, balls[:, :3]) > grid.pitch for port in enclosure.ports], axis=0)
+    is_inside = ~np.any([_beyond(port, balls[:, :3]) > 0.25 * balls[:, 3] for port in enclosure.ports], axis=0)
     volume = max(grid.volumes.sum() * grid.pitch**3 - _STUB * pipes @ bores, 0.0)
     return Solid(
         enclosure=enclosure,
@@ -92,14 +91,6 @@ def survey_enclosure(enclosure: Enclosure, *, name: str, synthetic: bool = False
         speeds=speeds[is_inside].round(3),
         mirrors=(mirrors @ frame.axes).round(12) + 0.0,
     )
-
-
-def _explore(grid: FluidGrid, inlet_area: float) -> tuple[Floats, Floats, Floats, Floats]:
-    """The centres and radii of the sections, the balls, and the speeds in them."""
-    flow = PotentialFlow.through(grid)
-    centres, areas = flow.sections()
-    radii = np.sqrt(areas / np.pi)
-    return centres, radii, *medial_balls(grid, flow.speeds * inlet_area / grid.pitch**2, centres, radii)
 
 
 def _too_large(name: str, width: float, place: str) -> InputError:
@@ -169,4 +160,4 @@ def _main_stream(enclosure: Enclosure, centres: Floats, radii: Floats, pitch: fl
     r = np.concatenate([[inlet.diameter / 2], r, [outlet.diameter / 2]])
     corners = simplified(np.column_stack([x / r.min(), np.log(r)]), _NOISE)
     r = np.interp(np.arange(len(r)), corners, r[corners])
-    return x.round(7), np.concatenate([r[:1], r[1:-1].round(7), r[-1:]]), line.round(7)
+    return x.round(7), np.where(np.isin(r, r[[0, -1]]), r, r.round(7)), line.round(7)
