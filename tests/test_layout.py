@@ -68,7 +68,7 @@ def test_only_the_geometries_own_modules_know_their_kind():
     allowed = {
         "foam/__init__.py": {"Revolved"},
         "foam/case.py": {"swept"},  # the released name of a templates' variable
-        "study/define/study.py": {"route"},
+        "study/define/study.py": {"route", "revolved"},
         "study/define/plan.py": {"revolved", "swept"},  # for the plans of earlier formats
         "study/store/inputs.py": {"Revolved"},
     }

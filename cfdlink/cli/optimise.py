@@ -98,4 +98,4 @@ def _show(result: "OptimisationResult") -> None:
 
 
 def register(app: typer.Typer) -> None:
-    app.command()(with_options(optimise))
+    app.command()(with_options(optimise, without=("geometry",)))

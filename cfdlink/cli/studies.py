@@ -28,7 +28,7 @@ def _text(metavar: str, text: str) -> Any:
 
 
 _OPTIONS = {
-    "re": _text("LIST", "Reynolds numbers, such as 2e4,1e5. [default: the line's, or six from 12000 to 118000]"),
+    "re": _text("LIST", "Reynolds numbers, such as 2e4,1e5. [default: the line's, or 12000 to 118000]"),
     "direction": _text("WORD", "forward, reverse or both. [default: both]"),
     "reference_diameter": _text("D", "The diameter that zeta and Re refer to. [default: the profile's first]"),
     "between": _text("X1,X2", "The ends of the piece, such as 0,27mm. [default: the whole profile]"),
@@ -42,6 +42,9 @@ _OPTIONS = {
     "outlet_bore": scans.OutletBoreOption,
     "sockets": scans.SocketsOption,
     "solid": scans.SolidOption,
+    "geometry": _text("WORD", "revolved, 3d or auto, which revolves a part where that is true to it. [default: auto]"),
+    "inlet": _text("PORT", "A part's inlet: its number from `cfdlink scan`, or a point near it: 0mm,30mm,0mm."),
+    "outlet": _text("PORT", "Likewise, its outlet. Other ports are plugged."),
 }
 _FLAGS = {
     "flip": "Make a part's other end the inlet.",
@@ -60,13 +63,13 @@ def interruptible() -> Iterator[None]:
         raise typer.Exit(130) from None
 
 
-def with_options(command: Callable[..., None]) -> Callable[..., None]:
+def with_options(command: Callable[..., None], *, without: tuple[str, ...] = ()) -> Callable[..., None]:
     """Give a command the flags that take the place of a study's settings, and pass them on as ``options``.
 
     A flag that the command has itself is left to it.
     """
     own = inspect.signature(command).parameters
-    added = {name: annotation for name, annotation in _OPTIONS.items() if name not in own}
+    added = {name: annotation for name, annotation in _OPTIONS.items() if name not in (*own, *without)}
 
     @functools.wraps(command)
     def wrapper(**given: Any) -> None:
@@ -131,7 +134,7 @@ def mesh(source: Source, options: Options, out: Out = None, as_json: JsonFlag = 
 
 @with_options
 def prepare(source: Source, options: Options, out: Out = None, as_json: JsonFlag = False) -> None:
-    """Write a study's OpenFOAM cases and Slurm scripts. Needs no OpenFOAM."""
+    """Write a study's OpenFOAM cases and Slurm scripts. Only a part in 3D needs OpenFOAM for that."""
     from cfdlink import study
 
     show_result(study.prepare(source, out=out, progress=True, **options), as_json)

@@ -69,6 +69,9 @@ def _submission(result: Submission) -> None:
 
 @show.register
 def _meshes(result: MeshResult) -> None:
+    if not result.meshes:
+        print(f"The solids are in {result.out / 'geometry'}. `cfdlink prepare` writes each mesh in 3D into its case.")
+        return
     figures = [name for name in result.meshes[0]["quality"] if name != "cells"]
     rows = [
         [mesh["case"].removeprefix("cases/"), str(mesh["cells"]), *(f"{mesh['quality'][name]:.3g}" for name in figures)]
@@ -82,6 +85,7 @@ def _meshes(result: MeshResult) -> None:
 def _study(result: StudyResult) -> None:
     label = " (synthetic)" if result.synthetic else ""
     print(f"{result.name}{label}: zeta and Re refer to a diameter of {result.reference_diameter * 1e3:.5g} mm")
+    print(f"Geometry: {result.geometry}. {result.geometry_reason}".strip())
     models = ", ".join(dict.fromkeys(point.model for point in result.points))
     print(f"Model: {models}. {result.model_reason * (result.model in models)}".strip())
     if len(result.parts) == 1:

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from cfdlink.report import Sensitivity
     from cfdlink.study.route.result import RouteResult
 
+_PART_KEYS = ("name", "geometry", "geometry_reason", "orientation", "solid")
+
 
 @dataclass(frozen=True, kw_only=True)
 class MeshResult(HasNotices):
@@ -142,6 +144,8 @@ class PartResult:
     checks: tuple[Check, ...] = ()
     orientation: str = ""  # which end of a CAD or CT file is the inlet
     solid: str | None = None  # what that file's solid was taken for: "wall" or "fluid"
+    geometry: str = ""  # "revolved" or "3d"
+    geometry_reason: str = ""
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -205,6 +209,15 @@ class StudyResult(HasNotices):
         return tuple(point for part in self.parts for point in part.points)
 
     @property
+    def geometry(self) -> str:
+        """How the first part is solved: ``"revolved"`` or ``"3d"``."""
+        return self.parts[0].geometry
+
+    @property
+    def geometry_reason(self) -> str:
+        return self.parts[0].geometry_reason
+
+    @property
     def grid_studies(self) -> tuple[GridStudy, ...]:
         return tuple(study for part in self.parts for study in part.grid_studies)
 
@@ -236,17 +249,14 @@ class StudyResult(HasNotices):
         ]
         return {
             **{key: getattr(self, key) for key in ("name", "out", "synthetic", "reference_diameter", "ok")},
-            "model": self.model,
-            "model_reason": self.model_reason,
+            **{key: getattr(self, key) for key in ("geometry", "geometry_reason", "model", "model_reason")},
             "points": [point.to_dict() for point in self.points],
             "coefficients": self.coefficients,
             "report": self.report,
             "curves": _laws(self.curve),
             "parts": [
                 {
-                    "name": part.name,
-                    "orientation": part.orientation,
-                    "solid": part.solid,
+                    **{key: getattr(part, key) for key in _PART_KEYS},
                     "coefficients": part.coefficients,
                     "curves": _laws(part.curve),
                 }

@@ -11,8 +11,9 @@ from cfdlink.errors import ComputationError, InputError
 from cfdlink.study.define.study import choose, parse_overrides
 from cfdlink.study.pipeline import carry_out, check_jobs, check_line, finish, purpose_of
 from cfdlink.study.results import MeshResult, StudyResult
-from cfdlink.study.sources import Out, Source, locate, part_options
+from cfdlink.study.sources import Out, PortChoice, Source, folder_of, locate
 from cfdlink.study.states import StudyStatus, Submission
+from cfdlink.study.steps.effort import announce
 from cfdlink.study.steps.export import export_all
 from cfdlink.study.steps.one_model import with_one_model
 from cfdlink.study.steps.prepare import PlannedFolder
@@ -46,6 +47,9 @@ def run(
     outlet_bore: Quantity | None = None,
     sockets: Quantities | None = None,
     solid: str | None = None,
+    geometry: str | None = None,
+    inlet: PortChoice = None,
+    outlet: PortChoice = None,
 ) -> StudyResult:
     """Mesh, solve and harvest what is not finished yet; fit the curves, predict the line and write the report.
 
@@ -61,7 +65,8 @@ def run(
         report: Whether to write ``report.html``.
         progress: Whether to show the cases' progress on standard error.
         re: The Reynolds numbers to solve, formed with the bulk velocity in the reference diameter: a number, a list,
-            or text such as ``"2e4,1e5"``. Default: six over the flows of the study's line, or from 12 000 to 118 000.
+            or text such as ``"2e4,1e5"``. Default: six, or three in 3D, over the flows of the study's line or from
+            12 000 to 118 000.
         direction: ``"forward"``, ``"reverse"`` or ``"both"``, the default.
         reference_diameter: That zeta and Re refer to, in m or as text such as ``"7.5 mm"``. Default: the first.
         between: The x of the piece's two ends, in m or as text such as ``"0,27 mm"``. Default: the whole profile.
@@ -79,10 +84,14 @@ def run(
         sockets: How deep those pipes are pushed in: ``"auto"``, ``"none"`` or a depth in m or as text, once or for
             each end, such as ``"15mm,none"``.
         solid: Whether the file's solid is the ``"wall"`` or the ``"fluid"``.
+        geometry: ``"revolved"``, ``"3d"`` or ``"auto"``, the default, which revolves a part where that is true to it.
+        inlet, outlet: A port's number, as `find_ports` lists them, or a point near it, in m or as text such as
+            ``"0mm,30mm,0mm"``. Other ports are plugged. Default: the ends of the bore, or else the first two ports.
     """
     check_jobs(jobs)
     planned = _open(source, out, locals(), afresh=True, backend=choose("backend", backend) if backend else "own")
     backend = choose("backend", backend or planned.plan.backend)
+    announce(planned, jobs, backend, shown=progress)
     return carry_out(planned, backend=backend, jobs=jobs, report=report, progress=progress)
 
 
@@ -107,6 +116,9 @@ def mesh_study(
     outlet_bore: Quantity | None = None,
     sockets: Quantities | None = None,
     solid: str | None = None,
+    geometry: str | None = None,
+    inlet: PortChoice = None,
+    outlet: PortChoice = None,
 ) -> MeshResult:
     """Write each part's solid (STEP, STL) and each case's mesh (.vtu, .msh) to ``geometry/``. Needs no OpenFOAM.
 
@@ -141,6 +153,9 @@ def prepare(
     outlet_bore: Quantity | None = None,
     sockets: Quantities | None = None,
     solid: str | None = None,
+    geometry: str | None = None,
+    inlet: PortChoice = None,
+    outlet: PortChoice = None,
 ) -> StudyStatus:
     """Write the case folders and the Slurm scripts. Cases that have not changed are left as they are.
 
@@ -150,6 +165,7 @@ def prepare(
     if planned.design is None:
         raise InputError(f"Preparing needs the study file or the profile, not the folder {planned.folder.path}.")
     check_line(planned)
+    announce(planned, None, planned.plan.backend, shown=progress)
     with planned.folder.locked():
         planned.adopt()
         prepare_all(planned, progress=progress)
@@ -179,6 +195,9 @@ def solve(
     outlet_bore: Quantity | None = None,
     sockets: Quantities | None = None,
     solid: str | None = None,
+    geometry: str | None = None,
+    inlet: PortChoice = None,
+    outlet: PortChoice = None,
 ) -> StudyResult:
     """Run the cases that have no result on this machine, ``jobs`` at a time, preparing them first if need be.
 
@@ -186,6 +205,7 @@ def solve(
     """
     check_jobs(jobs)
     planned = _open(source, out, locals(), backend="local")
+    announce(planned, jobs, "local", shown=progress)
     with planned.folder.locked():
         planned.adopt()
         solve_here(planned, jobs=jobs, progress=progress)
@@ -215,6 +235,9 @@ def submit(
     outlet_bore: Quantity | None = None,
     sockets: Quantities | None = None,
     solid: str | None = None,
+    geometry: str | None = None,
+    inlet: PortChoice = None,
+    outlet: PortChoice = None,
 ) -> Submission:
     """Send the cases that have no result and are not queued to Slurm.
 
@@ -224,6 +247,7 @@ def submit(
         dry_run: Only write the cases and the scripts, which needs neither Slurm nor OpenFOAM.
     """
     planned = _open(source, out, locals(), backend="elsewhere" if dry_run else "slurm")
+    announce(planned, None, "slurm", shown=progress)
     with planned.folder.locked():
         planned.adopt()
         return send_to_slurm(planned, dry_run=dry_run, progress=progress)
@@ -248,7 +272,7 @@ def cancel(source: Source, *, out: Out = None) -> StudyStatus:
         source: The output folder, or the study as `run` takes it.
         out: The output folder, where it is not the source. Default: the study's own, or ``out/NAME``.
     """
-    planned = PlannedFolder(None, locate(source, out, part_options(source, out, {}, afresh=False))[1], {}, afresh=False)
+    planned = PlannedFolder(None, folder_of(source, out), {}, afresh=False)
     root = planned.folder.path
     cases = [root / case.folder for case in planned.plan.cases]
     purpose_of(planned).cancel()
@@ -292,8 +316,7 @@ def _open(
     source: Source, out: Out, arguments: Mapping[str, Any], *, afresh: bool = False, backend: str | None = None
 ) -> PlannedFolder:
     """``arguments`` are those of the stage. ``backend`` is where it solves; ``"own"`` takes the study's."""
-    part = part_options(source, out, arguments, afresh=afresh)
-    study, folder = locate(source, out, part)
+    study, folder, part = locate(source, out, arguments, afresh=afresh)
     backend = study.backend if study and backend == "own" else backend
     overrides = parse_overrides(arguments)
     if part or (study and arguments.get("flip") is False):

@@ -1,5 +1,7 @@
 """Where a bore is no body of revolution: a notice if its profile is approximate, a refusal if it is false."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from cfdlink.errors import InputError
@@ -16,6 +18,21 @@ _CORE = 0.7  # of the open area, within a circle about the axis
 _CHANNELS = 8.5
 _BYPASS = 0.5  # of the bore's least area
 _RIB = 0.04  # of the radius, between neighbouring rays; the lobes of a crimp have a third of it
+# The other doubts are of the file or of its reading, and a solution in 3D would not settle them. Nor could its mesh
+# follow a thread, which a mating part mostly fills.
+_NOT_REVOLVED = {
+    "side-port": "a side port or hole breaks its wall",
+    "obstacle": "an obstacle stands in its bore",
+    "bent-axis": "its bore is bent or eccentric",
+    "out-of-round": "its bore is out of round",
+    "several-bores": "more than one passage goes through it",
+}
+
+
+def why_not_revolved(notices: Iterable[Notice]) -> str:
+    """From a bore's notices, the main way in which its profile is untrue to the part. Empty if there is none."""
+    codes = {notice.code for notice in notices}
+    return next((why for code, why in _NOT_REVOLVED.items() if code in codes), "")
 
 
 def _worst(x: Floats, share: Floats, limit: float) -> tuple[float, str] | None:

@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any, Literal
 
@@ -23,18 +24,21 @@ from cfdlink.config import (
     validate,
 )
 from cfdlink.errors import InputError
-from cfdlink.geometry import PartBore, Profile
+from cfdlink.geometry import Profile
 from cfdlink.geometry.piece import one_station
 from cfdlink.geometry.profile_file import bore_doubts, read_wall
 from cfdlink.mesh.settings import MeshSettings
 from cfdlink.notices import Notices
 from cfdlink.scan import ScanOptions, load_scan
-from cfdlink.study.define.study import LineTask, Part, Study, Tolerances
+from cfdlink.study.define.part_file import PartFile, read_source
+from cfdlink.study.define.study import ASKED, IN_3D, LineTask, Part, Tolerances, choose, in_3d
 from cfdlink.units import reading, to_si
 from cfdlink.units.quantities import located
 
 Texts = Annotated[tuple[str, ...], BeforeValidator(lambda value: [value] if isinstance(value, str) else value)]
 Text = Annotated[str, BeforeValidator(lambda value: str(value) if type(value) is int else value)]
+Geometry = Annotated[str, BeforeValidator(partial(choose, "geometry"))]
+PortChoice = int | str | tuple[str, str, str]
 Count = Annotated[int, Field(ge=1)]
 Number = Annotated[float, Field(gt=0), quantity("number")]
 Length = Annotated[float, Field(gt=0), quantity("length")]
@@ -49,6 +53,7 @@ def _or_one_station(value: Any, as_span: Callable[[Any], Any]) -> Any:
 class _Scan(ScanOptions):
     file: Texts = ()
     files: Texts = ()
+    geometry: Geometry | None = None
 
 
 class _PartKeys(Section):
@@ -61,18 +66,21 @@ class _PartKeys(Section):
     sockets: str | tuple[str, str] | None = None
     solid: Literal["wall", "fluid"] | None = None
 
-    def read(self, path: Path) -> tuple[Profile, PartBore | None]:
-        return read_wall(path, **self.model_dump(include=set(_PartKeys.model_fields)))
-
 
 class _Drawing(_PartKeys):
     file: str
+
+    def read(self, home: Path) -> Profile:
+        return read_wall(_path(home, self.file), **self.model_dump(exclude={"file"}))[0]
 
 
 class _Profile(_PartKeys):
     file: Texts = ()
     files: Texts = ()
     points: tuple[tuple[float, float], ...] | None = None
+    geometry: Geometry | None = None
+    inlet: PortChoice | None = None
+    outlet: PortChoice | None = None
 
 
 class _Piece(Section):
@@ -189,25 +197,31 @@ class _File(_Settings):
     line: _Line | None = None
 
 
-def read_study_file(path: Path) -> Study:
+def read_study_file(path: Path) -> tuple[list[Part | PartFile], dict[str, Any]]:
+    """Its parts, of which CAD and CT files are not read yet, and the other keywords of its Study."""
     file = validate(_File, read_toml(path), str(path))
     home, name = path.parent, file.name or path.stem
     with located(str(path)):
-        parts = _parts(file, home, name)
-        if file.synthetic:
-            parts = [replace(part, profile=replace(part.profile, synthetic=True)) for part in parts]
-        return Study(
-            parts=parts,
-            name=name,
-            out=_path(home, file.out) if file.out else Path("out", path.stem),
-            reference_diameter=file.piece.reference_diameter,
-            between=file.piece.between,
-            drawing=file.piece.drawing.read(_path(home, file.piece.drawing.file))[0] if file.piece.drawing else None,
-            tolerances=Tolerances(**dict(file.tolerance)) if file.tolerance else None,
-            line=_line_task(file.line, home) if file.line else None,
+        return [_as_asked(part, file) for part in _parts(file, home, name)], {
+            "name": name,
+            "out": _path(home, file.out) if file.out else Path("out", path.stem),
+            "reference_diameter": file.piece.reference_diameter,
+            "between": file.piece.between,
+            "drawing": file.piece.drawing.read(home) if file.piece.drawing else None,
+            "tolerances": Tolerances(**dict(file.tolerance)) if file.tolerance else None,
+            "line": _line_task(file.line, home) if file.line else None,
             **file.flow.model_dump(exclude_none=True),
             **file.keywords(home, MeshSettings()),
-        )
+        }
+
+
+def _as_asked(part: Part | PartFile, file: _File) -> Part | PartFile:
+    if isinstance(part, PartFile):
+        return replace(part, synthetic=file.synthetic)
+    if file.synthetic:
+        part = replace(part, profile=replace(part.profile, synthetic=True))
+    section = file.scan or file.profile
+    return in_3d(part, ASKED) if section and section.geometry == IN_3D else part
 
 
 def read_settings_file(path: Path, mesh: MeshSettings) -> dict[str, Any]:
@@ -223,28 +237,27 @@ def _path(home: Path, text: str) -> Path:
     return home / Path(text.replace("\\", "/")).expanduser()
 
 
-def _parts(file: _File, home: Path, name: str) -> list[Part]:
+def _parts(file: _File, home: Path, name: str) -> list[Part | PartFile]:
     section = file.scan or file.profile
     if section is None or (file.scan and file.profile):
         raise InputError("a study needs either a [scan] or a [profile] section.")
     paths = _expand(home, section.file + section.files)
     if file.profile and (file.profile.points is not None or (file.profile.unit and not paths)):
-        if file.profile.model_fields_set - {"points", "unit"}:
+        if file.profile.model_fields_set - {"points", "unit", "geometry"}:
             raise InputError("[profile] takes either a file with its options or points with their unit, not both.")
         return [Part(_from_points(file.profile, name))]
     if not paths:
         raise InputError(f"[{'scan' if file.scan else 'profile'}] needs a file.")
     repeats = Counter(path.stem for path in paths)
-    parts = []
+    parts: list[Part | PartFile] = []
     for path in paths:
+        label = path.stem if repeats[path.stem] == 1 else f"{path.parent.name} {path.name}"
         if isinstance(section, _Scan):
             scan = load_scan(path, section)
-            part = Part(scan.profile, scan)
+            parts.append(Part(replace(scan.profile, name=label), scan))
         else:
-            profile, bore = section.read(path)
-            part = Part(profile, bore=bore)
-        label = path.stem if repeats[path.stem] == 1 else f"{path.parent.name} {path.name}"
-        parts.append(replace(part, profile=replace(part.profile, name=label)))
+            options = section.model_dump(exclude={"file", "files"}, exclude_defaults=True)
+            parts.append(read_source(path, options, label))
     return parts
 
 

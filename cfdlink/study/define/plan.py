@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING, Any
 
 from cfdlink.foam.models import is_named
 from cfdlink.study.define.flows import Choice, Role, case_name, checks, choose_models, flows_of
-from cfdlink.study.define.study import Part, Study, domain_of
+from cfdlink.study.define.study import IN_3D, Part, Study, domain_of, geometry_of
 
 if TYPE_CHECKING:
     from pydantic import TypeAdapter
@@ -33,6 +33,8 @@ class PartEntry:
     change: float = 0.0
     kind: str = "revolved"  # of its domain
     for_comparison: bool = False  # it is solved beside the others, and is no sample of their design
+    reason: str = ""  # for its geometry
+    source: str = ""  # the digest of the CAD or CT file that it was read from, and of the options
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -158,6 +160,13 @@ class Design:
     specs: Mapping[str, CaseSpec]  # by folder
 
 
+def geometry_reason(part: PartEntry, domain: Domain) -> str:
+    """In one sentence. It is empty for a line in 3D, which has no choice."""
+    if geometry_of(domain) == IN_3D:
+        return part.reason and f"It is solved in 3D, since {part.reason}."
+    return f"It is revolved, since {part.reason or 'it is given as a profile'}."
+
+
 def slug(name: str) -> str:
     """A name that is safe in any path, script or dictionary."""
     plain = unicodedata.normalize("NFKD", name.replace("ß", "ss")).encode("ascii", "ignore").decode()
@@ -273,5 +282,6 @@ def _parts(study: Study) -> Iterator[tuple[PartEntry, Part]]:
             key = f"{stem}_{number}"
         taken.add(key.lower())
         facts: dict[str, Any] = {"digest": domain.digest, "synthetic": domain.synthetic, "kind": domain.kind}
+        facts |= {"reason": part.reason, "source": part.file.digest if part.file else ""}
         name = domain.name + (f" ({number})" if number > 1 else "")
         yield PartEntry(name=name, key=key, parameter=parameter, change=change, scanned=bool(part.scan), **facts), part

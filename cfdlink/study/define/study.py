@@ -20,12 +20,19 @@ if TYPE_CHECKING:
     from cfdlink.foam.domain import Domain
     from cfdlink.geometry import PartBore, Profile
     from cfdlink.geometry.route import Route
+    from cfdlink.geometry.solid import Solid
+    from cfdlink.geometry.whole_part import WholePart
     from cfdlink.line import Line
     from cfdlink.scan import CleanedScan
+    from cfdlink.study.define.part_file import PartFile
 
-DEFAULT_RE = (12_000.0, 19_000.0, 30_000.0, 47_000.0, 75_000.0, 118_000.0)  # evenly spaced in log Re, rounded
+DEFAULT_RE = (12_000.0, 19_000.0, 30_000.0, 47_000.0, 75_000.0, 118_000.0)  # stands for those of the domain
 _WAYS: tuple[Literal["forward", "reverse"], ...] = ("forward", "reverse")
+REVOLVED, IN_3D = "revolved", "3d"
+ASKED = "that was asked for"
+ENDS = ("inlet", "outlet")
 CHOICES = {
+    "geometry": ("auto", REVOLVED, IN_3D),
     "direction": ("forward", "reverse", "both"),
     "grid_study": ("off", "all", "ends"),
     "backend": ("local", "slurm"),
@@ -41,19 +48,50 @@ class Part:
         scan: The cleaned scan that it came from, for the report.
         bore: Or the CAD part or CT scan.
         route: The centre line that the wall follows. Only `run_3d` sets it.
+        solid: The passage, if it is solved in 3D. The profile is then its round passage of equal area.
+        whole: The part round that passage, with all its ports.
+        reason: Why it is revolved, or solved in 3D.
+        file: The CAD or CT file, from which a stage takes the geometry that suits the part.
     """
 
     profile: Profile
     scan: CleanedScan | None = None
     bore: PartBore | None = None
     route: Route | None = None
+    solid: Solid | None = None
+    whole: WholePart | None = None
+    reason: str = ""
+    file: PartFile | None = None
+
+    def __post_init__(self) -> None:
+        if self.solid and self.solid.profile is not self.profile:
+            if self.solid.profile.digest != self.profile.digest:
+                raise InputError(f"{self.profile.name} is solved in 3D, so its profile cannot be changed.")
+            object.__setattr__(self, "solid", replace(self.solid, profile=self.profile))
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What must be known of its reading."""
+        origin = self.whole or self.bore or self.scan
+        return origin.warnings if origin else ()
+
+
+def in_3d(part: Part, reason: str) -> Part:
+    """With the solid that its profile sweeps out, unless it has one."""
+    from cfdlink.geometry.revolving import revolve_profile
+
+    return part if part.solid else replace(part, solid=revolve_profile(part.profile), reason=reason)
 
 
 def domain_of(part: Part) -> Domain:
     """The fluid that its cases solve."""
     from cfdlink.foam.domains import make_domain
 
-    return make_domain(part.profile, part.route)
+    return make_domain(part.profile, part.route, part.solid)
+
+
+def geometry_of(domain: Domain | type[Domain]) -> str:
+    return IN_3D if domain.dimensions == 3 else REVOLVED
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -121,8 +159,8 @@ class Study:
         parts: The walls. Several are taken as samples of one design, and give its spread.
         name: Of the curve and the report.
         out: The output folder. Default: ``out/NAME`` in the working folder.
-        re: Reynolds numbers in the reference diameter. Default: six over the flows of ``line``, or else from 12 000
-            to 118 000.
+        re: Reynolds numbers in the reference diameter. Default: six, or three in 3D, over the flows of ``line`` or
+            else from 12 000 to 118 000.
         direction: ``"forward"``, ``"reverse"`` or ``"both"``.
         reference_diameter: That zeta and Re refer to. Default: the first diameter of the first part.
         between: The x of the piece's two ends. Default: the whole profile.
@@ -218,7 +256,7 @@ def _parse_re(value: Any) -> tuple[float, ...]:
 
 
 _FIELD_PARSERS: dict[str, Callable[[Any], Any]] = {
-    **{name: partial(choose, name) for name in CHOICES},
+    **{name: partial(choose, name) for name in CHOICES if name != "geometry"},
     "re": _parse_re,
     "reference_diameter": partial(parse_quantity, kind="length", name="reference diameter"),
     "between": parse_between,

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from cfdlink.batch import SlurmSettings, usable_cores
+from cfdlink.batch import SlurmSettings
 from cfdlink.elements.base import GRAVITY, circle_area
 from cfdlink.errors import InputError
 from cfdlink.foam.domains.roughness import friction_left_out
@@ -29,6 +29,7 @@ from cfdlink.study.route.build import route_of
 from cfdlink.study.route.outcome import LineIn3D, route_result
 from cfdlink.study.route.plan import RouteFlow, RoutePlan
 from cfdlink.study.route.result import RouteResult
+from cfdlink.study.steps.effort import forecast
 from cfdlink.study.steps.export import export_samples
 from cfdlink.study.steps.prepare import PlannedFolder
 from cfdlink.study.steps.solve import prepare_all
@@ -148,7 +149,8 @@ def run_3d(
     for notice in notices:
         folder.notices.say(notice)
     if progress:
-        print(_forecast(list(cells.values()), study.ranks, jobs or study.jobs, backend), file=sys.stderr, flush=True)
+        left = [(count, _SECONDS_A_CELL * count) for count in cells.values()]
+        print(forecast(left, study.ranks, jobs or study.jobs, backend, always=True), file=sys.stderr, flush=True)
     if not dry_run:
         result = carry_out(planned, backend=backend, jobs=jobs, report=report, progress=progress).route
         assert result is not None
@@ -224,11 +226,3 @@ def _route_plan(
         flows=flows,
         notices=notice_keys(notices)["notices"],
     )
-
-
-def _forecast(cells: list[int], ranks: int, jobs: int | None, backend: str) -> str:
-    at_once = len(cells) if backend == "slurm" else jobs or max(usable_cores() // ranks, 1)
-    minutes = _SECONDS_A_CELL * max(max(cells), sum(cells) / at_once) / ranks**0.8 / 60
-    sizes = " to ".join(dict.fromkeys(f"{count:,}".replace(",", " ") for count in (min(cells), max(cells))))
-    time = f"about {minutes:.0f} min" if minutes >= 1.5 else "about a minute" if minutes > 0.6 else "under a minute"
-    return f"{len(cells)} case{'s' * (len(cells) > 1)} of {sizes} cells. From the start that takes {time}."

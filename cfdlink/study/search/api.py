@@ -11,11 +11,11 @@ from typing import TYPE_CHECKING, Any
 from cfdlink.errors import InputError
 from cfdlink.notices import HasNotices, Notice, Notices, notice_keys
 from cfdlink.report.gain import Improvement
-from cfdlink.study.define.study import LineTask, Study, choose, domain_of, parse_overrides
+from cfdlink.study.define.study import REVOLVED, LineTask, Study, choose, domain_of, parse_overrides
 from cfdlink.study.pipeline import check_jobs, finish
 from cfdlink.study.results import StudyResult
 from cfdlink.study.search.outcome import Search, find_improvement
-from cfdlink.study.sources import Out, Source, locate, part_options
+from cfdlink.study.sources import Out, PortChoice, Source, locate
 from cfdlink.study.steps.export import publish_geometry
 from cfdlink.study.steps.prepare import PlannedFolder
 from cfdlink.study.store.folder import Folder
@@ -113,6 +113,8 @@ def optimise(
     outlet_bore: Quantity | None = None,
     sockets: Quantities | None = None,
     solid: str | None = None,
+    inlet: PortChoice = None,
+    outlet: PortChoice = None,
 ) -> OptimisationResult:
     """Search an envelope for the wall that loses least, confirm it, and write it with its curve and report.
 
@@ -165,9 +167,9 @@ def optimise(
 
 
 def _locate(source: Source, out: Out, arguments: Mapping[str, Any]) -> tuple[Study, Folder]:
-    study, home = locate(source, None, part_options(source, None, arguments, afresh=True))
+    study, home, _ = locate(source, None, {**arguments, "geometry": REVOLVED}, afresh=True)
     if (domain_of(study.parts[0]) if study else load_domain(home, home.plan().parts[0])).section is None:
-        raise InputError("The search takes the wall of one piece, not a line in 3D.")
+        raise InputError("The search takes the wall of one round piece, not a part or a line in 3D.")
     path = Path(out).expanduser() if out else Path(f"{home.path if study else home.path.resolve()}-optimised")
     folder = Folder(path)
     if study is None and path.resolve() == home.path.resolve():

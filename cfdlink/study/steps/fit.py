@@ -25,7 +25,7 @@ from cfdlink.study.steps.one_model import model_notices, models_run
 from cfdlink.study.steps.purpose import Purpose
 from cfdlink.study.steps.variation import population, prediction_factor, sensitivities
 from cfdlink.study.store.folder import COEFFICIENTS
-from cfdlink.study.store.inputs import load_bore, load_cleaned_scan, load_domain
+from cfdlink.study.store.inputs import load_domain, load_origin
 
 FEW_PARTS = 10
 _SHAPE = ("inlet_diameter", "outlet_diameter", "length", "volume")
@@ -99,8 +99,7 @@ def _kept(purpose: Purpose, curve: LossCurve, notices: Sequence[str], **facts: A
 
 def _wall_notices(purpose: Purpose, entry: PartEntry, domain: Domain) -> list[Notice]:
     """How the part was read, and which model it has."""
-    folder = purpose.folder
-    origin = load_bore(folder, entry) or load_cleaned_scan(folder, entry)
+    origin = load_origin(purpose.folder, entry)
     return [*(origin.notices if origin else ()), *model_notices(purpose.plan, domain)]
 
 
@@ -121,7 +120,7 @@ def _part_curve(
         "study": plan.name,
         "profile": entry.name,
         "profile_sha256": entry.digest,
-        **({"orientation": part.orientation} if part.orientation else {}),
+        **{key: text for key in ("geometry", "geometry_reason", "orientation") if (text := getattr(part, key))},
         **purpose.provenance(),
         "between": [start, end],
         "model": ", ".join(dict.fromkeys(point.model for point in good)),
@@ -212,6 +211,7 @@ def _population_curve(
     shape: dict[str, Any] = {key: float(np.mean([getattr(curve, key) for curve in curves])) for key in _SHAPE}
     provenance = {key: curves[0].provenance[key] for key in ("source", "study", "openfoam", "gmsh", "own_templates")}
     provenance["model"] = ", ".join(dict.fromkeys(point.model for point in points if point.converged))
+    provenance["geometry"] = ", ".join(dict.fromkeys(part.geometry for part in sample))
     provenance |= BAND_RULE
     provenance["synthetic"] = any(curve.synthetic for curve in curves)
     provenance["mesh"] = {key: value for key, value in curves[0].provenance["mesh"].items() if key != "cells"}

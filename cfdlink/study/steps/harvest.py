@@ -14,14 +14,15 @@ from cfdlink.errors import InputError
 from cfdlink.foam.result import CaseResult
 from cfdlink.notices import Notice, Notices
 from cfdlink.study.define.flows import GRID_STEPS
-from cfdlink.study.define.plan import CaseEntry, PartEntry, Plan
+from cfdlink.study.define.plan import CaseEntry, PartEntry, Plan, geometry_reason
+from cfdlink.study.define.study import geometry_of
 from cfdlink.study.results import Check, PartResult, Point, StudyResult
 from cfdlink.study.states import CaseStatus
 from cfdlink.study.steps.band import Errors, failed_checks, find_checks
 from cfdlink.study.steps.earlier_band import earlier_points, has_same_results, with_stored_errors
 from cfdlink.study.steps.one_model import mixed_models, model_notices, models_run, with_one_model
 from cfdlink.study.store.folder import POINTS, Folder
-from cfdlink.study.store.inputs import load_bore, load_cleaned_scan, load_domain
+from cfdlink.study.store.inputs import load_domain, load_origin
 from cfdlink.study.store.verdict import examine
 
 if TYPE_CHECKING:
@@ -52,20 +53,22 @@ def collect(folder: Folder, plan: Plan) -> StudyResult:
         checks = find_checks(points, {(entry.role, entry.re, entry.direction): run for entry, run in runs.items()})
         grid_points += [run for entry, run in runs.items() if entry.role == "grid"]
         with_errors = with_stored_errors(earlier, list(map(Errors(plan, domain, checks, points).of_point, points)))
-        bore = load_bore(folder, part)
+        origin = load_origin(folder, part)
         result = PartResult(
             name=part.name,
             key=part.key,
             points=with_errors,
             grid_studies=studies,
             checks=checks,
-            orientation=bore.orientation if bore else "",
-            solid=bore.solid if bore else None,
+            orientation=getattr(origin, "orientation", ""),
+            solid=getattr(origin, "solid", None),
+            geometry=geometry_of(domain),
+            geometry_reason=geometry_reason(part, domain),
         )
         (parts if part in plan.real_parts else variants).append(result)
         for notice in model_notices(plan, domain):
             folder.notices.say(notice)
-        if origin := bore or load_cleaned_scan(folder, part):  # these were raised when it was read
+        if origin:  # these were raised when it was read
             folder.notices.extend(origin.warnings)
     every = [point for part in parts + variants for point in part.points] + grid_points
     for notice in case_notices(every, [check for part in parts for check in part.checks]):

@@ -29,7 +29,7 @@ def solve_as_given(task: LineTask) -> LineResult | None:
     return None
 
 
-def re_range(task: LineTask, diameter: float) -> list[float]:
+def re_range(task: LineTask, diameter: float, most: int = len(DEFAULT_RE)) -> list[float]:
     """Round Reynolds numbers in this diameter that span the flows at the line's pieces, evenly in log Re."""
     with quietly():
         try:
@@ -44,7 +44,7 @@ def re_range(task: LineTask, diameter: float) -> list[float]:
     # A curve needs some width, and the new one moves the pressure and with it the viscosity a little.
     margin = max(np.sqrt(_NARROWEST_RANGE * low / high), 1.01)
     low, high = _two_digits(low / margin, np.floor), _two_digits(high * margin, np.ceil)
-    count = len(DEFAULT_RE) if high > 3 * low else 4
+    count = most if high > 3 * low else min(most, 4)
     return [_two_digits(re, np.rint) for re in np.geomspace(low, high, count)]
 
 

@@ -14,7 +14,7 @@ from cfdlink.foam.case import METHOD, case_fingerprint, indirect_templates, rend
 from cfdlink.foam.models import V2F, is_named, resolve_model
 from cfdlink.notices import Notice
 from cfdlink.study.define.plan import CaseEntry, Design, Method, Plan, design
-from cfdlink.study.define.study import Study
+from cfdlink.study.define.study import Study, domain_of
 from cfdlink.study.steps.export import retire_stale_geometry
 from cfdlink.study.steps.one_model import agree_on_model, tell_case
 from cfdlink.study.steps.openfoam import LocalOpenFoam
@@ -73,7 +73,7 @@ class PlannedFolder:
         if stored and stored.method.version == 1 and _keeps_model(study, stored):
             method, study = stored.method, replace(study, model=stored.model, quick=True)
         else:
-            study = _with_re_of_line(study)
+            study = _with_default_re(study)
             if stored and stored.method.version == METHOD and stored.openfoam == flavour:
                 why_not_v2f = stored.method.why_not_v2f
             else:
@@ -166,7 +166,8 @@ class PlannedFolder:
         """The same CAD file can give another wall, through an option or a later cfdlink."""
         before = {part.key: part.digest for part in stored.parts} if stored else {}
         for part in self.plan.parts:
-            if planned.parts[part.key].bore and before.get(part.key, part.digest) != part.digest:
+            is_read = planned.parts[part.key].bore or planned.parts[part.key].whole
+            if is_read and before.get(part.key, part.digest) != part.digest:
                 text = "The part gives another wall than the one in this folder, so its cases are solved again."
                 self.folder.notices.say(Notice("wall-changed", text, place=part.name))
 
@@ -234,9 +235,11 @@ def _keeps_model(study: Study, stored: Plan) -> bool:
     return not is_named(study.model) or resolve_model(study.model).name == stored.model
 
 
-def _with_re_of_line(study: Study) -> Study:
-    if study.line is None or study.re_is_given:
+def _with_default_re(study: Study) -> Study:
+    if study.re_is_given:
         return study
+    if study.line is None:
+        return replace(study, re=domain_of(study.parts[0]).default_re)
     from cfdlink.study.steps.predict import re_range
 
-    return replace(study, re=re_range(study.line, study.diameter))
+    return replace(study, re=re_range(study.line, study.diameter, len(domain_of(study.parts[0]).default_re)))

@@ -17,12 +17,12 @@ from cfdlink.batch import (
     require_slurm,
     run_states,
     submit_arrays,
-    usable_cores,
     waits_for_room,
 )
 from cfdlink.errors import ComputationError, InputError
 from cfdlink.notices import Notice
 from cfdlink.study.states import CaseStatus, Submission, describe_cases
+from cfdlink.study.steps.effort import efforts, slots_for
 from cfdlink.study.steps.prepare import PlannedFolder
 from cfdlink.study.steps.progress import Display
 from cfdlink.study.store.case_files import SOLVER_LOG
@@ -40,7 +40,7 @@ def solve_here(
     thread, because gmsh must.
     """
     root, plan = planned.folder.path, planned.plan
-    slots = jobs or plan.jobs or max(usable_cores() // plan.ranks, 1)
+    slots = slots_for(efforts(planned), plan.ranks, jobs or plan.jobs)
     entries = {root / entry.folder: entry for entry in plan.cases}
     _require_idle(planned)
     with Display(len(entries), shown=progress) as display, LocalPool(slots) as pool:
@@ -59,6 +59,7 @@ def solve_here(
             else:
                 pool.add(root / entry.folder, planned.installation().environment)
             collect(0)
+            display.doing(f"meshing, and solving {len(pool.running)}")  # a mesh in 3D takes a while
         while pool.outstanding:
             if meanwhile and pool.outstanding <= slots:
                 meanwhile()

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import io
 import json
-from dataclasses import fields, replace
+from dataclasses import astuple, fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 from zipfile import BadZipFile
@@ -21,6 +21,8 @@ from cfdlink.study.store.folder import Folder
 if TYPE_CHECKING:
     from cfdlink.foam.domain import Domain
     from cfdlink.geometry import PartBore, Profile
+    from cfdlink.geometry.solid import Solid
+    from cfdlink.geometry.whole_part import WholePart
     from cfdlink.scan import CleanedScan
 
 _DRAWING = "as.drawn"
@@ -34,13 +36,14 @@ _BORE_ARRAYS = ("stations", "out_of_round", "off_centre", "section")
 def store_inputs(folder: Folder, design: Design) -> Plan:
     """Returns the plan, now with the line."""
     for key, part in design.parts.items():
-        _store_arrays(folder.records / "walls" / f"{key}.npz", domain_of(part), part.scan, part.bore)
+        _store_arrays(folder.records / "walls" / f"{key}.npz", part)
     if design.study.drawing:
-        _store_arrays(folder.records / f"{_DRAWING}.npz", domain_of(Part(design.study.drawing)))
+        _store_arrays(folder.records / f"{_DRAWING}.npz", Part(design.study.drawing))
     return replace(design.plan, line=_store_line(folder, design.study.line) if design.study.line else None)
 
 
-def _store_arrays(path: Path, domain: Domain, scan: CleanedScan | None = None, bore: PartBore | None = None) -> None:
+def _store_arrays(path: Path, part: Part) -> None:
+    domain, scan, bore, whole = domain_of(part), part.scan, part.bore, part.whole
     arrays: dict[str, Any] = domain.stored()
     facts: dict[str, Any] = {"name": domain.name}
     if scan:
@@ -51,6 +54,10 @@ def _store_arrays(path: Path, domain: Domain, scan: CleanedScan | None = None, b
         arrays |= {name: getattr(bore, name) for name in _BORE_ARRAYS}
         facts |= {name: getattr(bore, name) for name in ("format", "axis", "origin", "noise", "solid")}
         facts |= notice_keys(bore.warnings)
+    if whole:
+        arrays |= {"part_points": whole.points.astype(np.float32), "part_triangles": whole.triangles.astype(np.int32)}
+        facts["whole"] = {name: getattr(whole, name) for name in ("format", "inlet", "outlet", "solid")}
+        facts |= {"ports": [astuple(port) for port in whole.ports]} | notice_keys(whole.warnings)
     buffer = io.BytesIO()
     np.savez(buffer, facts=json.dumps(facts, default=float), **arrays)
     write_atomic(path, buffer.getvalue())
@@ -80,9 +87,43 @@ def load_domain(folder: Folder, part: PartEntry) -> Domain:
 
 
 def load_profile(folder: Folder, part: PartEntry) -> Profile:
-    if (profile := load_domain(folder, part).section) is None:
+    """Of a part in 3D, the round passage of equal area."""
+    domain = load_domain(folder, part)
+    if (profile := solid.profile if (solid := _solid_of(domain)) else domain.section) is None:
         raise InputError(f"{part.name} in {folder.path} is not the wall of one straight piece.")
     return profile
+
+
+def _solid_of(domain: Domain) -> Solid | None:
+    return getattr(domain, "solid", None)
+
+
+def load_part(folder: Folder, part: PartEntry) -> Part:
+    scan, bore, whole = load_cleaned_scan(folder, part), load_bore(folder, part), load_whole(folder, part)
+    solid = _solid_of(load_domain(folder, part))
+    return Part(load_profile(folder, part), scan, bore, solid=solid, whole=whole, reason=part.reason)
+
+
+def load_origin(folder: Folder, part: PartEntry) -> WholePart | PartBore | CleanedScan | None:
+    """What was found in its file, unless that was a table."""
+    return load_whole(folder, part) or load_bore(folder, part) or load_cleaned_scan(folder, part)
+
+
+def load_whole(folder: Folder, part: PartEntry) -> WholePart | None:
+    """The surface and the ports of a CAD or CT file that is solved in 3D."""
+    from cfdlink.geometry.solid import Port
+    from cfdlink.geometry.whole_part import WholePart
+
+    arrays, facts = _load_arrays(folder.records / "walls" / f"{part.key}.npz")
+    if "whole" not in facts:
+        return None
+    return WholePart(
+        points=arrays["part_points"].astype(float),
+        triangles=arrays["part_triangles"].astype(np.int64),
+        ports=tuple(Port(tuple(centre), tuple(direction), bore) for centre, direction, bore in facts["ports"]),
+        warnings=restored(facts["warnings"], facts["notices"]),
+        **facts["whole"],
+    )
 
 
 def load_cleaned_scan(folder: Folder, part: PartEntry) -> CleanedScan | None:

@@ -5,9 +5,9 @@ from cfdlink.errors import InputError
 from cfdlink.files import write_atomic
 from cfdlink.foam.case import METHOD, template_names
 from cfdlink.mesh.settings import MeshSettings
-from cfdlink.study.define.study import Part, Study, Tolerances
+from cfdlink.study.define.study import Study, Tolerances
 from cfdlink.study.store.folder import Folder
-from cfdlink.study.store.inputs import load_bore, load_cleaned_scan, load_drawing, load_line, load_profile
+from cfdlink.study.store.inputs import load_drawing, load_line, load_part
 
 _TEMPLATES = "templates"
 
@@ -37,10 +37,7 @@ def load_study(folder: Folder) -> Study:
         settings["quick"] &= plan.method.version == METHOD  # the first method had no checks to skip
     directions = {case.direction for case in plan.points}
     return Study(
-        parts=[
-            Part(load_profile(folder, part), load_cleaned_scan(folder, part), load_bore(folder, part))
-            for part in plan.real_parts
-        ],
+        parts=[load_part(folder, part) for part in plan.real_parts],
         name=plan.name,
         re=[case.re for case in plan.points],
         direction=directions.pop() if len(directions) == 1 else "both",
