@@ -57,7 +57,8 @@ class FluidGrid:
         points = voxels.origin + voxels.pitch * np.column_stack(np.unravel_index(cubes, flooded.shape))
         met = points[node] + (voxels.pitch * reach * (1 - 2 * (way % 2)))[:, None] * np.eye(3)[way // 2]
         # Each axis measures the whole volume. Trusting it where it is square to the wall removes the stairs' noise.
-        volumes = 1 + np.bincount(node, (reach - 0.5) * normals[triangle, way // 2] ** 2, len(cubes))
+        volumes = np.ones(len(cubes))
+        np.add.at(volumes, node, (reach - 0.5) * normals[triangle, way // 2] ** 2)
         on_wall, inlet, outlet = (patches[triangle] == patch for patch in range(3))
         at_caps = np.bincount(node, inlet, len(cubes)) > 0, np.bincount(node, outlet, len(cubes)) > 0
         # A pin may be so thin that no way meets it.
