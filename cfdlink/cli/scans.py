@@ -13,7 +13,7 @@ from cfdlink.errors import InputError
 from cfdlink.notices import Notice, Notices, quietly
 
 if TYPE_CHECKING:
-    from cfdlink.geometry import PartBore
+    from cfdlink.cli.scanned_part import ScannedPart
     from cfdlink.scan import CleanedScan, Scan
 
 UnitOption = Annotated[str | None, option("UNIT", "Unit of a part's file that states none, such as mm.")]
@@ -40,12 +40,19 @@ def _describe_wall(wall: dict[str, Any], *details: str) -> None:
     print("  bore {:.3f} mm at the inlet, {:.3f} mm at the narrowest, {:.3f} mm at the outlet".format(*bores))
 
 
-def _describe_part(file: Path, facts: dict[str, Any]) -> None:
+def _describe_part(file: Path, part: ScannedPart, facts: dict[str, Any]) -> None:
+    from cfdlink.geometry.part.ports.result import port_lines
+
     print(f"{file}: {facts['format']}{', synthetic' if facts['synthetic'] else ''}")
-    print(f"  {facts['orientation']}")
-    print("  --flip turns the part round, and --solid says what the solid is.")
-    unround, noise = facts["roundness"]["max_out_of_round"], facts["profile"]["noise"]
-    _describe_wall(facts["profile"], f"out of round by up to {unround * 1e6:.1f} µm, noise {noise * 1e6:.1f} µm")
+    if part.bore:
+        print(f"  {facts['orientation']}")
+        print("  --flip turns the part round, and --solid says what the solid is.")
+        unround, noise = facts["roundness"]["max_out_of_round"], facts["profile"]["noise"]
+        _describe_wall(facts["profile"], f"out of round by up to {unround * 1e6:.1f} µm, noise {noise * 1e6:.1f} µm")
+    print("Ports:", *port_lines(part.ports), sep="\n  ")
+    if not part.bore:
+        print(f"No profile: {part.why_no_profile}")
+        print("`cfdlink run` solves it in 3D, from port 1 to port 2. --inlet and --outlet choose others.")
 
 
 def _describe_scan(file: Path, facts: dict[str, Any]) -> None:
@@ -79,13 +86,14 @@ def _say_unused(names: list[str], file: Path, reason: str) -> None:
         Notice("option-unused", message, place=file.name, subject=name).warn()
 
 
-def _as_part(file: Path, given: dict[str, Any], wants_profile: bool) -> PartBore | None:
-    """The bore, unless the file or the options are those of a scan. A patch of wall comes in the same formats."""
-    from cfdlink.geometry.part import CAD_FORMATS, CLOUD, NoBoreError, part_format, read_part
+def _as_part(file: Path, given: dict[str, Any], must_have_profile: bool) -> ScannedPart | None:
+    """The part, unless the file or the options are those of a scan. A patch of wall comes in the same formats."""
+    from cfdlink.cli.scanned_part import scan_part
+    from cfdlink.geometry.part import CAD_FORMATS, CLOUD, NoBoreError, part_format
 
     kind, given = part_format(file), dict(given)
     levelled = "bore" in given or "datum" in given
-    wants_profile = wants_profile or bool(given.keys() & {*_FOR_PARTS} - {"unit"})
+    wants_profile = must_have_profile or bool(given.keys() & {*_FOR_PARTS} - {"unit"})
     if kind in (None, CLOUD):
         if levelled or not (given.keys() & {*_PARTS_ONLY} or (kind and (wants_profile or "unit" in given))):
             return None
@@ -99,16 +107,17 @@ def _as_part(file: Path, given: dict[str, Any], wants_profile: bool) -> PartBore
         return None
     try:
         with quietly():
-            bore = read_part(file, **{name: given[name] for name in _FOR_PARTS if name in given})
+            options = {name: given[name] for name in _FOR_PARTS if name in given}
+            part = scan_part(file, options, must_have_profile or (levelled and kind not in CAD_FORMATS))
     except NoBoreError:
         if kind in CAD_FORMATS or (wants_profile and not levelled):
             raise
         return None
-    if levelled and kind not in CAD_FORMATS and any(notice.code == "part-cut-open" for notice in bore.notices):
+    if levelled and kind not in CAD_FORMATS and any(notice.code == "part-cut-open" for notice in part.notices):
         return None
-    Notices(bore.warnings).issue()
+    Notices(part.notices).issue()
     _say_unused([name for name in given if name not in _FOR_PARTS], file, "a whole part shows its own axis and bore")
-    return bore
+    return part
 
 
 def _as_scan(file: Path, given: dict[str, Any], wants_profile: bool) -> tuple[CleanedScan | Scan, dict[str, Any]]:
@@ -141,7 +150,7 @@ def _as_scan(file: Path, given: dict[str, Any], wants_profile: bool) -> tuple[Cl
 
 def scan(
     context: typer.Context,
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="An instrument's file, or STEP, STL, PLY, OBJ, DXF.")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="An instrument's file, or STEP, STL, 3MF, DXF, etc.")],
     unit: UnitOption = None,
     flip: FlipFlag = False,
     axis: AxisOption = None,
@@ -175,7 +184,7 @@ def scan(
     block: Annotated[int | None, option("N", "Which of several blocks or layers to read, from 1.")] = None,
     json: JsonFlag = False,
 ) -> None:
-    """Make a profile of a CAD part or CT scan, or with --bore and --datum of a profilometer's scan."""
+    """Show the ports and profile of a CAD part or CT scan, or with --bore and --datum of a profilometer's scan."""
     from cfdlink.geometry import write_profile
     from cfdlink.scan import Scan
 
@@ -183,19 +192,23 @@ def scan(
     given = {key: value for key, value in given.items() if value is not False and value not in (None, (), [])}
     _check_outputs([file, *(join or [])], [path for path in (out, plot) if path])
     part = _as_part(file, given, bool(out))
-    found, facts = (part, part.to_dict()) if part else _as_scan(file, given, bool(out))
-    if plot:
+    found, facts = (part.bore, part.to_dict()) if part else _as_scan(file, given, bool(out))
+    if plot and part and part.whole:
+        facts["plot"] = part.plot(part.whole, plot)
+    elif plot and found:
         from cfdlink.report import plot_scan
 
-        plot_scan(found, plot)
-        facts["plot"] = plot
-    if out and not isinstance(found, Scan):
+        facts["plot"] = plot_scan(found, plot)
+    if out and found and not isinstance(found, Scan):
         write_profile(found.profile, out)
         facts["out"] = out
     if json:
         print_json(facts)
         return
-    (_describe_part if part else _describe_scan)(file, facts)
+    if part:
+        _describe_part(file, part, facts)
+    else:
+        _describe_scan(file, facts)
     for path in filter(None, (out, plot)):
         print(f"Wrote {path}")
 

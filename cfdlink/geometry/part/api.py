@@ -34,6 +34,7 @@ from cfdlink.units import conversion, parse_span
 
 CAD_FORMATS = ("STEP", "IGES", "DXF")
 CLOUD = "point cloud"
+IN_3D = " `cfdlink run` solves a part that has two ports in 3D."
 _SURFACES = ("STEP", "IGES", "STL", "PLY", "OBJ", "3MF")
 _ROUNDNESS_STATIONS = 200
 _NATIVE = {
@@ -137,7 +138,7 @@ def _survey_surface(surface: Surface, scale: float, request: _Request) -> Survey
     return slice_faces(points, triangles, (), axis, RAYS).survey()
 
 
-def _surface(data: bytes, kind: str, request: _Request, *, may_draft: bool = False) -> tuple[Surface, float]:
+def _surface(data: bytes, kind: str, request: _Request, *, in_3d: bool = False) -> tuple[Surface, float]:
     """The file's surface, and the size of its unit."""
     path, notices = request.path, request.notices
     if kind == "3MF":
@@ -150,7 +151,7 @@ def _surface(data: bytes, kind: str, request: _Request, *, may_draft: bool = Fal
     if request.unit and (not own or conversion(own, "length") != conversion(request.unit, "length")):
         message = f"The file states its own unit, so it is not read in {request.unit}."
         notices.add(Notice("unit-not-used", message, place=path.name))
-    cad = parse_cad(data, kind, str(path), may_draft=may_draft)
+    cad = parse_cad(data, kind, str(path), may_draft=not in_3d, whole=in_3d)
     notices.extend(cad.notices)
     return cad, CAD_UNIT
 
@@ -165,7 +166,7 @@ def _survey_file(request: _Request) -> tuple[Survey, str, bool]:
         sections = section_of(sketch, request.scale(sketch.unit), request.hint, request.flip, path.name, notices)
         return replace(sections.survey(), cuts=None), kind, says_synthetic(sketch.remarks)
     if kind in _SURFACES:
-        surface, scale = _surface(data, kind, request, may_draft=True)
+        surface, scale = _surface(data, kind, request)
         if isinstance(surface, CadSurface) and surface.is_draft:  # enough to refuse a coil, whose fine mesh takes long
             trial = replace(request, notices=Notices())
             _bore(_survey_surface(surface, scale, trial), kind, False, trial)
@@ -318,7 +319,15 @@ def read_part(
     request, span = _request(path, unit, solid), None if crop is None else parse_span(crop, name="crop")
     pipes, depths = parse_pipes(inlet_bore, outlet_bore), parse_depths(sockets)
     request = replace(request, hint=parse_axis(axis), flip=bool(flip), crop=span, pipes=pipes, depths=depths)
-    bore = _bore(*_survey_file(request), request)
+    try:
+        bore = _bore(*_survey_file(request), request)
+    except InputError as error:
+        if (
+            re.search("has no profile|no bore is found|none is plainly the bore", str(error))
+            and part_format(path) in _SURFACES
+        ):
+            raise type(error)(f"{error}{IN_3D}") from None
+        raise
     request.notices.issue()
     return bore
 
@@ -337,7 +346,7 @@ def find_ports(path: str | PathLike[str], *, unit: str | None = None, solid: str
     data = read_bytes(path, limit=MAX_SURFACE_BYTES)
     if (kind := _format(data, path)) not in _SURFACES:
         raise NoBoreError(f"{path.name}: ports are found in a surface or a solid only: {', '.join(_SURFACES)}.")
-    surface, scale = _surface(data, kind, request)
+    surface, scale = _surface(data, kind, request, in_3d=True)
     del data
     points = surface.points * scale
     passage = find_passage(points, surface.triangles, request.solid, path.name, notices)

@@ -5,6 +5,7 @@ import tempfile
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -23,6 +24,7 @@ _COARSEST = 2e-4  # of a large part's size, or meshing a bend of a metre would t
 _SLOW, _DRAFT = 6e5, 6  # curved area over deflection, in mm, that takes seconds to mesh; how much coarser a draft is
 _STRAIGHT = ("Plane", "Cylinder", "Cone")
 _EDGE_POINTS = 160
+_WHOLE_ANGLE, _GRID = 0.25, 52  # 51 sides to a circle, and 40 to the section of a narrow bend
 
 
 def cad_format(data: bytes) -> str | None:
@@ -60,8 +62,24 @@ def _notices(text: CadText) -> Iterator[Notice]:
         yield Notice("hidden-shapes", message)
 
 
-def parse_cad(data: bytes, kind: str, source: str, *, may_draft: bool = False) -> CadSurface:
-    """In millimetres, to which OpenCASCADE converts the file's own unit. A draft is too coarse for a profile."""
+def _fill_in(gmsh: Any, face: int) -> None:
+    """OpenCASCADE gives up on some faces, and gmsh's own mesher hangs on them. An untrimmed one needs only a grid."""
+    u, v = np.linspace(*gmsh.model.getParametrizationBounds(2, face), _GRID).T
+    points = np.reshape(gmsh.model.getValue(2, face, np.stack(np.meshgrid(u, v), axis=2).ravel()), (-1, 3))
+    first = np.arange(_GRID**2).reshape(_GRID, _GRID)[:-1, :-1].reshape(-1, 1)
+    triangles = (first + np.array([0, 1, _GRID + 1, 0, _GRID + 1, _GRID])).reshape(-1, 3)
+    a, b, c = points[triangles].transpose(1, 0, 2)
+    if np.isclose(np.linalg.norm(np.cross(b - a, c - a), axis=1).sum() / 2, gmsh.model.occ.getMass(2, face), rtol=0.02):
+        tags = gmsh.model.mesh.getMaxNodeTag() + 1 + np.arange(len(points))
+        gmsh.model.mesh.addNodes(2, face, tags, points.ravel())
+        gmsh.model.mesh.addElementsByType(face, 2, [], tags[triangles].ravel())
+
+
+def parse_cad(data: bytes, kind: str, source: str, *, may_draft: bool = False, whole: bool = False) -> CadSurface:
+    """In millimetres, to which OpenCASCADE converts the file's own unit.
+
+    A draft is too coarse for a profile. A whole surface lacks no face, and is fine enough to be meshed in 3D.
+    """
     text = _plain(data, kind, source)
     damaged = f"{source} is damaged, or holds no exact faces. Export the solid again, as STEP or STL."
     with tempfile.TemporaryDirectory() as folder, gmsh_model(_OPTIONS) as gmsh, without_output():
@@ -85,7 +103,12 @@ def parse_cad(data: bytes, kind: str, source: str, *, may_draft: bool = False) -
         areas = (gmsh.model.occ.getMass(2, face) for face, is_curved in faces.items() if is_curved)
         is_draft = may_draft and sum(areas) > _SLOW * deflection
         gmsh.option.setNumber("Mesh.StlLinearDeflection", deflection * (_DRAFT if is_draft else 1))
+        if whole:
+            gmsh.option.setNumber("Mesh.StlAngularDeflection", _WHOLE_ANGLE)
         gmsh.model.mesh.importStl()
+        for face in faces if whole else ():
+            if not len(gmsh.model.mesh.getElementsByType(2, face)[0]):
+                _fill_in(gmsh, face)
         tags, coordinates, _ = gmsh.model.mesh.getNodes()
         corners, curved, count = [np.empty(0, dtype=np.uint64)], [], 0
         for face, is_curved in faces.items():

@@ -143,8 +143,8 @@ def _radius(ring: Ring, grain: float) -> float:
 
 def _behind_lead_in(scene: Scene, end: End, grain: float) -> float:
     step, last = 0.03 * end.radius + grain, end.radius
-    for depth in np.arange(end.skin + step, 0.6 * end.radius, step):
-        if not (ring := scene.ring(end.at(depth), end.direction, 2 * end.radius, 96)) or ring.radius < 0.6 * end.radius:
+    for depth in np.arange(end.skin + step, 0.8 * end.radius, step):
+        if not (ring := scene.ring(end.at(depth), end.direction, 2 * end.radius, 97)) or ring.radius < 0.4 * end.radius:
             break
         if last - (radius := _radius(ring, grain)) < (0.18 if last == end.radius else 0.02) * step:
             return last
@@ -157,7 +157,7 @@ def _measured(scene: Scene, face: Ring, skin: float, grain: float) -> End | None
     reach = _WIDER * face.radii.max()
     depths = skin + grain * np.arange(0.5, 6, 0.5) if grain else np.array([skin])
     depths = depths[depths <= max(depths[0], 0.3 * face.radius)]
-    rings = [(depth, ring) for depth in depths if (ring := scene.ring(face.at(-depth), face.direction, reach, 192, 3))]
+    rings = [(depth, ring) for depth in depths if (ring := scene.ring(face.at(-depth), face.direction, reach, 193, 3))]
     if not rings:
         return None
     level = [a for a, b in pairwise(rings) if abs(a[1].radius - b[1].radius) < 0.04 * grain]

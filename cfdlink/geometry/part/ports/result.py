@@ -25,6 +25,17 @@ from cfdlink.units import parse_quantity
 Choice = int | str | Sequence[float | str] | None
 
 
+def port_lines(ports: Sequence[Port]) -> list[str]:
+    return [
+        f"{number}: {port.diameter * 1e3:.4g} mm at {place(port.centre)}, facing {direction_name(port.direction)}"
+        for number, port in enumerate(ports, 1)
+    ]
+
+
+def port_facts(ports: Sequence[Port]) -> list[dict[str, Any]]:
+    return [{"number": number, **vars(port)} for number, port in enumerate(ports, 1)]
+
+
 def _runs_forward(inlet: End, outlet: End) -> bool:
     """Whether the coordinate that changes most on the way rises, as along the axis of `read_part`."""
     way = unit(outlet.centre - inlet.centre)
@@ -75,15 +86,16 @@ class PartPorts(HasNotices):
 
     def listing(self) -> list[str]:
         """A line for each port."""
-        return [
-            f"{number}: {port.diameter * 1e3:.4g} mm at {place(port.centre)}, facing {direction_name(port.direction)}"
-            for number, port in enumerate(self.ports, 1)
-        ]
+        return port_lines(self.ports)
 
     def to_dict(self) -> dict[str, Any]:
         """As ``cfdlink scan --json`` prints it."""
-        ports = [{"number": number, **vars(port)} for number, port in enumerate(self.ports, 1)]
-        facts = {"format": self.format, "synthetic": self.synthetic, "solid": self.solid, "ports": ports}
+        facts = {
+            "format": self.format,
+            "synthetic": self.synthetic,
+            "solid": self.solid,
+            "ports": port_facts(self.ports),
+        }
         return facts | notice_keys(self.warnings)
 
     def _refusal(self, reason: str) -> InputError:

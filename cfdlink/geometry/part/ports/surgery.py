@@ -10,7 +10,7 @@ from cfdlink.geometry.part.ports.ends import End
 from cfdlink.geometry.part.ports.rays import Scene, unit
 from cfdlink.geometry.plane import Floats, Indices
 
-_CRACK = 5e-4  # of the part's size: faces that were meshed each by itself part by less
+_CRACK = 2e-3  # of the part's size: faces that were meshed each by itself part by less
 
 
 def graph(pairs: Indices, count: int) -> scipy.sparse.csr_array:

@@ -1,0 +1,91 @@
+"""A part as if it were of glass, with its ports numbered."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.colors import to_rgb
+from matplotlib.figure import Figure
+
+from cfdlink.geometry.plane import Floats, Indices
+from cfdlink.geometry.solid import Port
+from cfdlink.report import style
+
+_HEIGHT = 4.0  # inches
+_MOST_TRIANGLES = 60_000
+
+
+def _corners(points: Floats, triangles: Indices) -> Floats:
+    if len(triangles) > _MOST_TRIANGLES:  # neighbours become one point
+        cells = np.rint((points - points.min(axis=0)) / np.ptp(points, axis=0).max() * 120).astype(int)
+        group = np.unique(cells @ [1, 128, 128**2], return_inverse=True)[1]
+        points = np.column_stack([np.bincount(group, at) / np.bincount(group) for at in points.T])
+        triangles = group[triangles]
+        triangles = triangles[(triangles != triangles[:, [1, 2, 0]]).all(axis=1)]
+    return np.asarray(points[triangles])
+
+
+def _views(points: Floats, ports: Sequence[Port]) -> list[Floats]:
+    """Right, up and toward the eye, as rows: nearly square to the ports' axes, and then from a corner."""
+    ways = np.array([port.direction for port in ports] + [np.subtract(port.centre, ports[0].centre) for port in ports])
+    ways[len(ports) :] /= np.ptp(points, axis=0).max()
+    _, axes = np.linalg.eigh(ways.T @ ways + np.diag([2e-6, 1e-6, 0]))
+    right, up = (axis * np.sign(axis[np.argmax(np.abs(axis))]) for axis in axes.T[:0:-1])
+    views = []
+    for turn, tilt in np.radians([(8, 8), (40, 30)]):
+        across = np.cos(turn) * right - np.sin(turn) * np.cross(right, up)
+        above = np.cos(tilt) * up - np.sin(tilt) * np.cross(across, up)
+        views.append(np.array([across, above, np.cross(across, above)]))
+    return views
+
+
+def _draw(axes: Axes, corners: Floats, ports: Sequence[Port], labels: Sequence[str], view: Floats) -> None:
+    seen = corners @ view.T
+    normals = np.cross(seen[:, 1] - seen[:, 0], seen[:, 2] - seen[:, 0])
+    grazing = 1 - np.abs(normals[:, 2]) / np.maximum(np.linalg.norm(normals, axis=1), 1e-300)
+    colours = np.column_stack([np.tile(to_rgb(style.GREY), (len(seen), 1)), 0.05 + 0.3 * grazing**2])
+    axes.add_collection(
+        PolyCollection(seen[..., :2], facecolors=colours, linewidths=0, antialiaseds=False, rasterized=True)
+    )
+    size = np.ptp(seen[..., :2], axis=(0, 1)).max()
+    for port, label in zip(ports, labels, strict=True):
+        rim, centre, way = port.rim() @ view[:2].T, view[:2] @ port.centre, view[:2] @ port.direction
+        tip = centre + 0.16 * size * (way / length if (length := np.linalg.norm(way)) > 0.01 else np.array([0, 1]))
+        axes.fill(*rim.T, facecolor=(style.BLUE, 0.25), edgecolor=style.BLUE, linewidth=1.2)
+        axes.plot(*np.transpose([centre, tip]), color=style.BLUE, linewidth=0.9)
+        box = {"boxstyle": "round,pad=0.3", "facecolor": style.BLUE, "linewidth": 0}
+        axes.text(*tip, label, color="white", weight="bold", ha="center", va="center", bbox=box)
+    for name, way in zip("xyz", view[:2].T, strict=True):
+        origin = seen[..., :2].min(axis=(0, 1)) - 0.14 * size
+        axes.plot(*np.transpose([origin, origin + 0.07 * size * way]), color=style.GREY, linewidth=0.8)
+        axes.text(*(origin + 0.1 * size * way), name, color=style.GREY, ha="center", va="center", size=8)
+    axes.set_aspect("equal", adjustable="datalim")
+    axes.margins(0.06)
+    axes.set_axis_off()
+
+
+def ports_figure(
+    points: Floats,
+    triangles: Indices,
+    ports: Sequence[Port],
+    title: str = "",
+    *,
+    labels: Sequence[str] = (),
+    above: Figure | None = None,
+) -> Figure:
+    """Two views. ``labels`` stand in for the ports' numbers. With ``above``, that figure grows to hold them."""
+    figure = above or Figure(figsize=(style.WIDTH, 0))
+    below = figure.get_figheight()
+    boxes = [np.array(axes.get_position(original=True).bounds) for axes in figure.axes]
+    figure.set_figheight(below + _HEIGHT)
+    for axes, box in zip(figure.axes, boxes, strict=True):
+        axes.set_position(tuple(box * np.tile([1, below / (below + _HEIGHT)], 2)))
+    corners, labels = _corners(points, triangles), labels or [str(number + 1) for number in range(len(ports))]
+    for index, view in enumerate(_views(points, ports)):
+        axes = style.axes_at(figure, 0.15 + index * style.WIDTH / 2, below + 0.35, style.WIDTH / 2 - 0.3, _HEIGHT - 0.7)
+        _draw(axes, corners, ports, labels, view)
+        axes.set_title("" if index else style.label(title, 80))
+    bores = "     ".join(f"{label}: {port.diameter * 1e3:.4g} mm" for label, port in zip(labels, ports, strict=True))
+    figure.text(0.5, (below + 0.15) / (below + _HEIGHT), bores, ha="center", color=style.BLUE, wrap=True)
+    return figure
