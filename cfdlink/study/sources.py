@@ -77,7 +77,8 @@ def part_options(source: Source, out: Out, arguments: Mapping[str, Any], *, afre
     """How to read a part's file, as plain values. Unless a stage starts ``afresh``, those it was prepared with hold."""
     from cfdlink.geometry.profile_file import PartOptions
 
-    is_file, options = _is_wall_file(source), {}
+    is_file = _is_wall_file(source)
+    options: dict[str, Any] = {}
     if not afresh and out and (plan := Folder(Path(out)).stored_plan()):
         stored = plan.overrides.get("part", {})
         options |= {name: value for name, value in stored.items() if is_file or name in _FOR_ANY_STUDY}

@@ -21,10 +21,9 @@ from cfdlink.geometry.profile_file import PartOptions, read_wall
 from cfdlink.geometry.solid import Port, Solid
 from cfdlink.geometry.whole_part import WholePart, thinned
 from cfdlink.notices import Notice, Notices, quietly
-from cfdlink.study.define.study import ASKED, ENDS, Part
+from cfdlink.study.define.study import ENDS, Part
 from cfdlink.units import parse_quantities
 
-_NO_BORE = "no straight, round bore joins its inlet and its outlet"
 _ALONG = np.cos(np.radians(25))
 
 
@@ -72,7 +71,8 @@ class PartFile:
         try:
             with quietly():
                 bore = read_part(self.path, **options)
-                return read_part(self.path, **options | {"flip": True}) if self._is_reversed(bore) else bore
+                options["flip"] = True
+                return read_part(self.path, **options) if self._is_reversed(bore) else bore
         except InputError as error:
             return error
 
@@ -97,11 +97,23 @@ class PartFile:
     def _has(self, code: str) -> bool:
         return isinstance(self.bore, PartBore) and any(notice.code == code for notice in self.bore.notices)
 
+    def _is_for_a_bolt(self, bore: PartBore) -> bool:
+        """A drilled block's only straight hole may be. The search for ports is spared where the bore is shaped."""
+        x, r = bore.profile.x, bore.profile.r
+        is_plain = np.diff(x)[np.maximum(r[1:], r[:-1]) < 1.02 * r.min()].sum() > 0.5 * np.ptp(x)
+        if self._given("axis") or not (is_plain or self._has("several-bores")) or isinstance(self.ports, InputError):
+            return False
+        first, second = self.ports.ports[:2]
+        aside = np.cross(np.subtract(first.centre, second.centre), first.direction)
+        return bool(np.linalg.norm(aside) > first.diameter / 2) and not _ends_of(bore, self.ports.ports)
+
     @property
     def why_not_revolved(self) -> str:
         """Empty if its profile is true to it."""
         if isinstance(self.bore, InputError):
-            return _NO_BORE
+            return "no straight, round bore joins its inlet and its outlet"
+        if self._is_for_a_bolt(self.bore):
+            return "its straight hole is for a bolt, and its passage lies beside that"
         if why := why_not_revolved(self.bore.notices):
             return why
         # An ejector's port opens behind a step, where no ray from the axis reaches it.
@@ -126,8 +138,6 @@ class PartFile:
 
     def as_solid(self, reason: str) -> Part:
         solid, whole = self._passage
-        if reason != ASKED and isinstance(self.bore, PartBore) and not _ends_of(self.bore, whole.ports):
-            reason = _NO_BORE  # what was taken for one is a bolt's hole
         return Part(solid.profile, solid=solid, whole=whole, reason=reason, file=self)
 
     @cached_property
@@ -159,8 +169,7 @@ class PartFile:
         if isinstance(self.bore, PartBore):
             if numbers := _ends_of(self.bore, found.ports):
                 return dict(zip(ENDS, numbers, strict=True))
-            # Unless the user chose it, a hole beside the passage is one for a bolt.
-            if direction is not None or not self._has("several-bores"):
+            if not self._is_for_a_bolt(self.bore):
                 raise InputError(f"{self.path.name}: no ports are found at the two ends of its bore.")
         way = np.subtract(found.ports[1].centre, found.ports[0].centre)
         is_reversed = (direction is not None and way @ direction < 0) != bool(self.options.get("flip"))

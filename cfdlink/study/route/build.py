@@ -62,7 +62,7 @@ def _refuse_shapeless(line: Line, profile: Profile | None) -> None:
         raise InputError(
             f"{', '.join(part.name for part in bare)}: no geometry to mesh, since there is no wall in the curve "
             f"{' or '.join(curve.name for curve in curves)}. {advice} The coefficient file that `cfdlink run` writes "
-            "for one part has its wall."
+            "for one revolved part has its wall."
         )
     if profile and not line.fittings:
         raise InputError(f"The line {line.name} has no fitting, so the profile {profile.name} stands for nothing.")
