@@ -53,6 +53,8 @@ from .geometry import read_envelope as read_envelope
 from .geometry import read_part as read_part
 from .geometry import read_profile as read_profile
 from .geometry import write_profile as write_profile
+from .geometry.part import PartPorts as PartPorts
+from .geometry.part import find_ports as find_ports
 from .line import Line as Line
 from .line import LineResult as LineResult
 from .line import SizingResult as SizingResult

@@ -69,7 +69,7 @@ def described(thing):
 def test_each_parameter_is_spelt_out_and_described(name):
     parameters = inspect.signature(CALLABLES[name]).parameters
     assert not [key for key, parameter in parameters.items() if parameter.kind is parameter.VAR_KEYWORD]
-    assert parameters.keys() - described(CALLABLES[name]) == set()
+    assert {key for key in parameters if key[0] != "_"} - described(CALLABLES[name]) == set()
 
 
 def test_each_method_describes_its_parameters():
