@@ -61,7 +61,7 @@ def implied_error(zeta: float, other: float, cell_ratio: float) -> float:
 def mesh_error(spec: CaseSpec, features: Features, zeta: float, implied: float) -> float:
     model = resolve_model(spec.model)
     unseen = math.hypot(MESH_SHARES.zeta * zeta, MESH_SHARES.sharp_inlet * features.sharp_inlet)
-    cell_size = V2F.fineness / (model.fineness * spec.mesh.refinement)  # over that of the fitted cases
+    cell_size = V2F.fineness / (spec.domain.fineness(model) * spec.mesh.refinement)  # over that of the fitted cases
     return math.hypot(MESH_FACTOR * implied, LAMINAR_MESH_SHARE * zeta if model.is_laminar else cell_size * unseen)
 
 

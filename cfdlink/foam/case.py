@@ -124,6 +124,7 @@ def render_case(spec: CaseSpec) -> dict[str, bytes]:
         "start": start,
         # Users' own templates know it by this name.
         "swept": spec.domain.dimensions == 3,
+        "irregular": mesh.irregular,
         "sides": mesh.sides,
         "roughness_factor": mesh.roughness_factor,
     }

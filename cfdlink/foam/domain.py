@@ -33,6 +33,7 @@ class CaseMesh:
     sides: Mapping[str, str]  # the type of each patch at which the mesh leaves out what repeats
     roughness_factor: float = 1.0  # that the wall function carries
     inflow: tuple[float, ...] = (1.0, 0.0, 0.0)  # the direction of the flow at the inlet
+    irregular: bool = False  # its cells are any polyhedra, and no blocks of hexahedra
 
 
 class Solution(Protocol):
@@ -119,6 +120,9 @@ class Domain(Protocol):
 
     def suited_model(self, direction: str, lowest_re_diameter: float, why_not_v2f: str) -> tuple[Model, str]:
         """For turbulent flow from this Re times its diameter upward, and the reason."""
+
+    def fineness(self, model: Model) -> float:
+        """Of this model's mesh at refinement 1, as `Model.fineness` has it for a wedge."""
 
     def has_jet(self, direction: str) -> bool:
         """Whether the passage widens anywhere."""

@@ -19,7 +19,7 @@ from cfdlink.mesh.wedge import HALF_ANGLE
 # "wall", as in a user's own template, reaches this patch through the group.
 WALL_PATCH = "walls"
 # Where a mesh leaves out what repeats.
-SIDE_TYPES = {"front": "wedge", "back": "wedge", "mirror": "symmetryPlane", "mirror2": "symmetryPlane"}
+SIDE_TYPES = {"front": "wedge", "back": "wedge", "mirror": "symmetryPlane", "mirror1": "symmetry", "mirror2": "symmetry"}
 _NO_BRACKETS = str.maketrans("()", "  ")
 
 

@@ -12,7 +12,7 @@ from cfdlink.foam.install import Installation, find_openfoam
 from cfdlink.foam.polymesh import foam_list, read_polyhedra
 from cfdlink.geometry.plane import Floats
 from cfdlink.mesh.carving import Carving
-from cfdlink.mesh.polyhedra import Polyhedra
+from cfdlink.mesh.polyhedra import MeshFault, Polyhedra
 from cfdlink.resources import resource_folder
 
 _DICTIONARIES = ("controlDict", "fvSchemes", "fvSolution", "blockMeshDict", "snappyHexMeshDict")
@@ -80,4 +80,4 @@ def _run(installation: Installation, folder: Path, program: str, *options: str) 
         raise ComputationError(f"OpenFOAM's {program} could not be started: {error}") from error
     if done.returncode:
         tail = "\n".join((done.stderr.strip() or done.stdout).splitlines()[-15:])
-        raise ComputationError(f"{program} ended with status {done.returncode}:\n{tail}")
+        raise MeshFault(f"{program} ended with status {done.returncode}:\n{tail}")

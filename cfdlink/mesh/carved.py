@@ -5,13 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from cfdlink.errors import ComputationError
 from cfdlink.geometry.plane import Floats, Indices
 from cfdlink.mesh.carving import Carving, nearest_ball
 from cfdlink.mesh.extrusion import edges_of, extruded
 from cfdlink.mesh.layers import geometric_shares
-from cfdlink.mesh.lining import Room, averaging, cell_sizes, make_room, with_flat_wall
-from cfdlink.mesh.polyhedra import Polyhedra, assembled
+from cfdlink.mesh.lining import THICKNESS, Room, averaging, cell_sizes, make_room, with_flat_wall
+from cfdlink.mesh.polyhedra import MeshFault, Polyhedra, assembled
 from cfdlink.mesh.quality import Measures, dot, face_geometry, summed, unit
 from cfdlink.mesh.settings import MeshSettings, WallCell
 
@@ -19,6 +18,7 @@ LAYER_GROWTH = 1.45  # at refinement 1, like the next
 PIPE_GROWTH = 1.18
 _LONGEST_SLICE = 2.5  # bores
 _WARP = 0.01  # of a wall face's cell
+_VOLUME_TOLERANCE = 0.08
 PORTS = ("inlet", "outlet")
 
 
@@ -32,16 +32,22 @@ class Core:
     @classmethod
     def of(cls, carving: Carving, mesh: Polyhedra) -> "Core":
         """From snappyHexMesh's mesh."""
-        if "outside" in mesh.patches or {"mirror", "mirror2"} & set(mesh.patches) - set(["mirror", "mirror2"][: len(carving.solid.mirrors)]):
-            raise ComputationError("the fluid leaks out of the part")
+        if "outside" in mesh.patches or {"mirror1", "mirror2"} & set(mesh.patches) - set(["mirror1", "mirror2"][: len(carving.solid.mirrors)]):
+            raise MeshFault("the fluid leaks out of the part")
         if not {*PORTS, "wall"} <= set(mesh.patches):
-            raise ComputationError("the passage is too narrow for its cells")
+            raise MeshFault("the passage is too narrow for its cells")
         mesh = _with_true_ports(mesh, carving)
         measures = Measures.of(mesh)
+        solid = carving.solid
+        stubs = sum(np.pi / 4 * port.diameter**2 * stub for port, stub in zip(solid.enclosure.ports, carving.stubs, strict=True))
+        missing = 1 - measures.volumes.sum() * 2 ** len(solid.mirrors) / (solid.volume + stubs)
+        print(f"missing {missing:.3f}", end=" ")
+        if abs(missing) > _VOLUME_TOLERANCE / min(carving.refinement, 1) ** 2:
+            raise MeshFault(f"the mesh holds {1 - missing:.0%} of the fluid")
         sizes, rows = cell_sizes(measures, carving.cell), mesh.patch("wall")
         heights = dot(mesh.points[mesh.faces[rows]] - measures.face_centres[rows, None], unit(measures.areas[rows, None]))
         warped = np.ptp(heights, axis=1) > _WARP * 4 * sizes[mesh.owner[rows]]
-        print("core", mesh.cell_count, mesh.patches, "warped", warped.sum())
+
         return cls(carving, make_room(with_flat_wall(mesh, rows.start + np.flatnonzero(warped)), sizes))
 
     @cached_property
@@ -103,7 +109,7 @@ def _with_true_ports(mesh: Polyhedra, carving: Carving) -> Polyhedra:
         is_rim = np.isin(members, on_wall)
         spokes[is_rim] = unit(spokes[is_rim]) * port.diameter / 2
         points[members] = centre + spokes
-    for name, normal in zip(("mirror", "mirror2"), carving.axes[:0:-1], strict=True):
+    for name, normal in zip(("mirror1", "mirror2"), carving.axes[:0:-1], strict=True):
         if name in mesh.patches:
             members = np.unique(mesh.faces[mesh.patch(name)])
             points[members] -= np.outer((points[members] - carving.solid.enclosure.inlet.centre) @ normal, normal)
@@ -148,7 +154,11 @@ def finish_mesh(core: Core, *, re: float, reverse: bool, wall_cell: WallCell, se
     names = {"inlet": "outlet", "outlet": "inlet"} if reverse else {}
     beyond = np.where(mesh.beyond < 0, mesh.beyond, number[np.maximum(mesh.beyond, 0)])
     mesh = assembled(mesh.points, mesh.faces, number[mesh.owner], beyond, [names.get(n, n) for n in mesh.patches])
-    return CarvedMesh(core, Measures.of(mesh), parents[order], (slices[0], slices[1]), len(shares))
+    measures = Measures.of(mesh)
+    if (faulty := np.flatnonzero(measures.faulty())).size:
+        print([(measures.non_orthogonality[f].round(), measures.skewness[f].round(1), measures.weights[f].round(3)) for f in faulty[:5]])
+        raise MeshFault(f"{len(faulty)} faces are too distorted, the first", measures.face_centres[faulty[0]])
+    return CarvedMesh(core, measures, parents[order], (slices[0], slices[1]), len(shares))
 
 
 def _cuts(first: float, run: float, longest: float, refinement: float) -> Floats:
@@ -159,21 +169,40 @@ def _cuts(first: float, run: float, longest: float, refinement: float) -> Floats
 
 
 def _layer_shares(core: Core, re: float, wall_cell: WallCell, refinement: float) -> Floats:
-    """For `Room.lined`. The cell on the wall suits the shear of a pipe with the passage's size and speed."""
+    """For `Room.lined`."""
     room, bore = core.room, core.carving.solid.enclosure.inlet.diameter
-    radius, speed = core.passage_at(room.wall)
-    if wall_cell.y_plus is None:
-        first = 0.03 * radius / refinement
-    else:
-        speed = np.maximum(speed, 0.1 * speed.max())
-        friction = 0.316 / np.maximum(re * speed * 2 * radius / bore, 4000) ** 0.25  # Blasius
-        first = 2 * wall_cell.y_plus * bore / (re * speed * np.sqrt(friction / 8))
-        first /= refinement if wall_cell.resolved else 1
+    first = _wall_cells(*core.passage_at(room.wall), re / bore, wall_cell, refinement)
     faces = room.core.faces[room.core.patch("wall")]
     mean = averaging(np.searchsorted(np.unique(faces), faces), len(first))
     for _ in range(8):
         first = np.exp((np.log(first) + mean @ np.log(first)) / 2)
-    growth = LAYER_GROWTH ** (1 / refinement)
-    needed = np.log1p((growth - 1) * room.heights / first) / np.log(growth)
-    count = max(round(float(np.quantile(needed, 0.8))), 1)
+    count = _layer_count(room.heights / first, refinement)
     return geometric_shares(np.minimum(first / room.heights, 1 / count), count)[:, -2::-1].T
+
+
+def _wall_cells(radius: Floats, speed: Floats, re_per_metre: float, wall_cell: WallCell, refinement: float) -> Floats:
+    """Their heights, for the shear of a pipe with the passage's size and speed."""
+    if wall_cell.y_plus is None:
+        return 0.03 * radius / refinement
+    speed = np.maximum(speed, 0.1 * speed.max())
+    friction = 0.316 / np.maximum(re_per_metre * speed * 2 * radius, 4000) ** 0.25  # Blasius
+    heights = 2 * wall_cell.y_plus / (re_per_metre * speed * np.sqrt(friction / 8))
+    return np.asarray(heights / (refinement if wall_cell.resolved else 1))
+
+
+def _layer_count(room: Floats, refinement: float) -> int:
+    """``room`` is in heights of the first layer."""
+    growth = LAYER_GROWTH ** (1 / refinement)
+    return max(round(float(np.quantile(np.log1p((growth - 1) * room) / np.log(growth), 0.8))), 1)
+
+
+def estimate_cells(carving: Carving, re: float, wall_cell: WallCell) -> int:
+    """Roughly, from the wall's area. Nothing is meshed."""
+    solid, (points, faces, sizes) = carving.solid, carving.wall_samples()
+    nearest, bores = nearest_ball(solid.balls, points), np.array([port.diameter for port in solid.enclosure.ports])
+    first = _wall_cells(solid.balls[nearest, 3], solid.speeds[nearest], re / bores[0], wall_cell, carving.refinement)
+    layers = _layer_count(THICKNESS * sizes / first, carving.refinement)
+    across = bores / [sizes[np.argmin(np.linalg.norm(points - port.centre, axis=1))] for port in solid.enclosure.ports]
+    slices = np.array([19, 33]) * carving.refinement
+    pipes = slices @ (np.pi * across * (layers + across / 4))
+    return int((faces.sum() * (layers + 3.5 * carving.refinement) + pipes) / 2 ** len(solid.mirrors))

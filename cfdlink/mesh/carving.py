@@ -17,7 +17,8 @@ _STILL = 0.004  # of the flow: a ball that passes less is in a dead leg
 _JET = 2.0  # radii round a narrow place, in which its jet needs its cells
 _STUB = 0.6  # bores of pipe that are carved with the part
 # Where the wall turns away by so many degrees in a cell, the cells within so many of it are halved once more.
-CRESTS = ((10, 1.0), (40, 0.4))
+CRESTS = ((5, 1.0), (40, 0.4))
+_SAMPLES = 3000
 _SHARP = np.radians(25)
 
 
@@ -146,6 +147,19 @@ class Carving:
         """The ends (n, 2, 3) of the sharp edges, the rims of the two stubs among them."""
         rims = [self.surfaces[name][:, 1:] for name in ("inlet", "outlet")]
         return np.concatenate([self._folds.ends[self._folds.angles > _SHARP], *rims])
+
+    def wall_samples(self) -> tuple[Floats, Floats, Floats]:
+        """Points all over the wall, the faces that each stands for, and their size. Lengths are in metres."""
+        from scipy.spatial import KDTree
+
+        corners = self.surfaces["wall"]
+        areas = np.cumsum(np.linalg.norm(np.cross(*np.diff(corners, axis=1).swapaxes(0, 1)), axis=1) / 2)
+        drawn = np.searchsorted(areas, (np.arange(_SAMPLES) + 0.5) / _SAMPLES * areas[-1])
+        points = np.einsum("ij,ijk->ik", np.random.default_rng(0).dirichlet(np.ones(3), _SAMPLES), corners[drawn])
+        levels = np.zeros(_SAMPLES)
+        for (distance, level), near in self.regions.items():
+            levels = np.maximum(levels, level * (KDTree(near).query(points)[0] < distance))
+        return self.in_space(points), areas[-1] / _SAMPLES * 4**levels, self.cell / 2**levels
 
     def local(self, points: Floats) -> Floats:
         return np.asarray((points - self.solid.enclosure.inlet.centre) @ self.axes.T / self.cell)

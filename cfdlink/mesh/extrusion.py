@@ -2,9 +2,8 @@
 
 import numpy as np
 
-from cfdlink.errors import ComputationError
 from cfdlink.geometry.plane import Floats, Indices
-from cfdlink.mesh.polyhedra import Polyhedra, assembled, widened
+from cfdlink.mesh.polyhedra import MeshFault, Polyhedra, assembled, widened
 
 
 def edges_of(faces: Indices) -> tuple[Indices, Indices, Indices]:
@@ -32,8 +31,8 @@ def extruded(mesh: Polyhedra, patch: str, levels: Floats) -> tuple[Polyhedra, In
     start, end, face = edges_of(mesh.faces[boundary:])
     keys, is_own = start * count + end, (face + boundary >= rows.start) & (face + boundary < rows.stop)
     order = np.argsort(keys)
-    if (np.diff(keys[order]) == 0)[is_own[order][1:]].any():
-        raise ComputationError("the wall touches itself along an edge")
+    if (twice := order[1:][(np.diff(keys[order]) == 0) & is_own[order][1:]]).size:
+        raise MeshFault("the wall touches itself", mesh.points[start[twice[0]]])
     across = face[order[np.searchsorted(keys, (end * count + start)[is_own], sorter=order)]]
     start, end, face = start[is_own], end[is_own], face[is_own] + boundary - rows.start
     other = across + boundary - rows.start

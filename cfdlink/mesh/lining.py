@@ -201,7 +201,7 @@ def _mended(room: Room, wall: _Wall, sizes: Floats) -> Room:
 
     for number, (limit, give) in enumerate(_MENDINGS):
         found = poorness(Measures.of(replace(lined, points=spread @ handles)))
-        if number in (0, 5): print("mend", (found > 0.15).sum(), (found > 0.4).sum(), (found > 0.7).sum(), found.max().round(2))
+        if number == 5 and found.max() > 0.5: print("mend", (found > 0.15).sum(), (found > 0.4).sum(), (found > 0.7).sum(), found.max().round(2))
         if (poor := np.flatnonzero(found > limit)).size:
             handles = mended(lined, handles, spread, 0.04 * np.append(sizes, give * sizes[wall.points]), allowed, poor)
     return Room(replace(room.core, points=handles[:count]), handles[count:])

@@ -5,7 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cfdlink.errors import ComputationError
 from cfdlink.geometry.plane import Floats, Indices
+
+
+class MeshFault(ComputationError):
+    """One that another attempt may not have."""
+
+    def __init__(self, what: str, place: Floats | None = None) -> None:
+        near = "" if place is None else f" near ({', '.join(f'{round(1e3 * at, 2) + 0:g}' for at in place)}) mm"
+        super().__init__(what + near)
 
 
 @dataclass(frozen=True, eq=False)

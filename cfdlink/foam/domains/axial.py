@@ -12,7 +12,7 @@ from cfdlink.foam.domain import CaseMesh
 from cfdlink.foam.domains.start import start_fields
 from cfdlink.foam.estimate import find_cones, wall_friction
 from cfdlink.foam.features import Features, wall_features
-from cfdlink.foam.models import LAMINAR_UP_TO, resolve_model
+from cfdlink.foam.models import LAMINAR_UP_TO, Model, resolve_model
 from cfdlink.foam.polymesh import SIDE_TYPES, polymesh_files, recycled_inlet
 from cfdlink.foam.spec import CaseSpec
 from cfdlink.foam.stations import RECYCLE_AT, Stations, column_at, station_zones, zone_mean
@@ -61,6 +61,9 @@ class AxialWall:
     def check_between(self, between: tuple[float, float] | None) -> None:
         check_between(self.profile, between)
 
+    def fineness(self, model: Model) -> float:
+        return model.fineness
+
     def effort(self, spec: CaseSpec) -> tuple[int, float] | None:
         return None
 
@@ -104,7 +107,7 @@ def mesh_settings(spec: CaseSpec, wall: Profile) -> tuple[WallCell, MeshSettings
         run = _LAMINAR_RUN * in_pipe + _LAMINAR_JET * in_throat * gap
         settings = replace(settings, outlet_run=max(settings.outlet_run, run))
     else:
-        refinement = max(model.fineness * settings.refinement, COARSEST)
+        refinement = max(spec.domain.fineness(model) * settings.refinement, COARSEST)
         wall_cell = replace(wall_cell, y_plus=wall_cell.y_plus * refinement / settings.refinement)
         settings = replace(settings, refinement=refinement)
     return wall_cell, settings

@@ -22,10 +22,15 @@ from cfdlink.foam.spec import CaseSpec
 from cfdlink.geometry.plane import Floats
 from cfdlink.geometry.profile import Profile
 from cfdlink.geometry.solid import Enclosure, Port, Solid
-from cfdlink.mesh.carved import CarvedMesh, Core, finish_mesh
+from cfdlink.mesh.carved import CarvedMesh, Core, estimate_cells, finish_mesh
 from cfdlink.mesh.carving import Carving
+from cfdlink.mesh.polyhedra import MeshFault
+from cfdlink.mesh.quality import unit
+from cfdlink.mesh.settings import MeshSettings, WallCell
 
-_ATTEMPTS = 3
+_ATTEMPTS = 4
+_BYTES_PER_CELL = 3000  # while it is meshed; the solver takes less
+_SECONDS_PER_CELL = 5e-4  # to mesh and solve, on a server core of 2024
 _ARRAYS = ("centre_line", "balls", "speeds", "mirrors")
 
 
@@ -60,18 +65,57 @@ class Carved(AxialWall):
             return K_OMEGA_SST, f"{why_not_v2f} {K_OMEGA_SST.name} is taken, which also finds where flow leaves a smooth wall."
         return V2F, "v2f is the k-epsilon model that comes closest to the reference cases."
 
+    def fineness(self, model: Model) -> float:
+        """All models share one mesh, but for the wall's layers."""
+        return V2F.fineness
+
     def features(self, spec: CaseSpec) -> Features:
-        return super().features(spec)
+        return replace(super().features(spec), bend=self._bend_loss * spec.diameter**4)
+
+    @cached_property
+    def _bend_loss(self) -> float:
+        """Rennels's law for a right angle, without friction, spread over the turns of the main stream."""
+        x, r = self.profile.x, self.profile.r
+        bores = np.append(0, np.cumsum(np.diff(x) / (r[1:] + r[:-1])))
+        steps, step = np.linspace(0, bores[-1], round(3 * bores[-1]) + 3, retstep=True)
+        headings = unit(np.diff([np.interp(steps, bores, column) for column in self.solid.centre_line.T]).T)
+        turns = np.linalg.norm(np.diff(headings, axis=0), axis=1) * (step > 0.1)
+        losses = (0.105 + 0.204 * np.minimum(turns / max(step, 0.1), 2) ** 2) * turns / (np.pi / 2)
+        return float(losses @ (2 * np.interp(steps[1:-1], bores, r)) ** -4)
+
+    def effort(self, spec: CaseSpec) -> tuple[int, float]:
+        wall_cell, settings = self._settings(spec)
+        cells = estimate_cells(_carving(self.solid, settings.refinement, 0), spec.re_in(self.bores[0]), wall_cell)
+        memory = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+        if cells * _BYTES_PER_CELL > memory:
+            raise InputError(
+                f"{self.name} would take about {cells / 1e6:.2g} million cells and {cells * _BYTES_PER_CELL / 1e9:.0f} "
+                f"GB, and this machine has {memory / 1e9:.0f} GB. Lower the refinement, or cut the part down to the "
+                "stretch that has the loss."
+            )
+        return cells, cells * _SECONDS_PER_CELL * max(settings.refinement, 1)
+
+    def _settings(self, spec: CaseSpec) -> tuple[WallCell, MeshSettings]:
+        wall_cell, settings = mesh_settings(spec, self.wall(spec.direction))
+        return wall_cell, replace(settings, refinement=spec.mesh.refinement)
 
     def estimate(self, spec: CaseSpec) -> None:
         """The formulas know only round and straight passages."""
 
     def carved_mesh(self, spec: CaseSpec) -> CarvedMesh:
-        wall_cell, settings = mesh_settings(spec, self.wall(spec.direction))
-        settings = replace(settings, refinement=settings.refinement / V2F.fineness)
-        core = _core(self.solid, round(settings.refinement, 3), 0)
-        return finish_mesh(
-            core, re=spec.re_in(self.bores[0]), reverse=spec.direction == "reverse", wall_cell=wall_cell, settings=settings
+        self.effort(spec)
+        (wall_cell, settings), re, faults = self._settings(spec), spec.re_in(self.bores[0]), []
+        for attempt in range(_ATTEMPTS):
+            try:
+                if isinstance(core := _core(self.solid, settings.refinement, attempt), MeshFault):
+                    raise core
+                return finish_mesh(core, re=re, reverse=spec.direction == "reverse", wall_cell=wall_cell, settings=settings)
+            except MeshFault as fault:
+                print("FAULT", fault)
+                faults.append(str(fault))
+        raise ComputationError(
+            f"{self.name}: no valid mesh was found in {_ATTEMPTS} attempts: {'; '.join(dict.fromkeys(faults))}. "
+            "Try another refinement, or remove small details there."
         )
 
     def case_mesh(self, spec: CaseSpec) -> CaseMesh:
@@ -118,10 +162,17 @@ class Carved(AxialWall):
         return cls(profile, Solid(enclosure, profile, volume=float(arrays["volume"]), **surveyed))
 
 
-@lru_cache(maxsize=4)
-def _core(solid: Solid, refinement: float, attempt: int) -> Core:
-    carving = Carving(solid, refinement, attempt)
-    return Core.of(carving, carve(carving))
+_carving = lru_cache(maxsize=16)(Carving)
+
+
+@lru_cache(maxsize=8)
+def _core(solid: Solid, refinement: float, attempt: int) -> Core | MeshFault:
+    """A fault is kept too, so that a study's other cases do not carve in vain."""
+    carving = _carving(solid, refinement, attempt)
+    try:
+        return Core.of(carving, carve(carving))
+    except MeshFault as fault:
+        return fault
 
 
 def _write_stl(enclosure: Enclosure, path: Path) -> None:

@@ -16,6 +16,7 @@ from cfdlink.foam.stations import INLET_STATIONS, OUTLET_STATIONS, RECYCLE_AT, S
 from cfdlink.geometry.plane import Floats
 from cfdlink.mesh.carved import CarvedMesh
 from cfdlink.mesh.quality import dot, unit
+_STIRRING = 8.0  # times the k of developed flow
 
 
 def carved_case(spec: CaseSpec, carved: CarvedMesh) -> CaseMesh:
@@ -49,6 +50,7 @@ def carved_case(spec: CaseSpec, carved: CarvedMesh) -> CaseMesh:
         start=lambda name, patch: fields[name] if patch is None else fields[name][body.owner[body.patch(patch)]],
         sides={name: kind for name, kind in SIDE_TYPES.items() if name in body.patches},
         inflow=tuple(inflow.round(12).tolist()),
+        irregular=True,
     )
 
 
@@ -85,4 +87,11 @@ def _start_fields(spec: CaseSpec, carved: CarvedMesh, pipes: tuple[Pipe, Pipe], 
     fields = {"U": speed[:, None] * heading, "p": pressure - pressure[-1]}
     if is_laminar:
         return fields
-    return fields | pipe_turbulence(distance, radius, np.maximum(shear_velocity, 0.02 * scale * typical), viscosity)
+    # Ample turbulence damps the eddies with which jets start, and washes out where the flow makes none.
+    stirred = np.ones(len(bulk))
+    stirred[pipes[0].cells] = 0
+    stirred[pipes[1].cells] = np.exp((spec.piece[1] - np.repeat(pipes[1].x, pipes[1].size)) / (5 * pipes[1].bore))
+    stirred[: pipes[1].first] *= np.clip(10 * (potential if is_forward else 1 - potential)[carved.parents[: pipes[1].first]] - 1, 0, 1)
+    shear_velocity = np.maximum(shear_velocity, stirred * np.median(shear_velocity[bulk > 0.5 * min(speeds)]))
+    mixing = 1 + _STIRRING * stirred * np.minimum(6 * distance / radius, 1)
+    return fields | pipe_turbulence(distance, radius, np.maximum(shear_velocity, 1e-3 * scale), viscosity, mixing)

@@ -99,7 +99,7 @@ def checks(points: Sequence[CaseSpec], refinement: float, *, inside: bool) -> It
             yield _refined(point if model.is_laminar else loose, refinement), "mesh check"
             if point.domain.has_second_model and not (model.is_laminar and is_exactly_laminar(point)):
                 other = replace(loose, model=model.cross_check, mesh=replace(point.mesh, y_plus=None))
-                alike = refinement * model.fineness / resolve_model(model.cross_check).fineness
+                alike = refinement * point.domain.fineness(model) / point.domain.fineness(resolve_model(other.model))
                 yield _refined(other, max(alike, COARSEST)), "model check"
 
 
