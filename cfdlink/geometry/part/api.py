@@ -349,7 +349,7 @@ def find_ports(path: str | PathLike[str], *, unit: str | None = None, solid: str
     surface, scale = _surface(data, kind, request, in_3d=True)
     del data
     points = surface.points * scale
-    passage = find_passage(points, surface.triangles, request.solid, path.name, notices)
+    passage = find_passage(replace(surface, points=points), request.solid, path.name, notices)
     passage = replace(passage, ends=numbered(passage))
     ports, solid = tuple(end.port for end in passage.ends), "fluid" if passage.ends[0].is_flat else "wall"
     notices.extend(bore_doubts(ports[0].diameter, f"{path.name}: the inlet bore"))

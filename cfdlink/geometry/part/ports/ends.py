@@ -10,8 +10,8 @@ from cfdlink.geometry.part.ports.rays import Ring, Scene, spokes, unit
 from cfdlink.geometry.plane import Floats
 from cfdlink.geometry.solid import Port
 
-_SEEDS, _STEPS = 1200, 2000
-_WIDER = 1.7  # a bore that widens more than this at once has ended
+_SEEDS, _STEPS = 1200, 20_000
+_WIDER = 1.7  # a bore that widens or narrows more than this at once has ended
 _UNROUND = 0.9  # a duct of two by one
 _HAIR = 2e-4  # of the radius
 
@@ -51,7 +51,7 @@ def _seeds(scene: Scene) -> Iterator[tuple[Floats, float, int]]:
     areas = np.linalg.norm(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]), axis=1)
     odds = sum(areas**power / (areas**power).sum() for power in (0.1, 0.5, 1)) / 3
     rows = random.choice(len(areas), 4 * _SEEDS, p=odds)
-    feet = np.einsum("ij,ijk->ik", random.dirichlet(np.ones(3), len(rows)), corners[rows])
+    feet = np.einsum("ij,ijk->ik", random.dirichlet(np.full(3, 0.5), len(rows)), corners[rows])
     normals = scene.normals(rows) * random.choice([-1, 1], (len(rows), 1))
     chords, met = scene.cast(feet + 1e-6 * scene.size * normals, normals)
     facing = np.abs((scene.normals(met) * normals).sum(axis=1))
@@ -73,25 +73,28 @@ def _start(scene: Scene, middle: Floats, chord: float, row: int) -> Ring | None:
     if (met >= 0).sum() < 1:
         return None
     normals = scene.normals(met[met >= 0]) * np.minimum(1, chord / 2 / (reach[met >= 0, None] + 1e-12)) ** 2
-    direction = np.linalg.eigh(normals.T @ normals + 4 * np.outer(normal, normal))[1][:, 0]
-    ring = scene.ring(middle, direction, 1.5 * chord, rounds=3)
-    return ring if ring and ring.unround < _UNROUND else None
+    best, likely = None, np.linalg.eigh(normals.T @ normals + 4 * np.outer(normal, normal))[1][:, 0]
+    for direction in (likely, unit(np.cross(likely, normal))):
+        ring = scene.ring(middle, direction, 1.5 * chord, rounds=3)
+        if ring and ring.unround < (best.unround if best else _UNROUND):
+            best = ring
+        if best and best.unround < 0.1:
+            break  # or the faces of a short rod have misled it
+    return best
 
 
-def _follow(scene: Scene, ring: Ring) -> tuple[list[Ring], bool]:
-    """The sections up to an end, and whether something stands in the way there."""
+def _goes_on(ring: Ring, ahead: Ring, step: float) -> bool:
+    aside = np.linalg.norm(ahead.centre - ring.at(step))
+    return bool(ahead.unround < _UNROUND and aside < 0.2 * ring.radius and _WIDER * ahead.radius > ring.radius)
+
+
+def _follow(scene: Scene, ring: Ring) -> list[Ring]:
+    """The sections up to an end."""
     rings, step, anchor = [ring], 0.3 * ring.radius, ring
-    for _ in range(_STEPS):
-        clear = scene.distance(ring.centre, ring.direction)
-        if clear < 0.08 * ring.radius:
-            return rings, True
-        step = min(step, clear - 0.05 * ring.radius)
+    while len(rings) < _STEPS and (clear := scene.distance(ring.centre, ring.direction)) > 0.5 * ring.radius:
+        step = min(step, clear - 0.45 * ring.radius)
         ahead = scene.ring(ring.at(step), ring.direction, _WIDER * ring.radii.max(), rounds=2)
-        if (
-            ahead is None
-            or ahead.unround > _UNROUND
-            or np.linalg.norm(ahead.centre - ring.at(step)) > 0.2 * ring.radius
-        ):
+        if ahead is None or not _goes_on(ring, ahead, step):
             if step < 0.01 * ring.radius:
                 break
             step /= 3
@@ -102,9 +105,9 @@ def _follow(scene: Scene, ring: Ring) -> tuple[list[Ring], bool]:
             ahead = anchor = replace(ahead, direction=unit(way)) if is_smooth else ahead
         rings.append(ring := ahead)
         step = min(1.5 * step, 0.5 * ring.radius)
-        if len(rings) > 20 and np.linalg.norm(ring.centre - rings[0].centre) < 0.3 * ring.radius < step * 1.01:
+        if len(rings) > 20 and np.linalg.norm(ring.centre - rings[0].centre) < 0.3 * ring.radius < step:
             break  # round a groove
-    return rings, False
+    return rings
 
 
 def _plane(points: Floats, toward: Floats) -> tuple[Floats, float]:
@@ -169,8 +172,9 @@ def _measured(scene: Scene, face: Ring, skin: float, grain: float) -> End | None
 def _mouth(scene: Scene, ring: Ring, grain: float) -> End | None:
     axis = _straight_axis(scene, ring, grain)
     direction = ring.direction if axis is None else axis
+    clear = scene.distance(ring.centre, -direction)
     for halvings in (12, 26):
-        behind = (ring.at(-depth * ring.radius) for depth in (0.1, 0.02, 0.3, 0))
+        behind = (ring.at(-depth * ring.radius) for depth in (0.1, 0.02, 0.3, 0) if depth * ring.radius < clear)
         found = next(filter(None, (scene.ring(at, direction, _WIDER * ring.radii.max(), 24, 2) for at in behind)), None)
         if found is None:
             return None
@@ -191,18 +195,42 @@ def _mouth(scene: Scene, ring: Ring, grain: float) -> End | None:
     )
 
 
+def _leg(scene: Scene, end: End) -> float:
+    """How long a rod is up to its first branch, as far as that matters."""
+    centre, step, steps = end.centre, 0.2 * end.radius, 0
+    while steps < 30 and scene.distance(centre - end.skin * end.direction, -end.direction) > step:
+        if not (ring := scene.ring(centre - step * end.direction, end.direction, (1.4 + end.unround) * end.radius, 24)):
+            break
+        centre, steps = ring.centre, steps + 1
+    return steps * step
+
+
 def _flat_end(scene: Scene, ring: Ring, grain: float) -> End | None:
     across = np.vstack([share * ring.radii.min() * spokes(ring.direction, 12) for share in (0.1, 0.3, 0.55, 0.8)])
-    starts = ring.at(-0.2 * ring.radius) + across
-    reach = scene.cast(starts, ring.direction, ring.radius)[0]
+    starts = ring.centre + across
+    reach = scene.cast(starts, ring.direction, 1.5 * ring.radius)[0]
     if not np.isfinite(reach).all():
         return None
     face = starts + np.outer(reach, ring.direction)
     normal, off = _plane(face, ring.direction)
-    if off > 0.005 * ring.radius + grain / 2 or normal @ ring.direction < 0.9:
+    if off > 0.005 * ring.radius + grain / 2 or normal @ ring.direction < 0.8:
         return None
     end = _measured(scene, Ring(face.mean(axis=0), normal, ring.radii), _HAIR * ring.radius + off, grain)
-    return end and replace(end, is_flat=True)
+    return end and replace(end, is_flat=True, length=_leg(scene, end))
+
+
+def _end(scene: Scene, ring: Ring, grain: float) -> End | None:
+    clear = scene.distance(ring.at(-1e-3 * ring.radius), ring.direction)
+    if np.isinf(clear):
+        end = _mouth(scene, ring, grain)
+    elif clear > 0.6 * ring.radius:
+        return None
+    elif not (end := _flat_end(scene, ring, grain)):  # the mouth may lie just beyond a pin or a strainer
+        beyond = scene.size - scene.distance(ring.at(scene.size), -ring.direction) + 0.01 * ring.radius
+        last = scene.ring(ring.at(beyond), ring.direction, 3 * ring.radius, rounds=2) if np.isfinite(beyond) else None
+        end = last and _mouth(scene, _follow(scene, last)[-1], grain)
+    is_free = end and np.isinf(scene.distance(end.at(-end.skin - grain), end.direction))
+    return end if end and is_free and end.unround < _UNROUND else None
 
 
 def find_ends(scene: Scene, grain: float) -> list[End]:
@@ -222,15 +250,12 @@ def find_ends(scene: Scene, grain: float) -> list[End]:
         if is_known(ring.centre, ring.radius):
             continue
         runs = [_follow(scene, ring), _follow(scene, replace(ring, direction=-ring.direction))]
-        path = np.array([[*each.centre, each.radius] for each in [*runs[0][0][::-1], *runs[1][0][1:]]])
+        path = np.array([[*each.centre, each.radius] for each in [*runs[0][::-1], *runs[1][1:]]])
         known = np.vstack([known, np.column_stack([path[:-1, :3], np.diff(path[:, :3], axis=0), path[1:, 3]])])
         length = float(np.linalg.norm(np.diff(path[:, :3], axis=0), axis=1).sum())
-        for (*_, last), is_blocked in runs:
-            if np.isfinite(scene.distance(last.at(0.1 * last.radius + grain), last.direction)):
-                continue
-            end = (_flat_end if is_blocked else _mouth)(scene, last, grain)
-            if end and end.unround < _UNROUND and np.isinf(scene.distance(end.at(-end.skin - grain), end.direction)):
-                ends.append(replace(end, length=length))
+        for *_, last in runs:
+            if end := _end(scene, last, grain):
+                ends.append(end if end.is_flat else replace(end, length=length))
     return ends
 
 
@@ -240,7 +265,8 @@ def _is_recess(outer: End, inner: End, depth: float, scene: Scene) -> bool:
         return False
     aside = np.linalg.norm(np.cross(inner.centre - outer.centre, outer.direction))
     is_odd = aside > 0.1 * outer.radius or outer.unround > 0.25
-    if depth < (1.0 if is_odd else 0.5) * outer.radius and (is_odd or outer.radius > 2 * inner.radius):
+    is_spot_face = outer.radius > 2 * max(inner.radius, depth) and inner.length > depth  # an orifice is shorter
+    if is_spot_face or (is_odd and depth < outer.radius):
         return True
     # Round a spigot there is a gap, which has a floor. A nozzle lies deeper.
     beside = inner.at(-0.01 * inner.radius) + (0.9 * outer.radius - aside) * spokes(inner.direction, 8)

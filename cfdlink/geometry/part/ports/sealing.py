@@ -9,7 +9,7 @@ from cfdlink.geometry.part.doubts import OUT_OF_ROUND
 from cfdlink.geometry.part.ports.choice import Passage
 from cfdlink.geometry.part.ports.ends import End
 from cfdlink.geometry.part.ports.rays import spokes
-from cfdlink.geometry.part.ports.surgery import Skin, band, fan, welded
+from cfdlink.geometry.part.ports.surgery import Cut, Skin, band, fan, welded
 from cfdlink.geometry.part.sockets import ENDS, Mouth, Pair, sloping_end
 from cfdlink.geometry.plane import Floats, simplified
 from cfdlink.geometry.solid import Enclosure, Port
@@ -28,16 +28,16 @@ def _mouth(passage: Passage, end: End, name: str) -> Mouth:
 
     def section(depth: float) -> tuple[float, float, float, float]:
         radii = scene.cast(end.at(depth), across, 4 * end.radius)[0]
-        widths = np.minimum(radii[:16] + radii[16:], 8 * end.radius) / 2
-        radius = float(np.median(widths))
-        if not noise and np.ptp(widths) < 0.02 * radius:
-            radius = float(widths.max())  # through the facets' corners
+        median = min(np.median(radii), 4 * end.radius)
+        near = np.where(radii < 1.5 * median, radii, median)  # without a branch
+        is_faceted = not noise and np.ptp(near) < 0.02 * median
+        radius = float(near.max() if is_faceted else np.sqrt(np.mean(near**2)))
         return depth, radius, float(radii.min()), float(np.median(np.abs(np.minimum(radii, 2 * radius) - radius)))
 
     rows = [section(end.skin)]
     for depth in np.linspace(end.skin, last, int(last / end.radius * 12) + 2)[1:]:
         rows.append(section(depth))
-        if rows[-1][3] > 0.2 * rows[-1][1] or rows[-1][1] > 3.9 * end.radius:
+        if rows[-1][3] > (0.2 + end.unround) * rows[-1][1] or rows[-1][1] > 3.9 * end.radius:
             break  # it turns, or opens into a chamber
     waiting, tolerance = list(pairwise(rows)), 0.002 * end.radius + 2 * noise
     while waiting and len(rows) < 1500:
@@ -46,14 +46,14 @@ def _mouth(passage: Passage, end: End, name: str) -> Mouth:
             rows.append(middle := section((a[0] + b[0]) / 2))
             if abs(middle[1] - (a[1] + b[1]) / 2) > tolerance / 4:
                 waiting += [(a, middle), (middle, b)]
-    table = np.array([(0, end.radius, end.radius, 0), *sorted(rows)])
+    table = np.array([(0, *rows[0][1:]), *sorted(rows)])
     lugs = table[table[:, 2] < (1 - OUT_OF_ROUND) * table[:, 1] - 4 * noise][:, [0, 2]]
     depths, radii = table[simplified(table[:, :2], tolerance / 2), :2].T
     return Mouth(name, depths, radii, noise, lugs)
 
 
-def _seal(skin: Skin, end: End, port: Port, depth: float) -> tuple[list[Floats], Floats]:
-    """The triangles from a port's rim to the bore's wall, and the numbers of points on that wall."""
+def _seal(skin: Skin, end: End, port: Port, depth: float) -> tuple[list[Floats], Cut]:
+    """The triangles from a port's rim to the bore's wall, and the cut that they meet."""
     radius, loops = port.diameter / 2, [port.rim(), port.rim(-depth)][: 1 + bool(depth)]
     depths = depth + np.array([end.skin, max(end.skin, _BLEND * radius)])
     rings = [skin.scene.ring(end.at(at), end.direction, 2 * radius, 48) for at in depths]
@@ -65,7 +65,7 @@ def _seal(skin: Skin, end: End, port: Port, depth: float) -> tuple[list[Floats],
     cut = skin.cut(end, depths[int(is_flush)])
     if not is_flush and end.skin > 0.005 * radius:  # keep the step square, and at the face
         loops.append(cut.loop + end.skin * end.direction)
-    return [band(a, b, end.centre, end.direction) for a, b in pairwise([*loops, cut.loop])], cut.inner
+    return [band(a, b, end.centre, end.direction) for a, b in pairwise([*loops, cut.loop])], cut
 
 
 def _depths(passage: Passage, ends: list[End], pipes: Pair, asked: Pair, notices: Notices) -> list[float]:
@@ -85,20 +85,21 @@ def _depths(passage: Passage, ends: list[End], pipes: Pair, asked: Pair, notices
 
 
 def enclosure(passage: Passage, ends: list[End], pipes: Pair, asked: Pair, notices: Notices) -> Enclosure:
-    skin, added, walls, ports = Skin(passage.scene), [], [], []
+    skin, added, cuts, ports = Skin(passage.scene), [], [], []
     for end, pipe, depth in zip(ends, pipes, _depths(passage, ends, pipes, asked, notices), strict=True):
         ports.append(Port(end.port.centre, end.port.direction, pipe or round(2 * end.radius, 9)))
-        corners, wall = _seal(skin, end, ports[-1], depth)
-        added, walls = added + corners, [*walls, wall]
+        corners, cut = _seal(skin, end, ports[-1], depth)
+        added, cuts = added + corners, [*cuts, cut]
     for end in passage.ends:
         if end not in ends and end not in passage.shut:
-            cut = skin.cut(end, end.skin)
-            added, walls = [*added, fan(cut.loop, end.at(end.skin), end.direction)], [*walls, cut.inner]
-    # Whole pieces of the surface, since the grid does not see into crevices.
+            cuts.append(skin.cut(end, end.skin))
+            added.append(fan(cuts[-1].loop, end.at(end.skin), end.direction))
+    # Whole pieces of the surface are kept, since the grid does not see into crevices.
     piece, bodies, wetted = skin.pieces(), passage.bodies[skin.origin], passage.wetted[skin.origin]
     own = piece[skin.triangles[:, 0]]
-    is_wall = np.isin(own, piece[np.concatenate(walls)])
+    is_wall = np.isin(own, piece[np.concatenate([cut.inner for cut in cuts])])
     is_other = ~np.isin(bodies, bodies[is_wall]) & np.isin(own, own[wetted])
-    is_outer = passage.exposed[skin.origin] & ~wetted & passage.bodies.any()
+    goes_outside = is_other | np.isin(own, piece[np.concatenate([cut.outer for cut in cuts])])
+    is_outer = goes_outside & passage.exposed[skin.origin] & ~wetted
     corners = np.vstack([skin.points[skin.triangles[(is_wall | is_other) & ~is_outer]], *added])
     return Enclosure(*welded(corners.reshape(-1, 3), np.arange(3 * len(corners)).reshape(-1, 3)), ports[0], ports[1])
