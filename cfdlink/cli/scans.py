@@ -110,7 +110,7 @@ def _as_part(file: Path, given: dict[str, Any], must_have_profile: bool) -> Scan
             options = {name: given[name] for name in _FOR_PARTS if name in given}
             part = scan_part(file, options, must_have_profile or (levelled and kind not in CAD_FORMATS))
     except NoBoreError:
-        if kind in CAD_FORMATS or (wants_profile and not levelled):
+        if kind in (*CAD_FORMATS, "3MF") or (wants_profile and not levelled):
             raise
         return None
     if levelled and kind not in CAD_FORMATS and any(notice.code == "part-cut-open" for notice in part.notices):

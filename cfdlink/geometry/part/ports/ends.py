@@ -157,14 +157,14 @@ def _behind_lead_in(scene: Scene, end: End, grain: float) -> float:
 
 def _measured(scene: Scene, face: Ring, skin: float, grain: float) -> End | None:
     """The section just behind a face. A measured edge is rounded, so there it is the first level one."""
-    reach = _WIDER * face.radii.max()
-    depths = skin + grain * np.arange(0.5, 6, 0.5) if grain else np.array([skin])
-    depths = depths[depths <= max(depths[0], 0.3 * face.radius)]
-    rings = [(depth, ring) for depth in depths if (ring := scene.ring(face.at(-depth), face.direction, reach, 193, 3))]
-    if not rings:
+    reach, depth = _WIDER * face.radii.max(), skin
+    if grain:
+        depths = skin + np.arange(0.5 * grain, min(6 * grain, max(grain, 0.3 * face.radius)), 0.5 * grain)
+        rings = ((at, found) for at in depths if (found := scene.ring(face.at(-at), face.direction, reach, 48)))
+        level = (at for (at, one), (_, other) in pairwise(rings) if abs(one.radius - other.radius) < 0.04 * grain)
+        depth = next(level, depths[0])
+    if not (ring := scene.ring(face.at(-depth), face.direction, reach, 193, 3)):
         return None
-    level = [a for a, b in pairwise(rings) if abs(a[1].radius - b[1].radius) < 0.04 * grain]
-    depth, ring = (level or rings)[0]
     end = End(ring.at(depth), ring.direction, _radius(ring, grain), 0.0, float(depth), ring.unround)
     return replace(end, bore=2 * _behind_lead_in(scene, end, grain))
 
