@@ -62,7 +62,7 @@ def _with_bore(file: Path, bore: PartBore, options: dict[str, Any], reading: dic
 
 def scan_part(file: Path, options: dict[str, Any], must_have_profile: bool) -> ScannedPart:
     """``options`` are those of `read_part`."""
-    reading = {name: options[name] for name in ("unit", "solid") if name in options}
+    reading: dict[str, Any] = {name: options[name] for name in ("unit", "solid") if name in options}
     try:
         bore = read_part(file, **options)
     except InputError as refusal:

@@ -78,7 +78,7 @@ class _Package:
 
 def _parse(data: bytes) -> tuple[Surface, str]:
     package = _Package(data)
-    links = package.xml("_rels/.rels") if "_rels/.rels" in package.files else []
+    links = list(package.xml("_rels/.rels")) if "_rels/.rels" in package.files else []
     name = next(
         (link.attrib["Target"] for link in links if link.get("Type", "").endswith("3dmodel")), "3D/3dmodel.model"
     )

@@ -46,7 +46,7 @@ def _draw(axes: Axes, corners: Floats, ports: Sequence[Port], labels: Sequence[s
     grazing = 1 - np.abs(normals[:, 2]) / np.maximum(np.linalg.norm(normals, axis=1), 1e-300)
     colours = np.column_stack([np.tile(to_rgb(style.GREY), (len(seen), 1)), 0.05 + 0.3 * grazing**2])
     axes.add_collection(
-        PolyCollection(seen[..., :2], facecolors=colours, linewidths=0, antialiaseds=False, rasterized=True)
+        PolyCollection(list(seen[..., :2]), facecolors=colours, linewidths=0, antialiaseds=False, rasterized=True)
     )
     size = np.ptp(seen[..., :2], axis=(0, 1)).max()
     for port, label in zip(ports, labels, strict=True):
@@ -55,11 +55,12 @@ def _draw(axes: Axes, corners: Floats, ports: Sequence[Port], labels: Sequence[s
         axes.fill(*rim.T, facecolor=(style.BLUE, 0.25), edgecolor=style.BLUE, linewidth=1.2)
         axes.plot(*np.transpose([centre, tip]), color=style.BLUE, linewidth=0.9)
         box = {"boxstyle": "round,pad=0.3", "facecolor": style.BLUE, "linewidth": 0}
-        axes.text(*tip, label, color="white", weight="bold", ha="center", va="center", bbox=box)
+        axes.annotate(label, tip, color="white", weight="bold", ha="center", va="center", bbox=box)
     for name, way in zip("xyz", view[:2].T, strict=True):
         origin = seen[..., :2].min(axis=(0, 1)) - 0.14 * size
         axes.plot(*np.transpose([origin, origin + 0.07 * size * way]), color=style.GREY, linewidth=0.8)
-        axes.text(*(origin + 0.1 * size * way), name, color=style.GREY, ha="center", va="center", size=8)
+        place = origin + 0.1 * size * way
+        axes.text(place[0], place[1], name, color=style.GREY, ha="center", va="center", size=8)
     axes.set_aspect("equal", adjustable="datalim")
     axes.margins(0.06)
     axes.set_axis_off()

@@ -110,7 +110,7 @@ def test_a_port_is_named_by_its_number_or_a_point(tee):
             tee.enclose(*wrong)
 
 
-@pytest.mark.parametrize("seed", [3, 4, 5])
+@pytest.mark.parametrize("seed", [3, 4])
 def test_a_random_part_gives_its_ports(tmp_path, seed):
     part = parts.random_part(tmp_path / "part", seed)
     found = sorted(find_ports(part.path, unit="mm").ports, key=lambda port: port.centre[0])

@@ -64,7 +64,8 @@ def _notices(text: CadText) -> Iterator[Notice]:
 
 def _fill_in(gmsh: Any, face: int) -> None:
     """OpenCASCADE gives up on some faces, and gmsh's own mesher hangs on them. An untrimmed one needs only a grid."""
-    u, v = np.linspace(*gmsh.model.getParametrizationBounds(2, face), _GRID).T
+    low, high = gmsh.model.getParametrizationBounds(2, face)
+    u, v = np.linspace(low, high, _GRID).T
     points = np.reshape(gmsh.model.getValue(2, face, np.stack(np.meshgrid(u, v), axis=2).ravel()), (-1, 3))
     first = np.arange(_GRID**2).reshape(_GRID, _GRID)[:-1, :-1].reshape(-1, 1)
     triangles = (first + np.array([0, 1, _GRID + 1, 0, _GRID + 1, _GRID])).reshape(-1, 3)

@@ -6,12 +6,13 @@ import numpy as np
 
 from cfdlink.errors import InputError
 from cfdlink.geometry.part.cad_file import CadSurface
-from cfdlink.geometry.part.ports.ends import End, find_ends, outermost
+from cfdlink.geometry.part.ports.ends import End, outermost
 from cfdlink.geometry.part.ports.leaks import neck, slit
 from cfdlink.geometry.part.ports.mending import Patch, mended
 from cfdlink.geometry.part.ports.rays import Scene
 from cfdlink.geometry.part.ports.spaces import Space, Spaces
 from cfdlink.geometry.part.ports.surgery import welded
+from cfdlink.geometry.part.ports.tracing import find_ends
 from cfdlink.geometry.part.solid import is_measured
 from cfdlink.geometry.part.survey import Mask
 from cfdlink.geometry.part.wall import NoBoreError
@@ -46,7 +47,7 @@ def _is_straight(space: Space) -> bool:
     if len(space.ends) != 2:
         return False
     a, b = space.ends
-    return a.direction @ b.direction < -0.99 and np.isfinite(b.met_by(a.centre, a.direction))
+    return bool(a.direction @ b.direction < -0.99 and np.isfinite(b.met_by(a.centre, a.direction)))
 
 
 def _twins(space: Space, spaces: list[Space]) -> list[Space]:

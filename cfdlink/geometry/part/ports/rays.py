@@ -5,7 +5,6 @@ from functools import cached_property
 
 import numpy as np
 
-from cfdlink.geometry.part.axis import Axis
 from cfdlink.geometry.plane import Floats, Indices
 
 
@@ -15,8 +14,12 @@ def unit(vectors: Floats) -> Floats:
 
 def spokes(direction: Floats, count: int) -> Floats:
     """Unit vectors all round a direction. An odd start keeps them off the seams of a drawing."""
+    x, y, z = direction.tolist()
+    sign = 1 if z >= 0 else -1
+    k = -1 / (sign + z)  # two vectors across it, far sooner than by cross products
+    across = [[1 + sign * x * x * k, sign * x * y * k, -sign * x], [x * y * k, sign + y * y * k, -y]]
     turn = 0.0137 + 2 * np.pi / count * np.arange(count)
-    return np.asarray(np.column_stack([np.cos(turn), np.sin(turn)]) @ Axis(direction, direction).frame[1:])
+    return np.asarray(np.column_stack([np.cos(turn), np.sin(turn)]) @ across)
 
 
 @dataclass(frozen=True, eq=False)

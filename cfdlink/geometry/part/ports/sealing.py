@@ -85,11 +85,11 @@ def _depths(passage: Passage, ends: list[End], pipes: Pair, asked: Pair, notices
 
 
 def enclosure(passage: Passage, ends: list[End], pipes: Pair, asked: Pair, notices: Notices) -> Enclosure:
-    skin, added, cuts, ports = Skin(passage.scene), [], [], []
+    skin, added, cuts, ports = Skin(passage.scene), list[Floats](), list[Cut](), []
     for end, pipe, depth in zip(ends, pipes, _depths(passage, ends, pipes, asked, notices), strict=True):
         ports.append(Port(end.port.centre, end.port.direction, pipe or round(2 * end.radius, 9)))
-        corners, cut = _seal(skin, end, ports[-1], depth)
-        added, cuts = added + corners, [*cuts, cut]
+        bands, cut = _seal(skin, end, ports[-1], depth)
+        added, cuts = added + bands, [*cuts, cut]
     for end in passage.ends:
         if end not in ends and end not in passage.shut:
             cuts.append(skin.cut(end, end.skin))

@@ -20,7 +20,7 @@ _MOST_CUBES = 4e6, 3e7  # as a rule, and where the bores are narrow
 def _pitch(scene: Scene, ends: list[End]) -> float:
     usual, finest = np.cbrt(np.prod(np.ptp(scene.points, axis=0) + 0.02 * scene.size) / _MOST_CUBES)
     radii = [end.radius for end in ends]
-    return float(max(finest, min(usual, np.median(radii) / 4), min(radii) / 20))
+    return float(max(finest, min(usual, np.median(radii) / 4), min(radii) / 12))
 
 
 @dataclass(frozen=True, eq=False)
