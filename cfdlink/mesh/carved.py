@@ -9,7 +9,7 @@ from cfdlink.geometry.plane import Floats, Indices
 from cfdlink.mesh.carving import Carving, nearest_ball
 from cfdlink.mesh.extrusion import edges_of, extruded
 from cfdlink.mesh.layers import geometric_shares
-from cfdlink.mesh.lining import THICKNESS, Room, averaging, cell_sizes, make_room, with_flat_wall
+from cfdlink.mesh.lining import THICKNESS, Room, make_room, mend
 from cfdlink.mesh.polyhedra import MeshFault, Polyhedra, assembled
 from cfdlink.mesh.quality import Measures, dot, face_geometry, summed, unit
 from cfdlink.mesh.settings import MeshSettings, WallCell
@@ -17,7 +17,6 @@ from cfdlink.mesh.settings import MeshSettings, WallCell
 LAYER_GROWTH = 1.45  # at refinement 1, like the next
 PIPE_GROWTH = 1.18
 _LONGEST_SLICE = 2.5  # bores
-_WARP = 0.01  # of a wall face's cell
 _VOLUME_TOLERANCE = 0.08
 PORTS = ("inlet", "outlet")
 
@@ -41,14 +40,10 @@ class Core:
         solid = carving.solid
         stubs = sum(np.pi / 4 * port.diameter**2 * stub for port, stub in zip(solid.enclosure.ports, carving.stubs, strict=True))
         missing = 1 - measures.volumes.sum() * 2 ** len(solid.mirrors) / (solid.volume + stubs)
-        print(f"missing {missing:.3f}", end=" ")
+        if abs(missing) > 0.015: print(f"missing {missing:.3f}", end=" ")
         if abs(missing) > _VOLUME_TOLERANCE / min(carving.refinement, 1) ** 2:
             raise MeshFault(f"the mesh holds {1 - missing:.0%} of the fluid")
-        sizes, rows = cell_sizes(measures, carving.cell), mesh.patch("wall")
-        heights = dot(mesh.points[mesh.faces[rows]] - measures.face_centres[rows, None], unit(measures.areas[rows, None]))
-        warped = np.ptp(heights, axis=1) > _WARP * 4 * sizes[mesh.owner[rows]]
-
-        return cls(carving, make_room(with_flat_wall(mesh, rows.start + np.flatnonzero(warped)), sizes))
+        return cls(carving, make_room(measures, carving.cell))
 
     @cached_property
     def measures(self) -> Measures:
@@ -98,7 +93,7 @@ def _with_true_ports(mesh: Polyhedra, carving: Carving) -> Polyhedra:
         offsets, own = centres - port.centre, -1 - names.index(name)
         at_end = (np.abs(offsets @ port.direction - stub) < stub / 2) & (dot(offsets, offsets) < stub**2 + (0.55 * port.diameter) ** 2)
         faces = (beyond == own) | (at_end & (beyond == wall))
-        beyond[faces] = np.where(unit(areas[faces]) @ port.direction > 0.7, own, wall)
+        beyond[faces] = np.where(unit(areas[faces]) @ port.direction > np.where(beyond[faces] == own, 0.15, 0.85), own, wall)
     mesh = assembled(mesh.points, mesh.faces, mesh.owner, beyond, names)
     points, on_wall = mesh.points.copy(), np.unique(mesh.faces[mesh.patch("wall")])
     for name, port, stub in zip(PORTS, carving.solid.enclosure.ports, carving.stubs, strict=True):
@@ -134,7 +129,7 @@ class CarvedMesh:
 def finish_mesh(core: Core, *, re: float, reverse: bool, wall_cell: WallCell, settings: MeshSettings) -> CarvedMesh:
     """``re`` is that of the pipe at the solid's own inlet, also in ``reverse``."""
     shares = _layer_shares(core, re, wall_cell, settings.refinement)
-    mesh, grown = core.room.lined(shares)
+    mesh, grown = _lined(core.room, shares)
     parents = np.append(np.arange(core.room.core.cell_count), grown)
     places = core.potential_flow[0][parents].round(9) * (-1 if reverse else 1)
     ends = list(zip(PORTS, core.carving.solid.enclosure.ports, core.carving.stubs, strict=True))[:: -1 if reverse else 1]
@@ -156,9 +151,21 @@ def finish_mesh(core: Core, *, re: float, reverse: bool, wall_cell: WallCell, se
     mesh = assembled(mesh.points, mesh.faces, number[mesh.owner], beyond, [names.get(n, n) for n in mesh.patches])
     measures = Measures.of(mesh)
     if (faulty := np.flatnonzero(measures.faulty())).size:
-        print([(measures.non_orthogonality[f].round(), measures.skewness[f].round(1), measures.weights[f].round(3)) for f in faulty[:5]])
+        print([f"{measures.non_orthogonality[f]:.0f}/{measures.skewness[f]:.1f}/{measures.weights[f]:.3f}" for f in faulty[:4]])
         raise MeshFault(f"{len(faulty)} faces are too distorted, the first", measures.face_centres[faulty[0]])
     return CarvedMesh(core, measures, parents[order], (slices[0], slices[1]), len(shares))
+
+
+def _lined(room: Room, shares: Floats) -> tuple[Polyhedra, Indices]:
+    """The thinner the first layer, the more faces are too warped for it."""
+    for margin in (0.7, 0.3, 0.3):
+        (mesh, grown), rows = room.lined(shares), room.core.patch("wall")
+        if not (poor := Measures.of(mesh).faulty(margin)).any():
+            return mesh, grown
+        print("poor", poor.sum(), end=" ")
+        layered = np.append(mesh.owner[poor], mesh.beyond[poor]) - room.core.cell_count
+        room = mend(room.flattened(rows.start + np.unique(layered[layered >= 0] % (rows.stop - rows.start))), 0.4)
+    return room.lined(shares)
 
 
 def _cuts(first: float, run: float, longest: float, refinement: float) -> Floats:
@@ -171,13 +178,8 @@ def _cuts(first: float, run: float, longest: float, refinement: float) -> Floats
 def _layer_shares(core: Core, re: float, wall_cell: WallCell, refinement: float) -> Floats:
     """For `Room.lined`."""
     room, bore = core.room, core.carving.solid.enclosure.inlet.diameter
-    first = _wall_cells(*core.passage_at(room.wall), re / bore, wall_cell, refinement)
-    faces = room.core.faces[room.core.patch("wall")]
-    mean = averaging(np.searchsorted(np.unique(faces), faces), len(first))
-    for _ in range(8):
-        first = np.exp((np.log(first) + mean @ np.log(first)) / 2)
-    count = _layer_count(room.heights / first, refinement)
-    return geometric_shares(np.minimum(first / room.heights, 1 / count), count)[:, -2::-1].T
+    first = _wall_cells(*core.passage_at(room.wall[room.rim]), re / bore, wall_cell, refinement)
+    return _shares(first / room.heights, refinement)
 
 
 def _wall_cells(radius: Floats, speed: Floats, re_per_metre: float, wall_cell: WallCell, refinement: float) -> Floats:
@@ -190,10 +192,11 @@ def _wall_cells(radius: Floats, speed: Floats, re_per_metre: float, wall_cell: W
     return np.asarray(heights / (refinement if wall_cell.resolved else 1))
 
 
-def _layer_count(room: Floats, refinement: float) -> int:
-    """``room`` is in heights of the first layer."""
-    growth = LAYER_GROWTH ** (1 / refinement)
-    return max(round(float(np.quantile(np.log1p((growth - 1) * room) / np.log(growth), 0.8))), 1)
+def _shares(first: Floats, refinement: float) -> Floats:
+    """The layers that suit most of the wall, from the share of their height that the first one should have."""
+    share, growth = float(np.quantile(first, 0.2)), LAYER_GROWTH ** (1 / refinement)
+    count = max(round(np.log1p((growth - 1) / share) / np.log(growth)), 1)
+    return geometric_shares(np.array([share]), count)[0, -2::-1]
 
 
 def estimate_cells(carving: Carving, re: float, wall_cell: WallCell) -> int:
@@ -201,7 +204,7 @@ def estimate_cells(carving: Carving, re: float, wall_cell: WallCell) -> int:
     solid, (points, faces, sizes) = carving.solid, carving.wall_samples()
     nearest, bores = nearest_ball(solid.balls, points), np.array([port.diameter for port in solid.enclosure.ports])
     first = _wall_cells(solid.balls[nearest, 3], solid.speeds[nearest], re / bores[0], wall_cell, carving.refinement)
-    layers = _layer_count(THICKNESS * sizes / first, carving.refinement)
+    layers = len(_shares(first / (THICKNESS * sizes), carving.refinement))
     across = bores / [sizes[np.argmin(np.linalg.norm(points - port.centre, axis=1))] for port in solid.enclosure.ports]
     slices = np.array([19, 33]) * carving.refinement
     pipes = slices @ (np.pi * across * (layers + across / 4))

@@ -40,8 +40,8 @@ class Carving:
         return np.array([x, np.cross(z, x), z])
 
     @cached_property
-    def _wanted(self) -> tuple[Floats, Floats]:
-        """The balls that carry flow, and the size of cell that each needs."""
+    def _wanted(self) -> tuple[Floats, Floats, Floats]:
+        """The balls that carry flow, the size of cell that each needs, and the least that a crest beside it does."""
         solid, inlet = self.solid, self.solid.enclosure.inlet.diameter / 2
         share = solid.speeds * (solid.balls[:, 3] / inlet) ** 2
         flowing = share >= min(_STILL, share.max() / 4)
@@ -49,7 +49,7 @@ class Carving:
         stream = np.maximum(inlet / np.sqrt(speeds), balls[:, 3])  # the radius that would pass all the flow
         slowness = np.maximum((inlet / solid.profile.r.min()) ** 2 / speeds, 1) ** _SLOW
         sizes = np.minimum(np.sqrt(balls[:, 3] * stream) * slowness / ACROSS, balls[:, 3] / _ACROSS_GAP)
-        return balls, 2 * sizes / self.refinement
+        return balls, 2 * sizes / self.refinement, 2 * stream / (2 ** len(CRESTS) * ACROSS * self.refinement)
 
     @cached_property
     def cell(self) -> float:
@@ -76,9 +76,10 @@ class Carving:
         found = {key: self.local(balls[(reach == key[0]) & (levels == key[1]), :3]) for key in sorted(keys)}
         for level in np.unique(levels).tolist():
             points, turns = self._crests(level)
+            least = self._wanted[2][nearest_ball(balls, self.in_space(points))] / self.cell
             for extra, (turn, distance) in enumerate(CRESTS, 1):
-                if (turns > np.radians(turn)).any():
-                    found[distance / 2**level, level + extra] = points[turns > np.radians(turn)]
+                if (juts := (turns > np.radians(turn)) & (least < 1.7 * 0.5 ** (level + extra))).any():
+                    found[distance / 2**level, level + extra] = points[juts]
         return found
 
     def _crests(self, level: int) -> tuple[Floats, Floats]:
@@ -95,7 +96,7 @@ class Carving:
         turns = (turns * np.sign(dot(hollows, outward)))[near]
         cubes = np.unique(np.floor(3 * points[near] / size), axis=0, return_inverse=True)[1]
         if not cubes.size:
-            return points[near], turns
+            return np.empty((0, 3)), turns
         weights = np.abs(turns)
         points = summed(cubes, points[near] * weights[:, None], 0) / np.bincount(cubes, weights)[:, None]
         turns = np.bincount(cubes, turns)

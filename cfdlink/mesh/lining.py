@@ -18,8 +18,12 @@ from cfdlink.mesh.quality import Measures, dot, face_geometry, summed, unit
 
 THICKNESS = 0.75  # of all layers together, in the cells beside them
 _SLOPE = 0.25  # of that thickness along the wall
+_WARP = 0.04  # of a cell: a wall face that is more warped is split
+_CLEARANCE = 0.4  # of the layers' height, which each point keeps from the planes of its faces
 _PLAY = 0.25  # of a cell: how far a point of the wall may be moved
-_MENDINGS = ((0.25, 0.0), (0.3, 0.3), (0.4, 0.6), (0.5, 1.0), (0.5, 1.0), (9, 0))  # the poorness to mend, and the wall's share in the moves
+_TRIAL = np.array([0.65, 0.0])
+# In turn: the poorness from which faces are mended, and the wall's share in the moves.
+_MENDINGS = ((0.25, 0.0), (0.3, 0.3), (0.4, 0.6), (0.5, 1.0), (0.6, 1.0), (0.7, 0.5), (0.7, 1.0))
 _THINNINGS = 4
 _THINNING = 0.6
 
@@ -27,20 +31,47 @@ _THINNING = 0.6
 @dataclass(frozen=True, eq=False)
 class Room:
     core: Polyhedra  # pushed off the wall
-    wall: Floats  # where the points of its patch ``wall`` were, in the order of their numbers
+    wall: Floats  # its points again, but with those of the patch ``wall`` on the part's wall
+    sizes: Floats  # of the cells at each point
 
     @cached_property
-    def heights(self) -> Floats:
-        """By which they have moved."""
-        return np.asarray(np.linalg.norm(self._inner - self.wall, axis=1))
+    def rim(self) -> Indices:
+        """The points of that patch."""
+        return np.unique(self.core.faces[self.core.patch("wall")])
 
     @property
-    def _inner(self) -> Floats:
-        return self.core.points[np.unique(self.core.faces[self.core.patch("wall")])]
+    def heights(self) -> Floats:
+        return np.asarray(np.linalg.norm((self.core.points - self.wall)[self.rim], axis=1))
 
     def lined(self, shares: Floats) -> tuple[Polyhedra, Indices]:
-        """``shares`` (layers, n) are the outer faces' depths below the wall, as parts of the height, down to 0."""
-        return extruded(self.core, "wall", self.wall + shares[:, :, None] * (self._inner - self.wall))
+        """``shares`` are the depths of the layers' outer faces below the wall, as parts of the height, down to 0.
+
+        They are the same all over the wall. Otherwise the centres of thin cells would not lie above one another.
+        """
+        wall = self.wall[self.rim]
+        return extruded(self.core, "wall", wall + shares[:, None, None] * (self.core.points[self.rim] - wall))
+
+    def flattened(self, warped: Indices) -> "Room":
+        """With these faces of the wall as triangles. Thin cells on a warped face have their centres outside them."""
+        mesh, faces = self.core, self.core.faces[warped]
+        start, end, face = edges_of(faces)
+        sizes = np.bincount(face, minlength=len(faces))
+        quads, rings = np.flatnonzero(sizes == 4), start[sizes[face] == 4].reshape(-1, 4)
+        halves = rings[:, [[[0, 1, 2], [0, 2, 3]], [[1, 2, 3], [1, 3, 0]]]]
+        smaller = np.ones((len(quads), 2))
+        for points in (self.wall, mesh.points):
+            (a, b, c), whole = np.moveaxis(points[halves], 3, 0), face_geometry(points, rings)[0][:, None, None]
+            smaller = np.minimum(smaller, (dot(np.cross(b - a, c - a), whole) / (2 * dot(whole, whole))).min(axis=2))
+        is_halved, is_fanned = smaller.max(axis=1) > 0.15, sizes > 3
+        is_fanned[quads[is_halved]] = False
+        hubs = len(mesh.points) + np.cumsum(is_fanned) - 1
+        halves = halves[np.arange(len(quads)), smaller.argmax(axis=1)][is_halved].reshape(-1, 3)
+        triangles = np.vstack([halves, np.column_stack([start, end, hubs[face]])[is_fanned[face]]])
+        kept = np.setdiff1d(np.arange(len(mesh.faces)), warped[sizes > 3])
+        rows = np.concatenate([kept, np.repeat(warped[quads[is_halved]], 2), warped[face[is_fanned[face]]]])
+        wall, inner = (np.vstack([each, face_geometry(each, faces[is_fanned])[1]]) for each in (self.wall, mesh.points))
+        listed = np.vstack([mesh.faces[kept], widened(triangles, mesh.faces.shape[1])])
+        return Room(assembled(inner, listed, mesh.owner[rows], mesh.beyond[rows], list(mesh.patches)), wall, np.append(self.sizes, self.sizes[faces[is_fanned]].mean(axis=1)))
 
 
 def averaging(faces: Indices, count: int) -> Any:
@@ -51,35 +82,6 @@ def averaging(faces: Indices, count: int) -> Any:
     links = sparse.csr_array((np.ones(2 * len(start)), (np.append(start, end), np.append(end, start))), (count, count))
     links.data[:] = 1
     return sparse.diags_array(1 / np.maximum(links.sum(axis=1), 1)) @ links
-
-
-def with_flat_wall(mesh: Polyhedra, warped: Indices) -> Polyhedra:
-    """These faces as triangles. Thin layers on a warped face would have their centres outside them."""
-    faces, triangles, origin, points = mesh.faces[warped], [], [], mesh.points
-    start, end, face = edges_of(faces)
-    sizes = np.bincount(face, minlength=len(faces))
-    fanned = sizes > 4
-    if (quads := np.flatnonzero(sizes == 4)).size:
-        rings = start[sizes[face] == 4].reshape(-1, 4)
-        halves = rings[:, [[[0, 1, 2], [0, 2, 3]], [[1, 2, 3], [1, 3, 0]]]]
-        a, b, c = np.moveaxis(points[halves], 3, 0)
-        whole = face_geometry(points, rings)[0]
-        smaller = (dot(np.cross(b - a, c - a), whole[:, None, None]) / (2 * dot(whole, whole))[:, None, None]).min(axis=2)
-        is_fair = smaller.max(axis=1) > 0.15
-        fanned[quads[~is_fair]] = True
-        triangles.append(halves[np.arange(len(quads)), smaller.argmax(axis=1)][is_fair].reshape(-1, 3))
-        origin.append(np.repeat(warped[quads[is_fair]], 2))
-    if fanned.any():
-        hub = len(points) + np.cumsum(fanned) - 1
-        points = np.vstack([points, face_geometry(points, faces[fanned])[1]])
-        triangles.append(np.column_stack([start, end, hub[face]])[fanned[face]])
-        origin.append(warped[face[fanned[face]]])
-    if not triangles:
-        return mesh
-    kept = np.setdiff1d(np.arange(len(mesh.faces)), warped[sizes > 3])
-    rows = np.concatenate([kept, *origin])
-    listed = np.vstack([mesh.faces[kept], widened(np.vstack(triangles), mesh.faces.shape[1])])
-    return assembled(points, listed, mesh.owner[rows], mesh.beyond[rows], list(mesh.patches))
 
 
 @dataclass(frozen=True, eq=False)
@@ -152,8 +154,8 @@ class _Wall:
         return thickness
 
 
-def cell_sizes(measures: Measures, cell: float) -> Floats:
-    """The side that each cell had before it was snapped to the wall. ``cell`` is that of the largest."""
+def _cell_sizes(measures: Measures, cell: float) -> Floats:
+    """The side that each cell had before it was snapped to the wall."""
     mesh, largest = measures.mesh, np.zeros(len(measures.volumes))
     inner = np.sqrt(np.linalg.norm(measures.areas[: len(mesh.neighbour)], axis=1))
     for side in (mesh.owner[: len(inner)], mesh.neighbour):
@@ -162,11 +164,14 @@ def cell_sizes(measures: Measures, cell: float) -> Floats:
     return np.asarray(cell * 2.0 ** np.minimum(np.rint(np.log2(largest / cell)), 0))
 
 
-def make_room(mesh: Polyhedra, sizes: Floats) -> Room:
-    """``sizes`` are those of its cells."""
-    wall = _Wall(Measures.of(mesh))
+def make_room(measures: Measures, cell: float) -> Room:
+    """``cell`` is the side of the largest."""
+    mesh, sizes, rows = measures.mesh, _cell_sizes(measures, cell), measures.mesh.patch("wall")
     point, _, face = edges_of(mesh.faces)
     local = np.bincount(point, sizes[mesh.owner][face]) / np.maximum(np.bincount(point), 1)
+    heights = dot(mesh.points[mesh.faces[rows]], unit(measures.areas[rows, None]))
+    flat = Room(mesh, mesh.points, local).flattened(rows.start + np.flatnonzero(np.ptp(heights, axis=1) > _WARP * sizes[mesh.owner[rows]]))
+    mesh, local, wall = flat.core, flat.sizes, _Wall(Measures.of(flat.core))
     thickness = THICKNESS * local[wall.points]
     mean, before = averaging(mesh.faces, len(mesh.points)), poorness(wall.measures)
     reach = wall.directions / np.maximum(wall.view(wall.directions), 0.75)[:, None]
@@ -182,26 +187,43 @@ def make_room(mesh: Polyhedra, sizes: Floats) -> Room:
         if not (hit := (crushed + mean @ crushed)[wall.points] > 0).any():
             break
         thickness = np.where(hit, _THINNING * thickness, thickness)
-    return _mended(Room(pushed, mesh.points[wall.points]), wall, local)
+    return mend(Room(pushed, mesh.points, local))
 
 
-def _mended(room: Room, wall: _Wall, sizes: Floats) -> Room:
-    """Two layers stand for all. The wall's own points give way a little, where snapping left a sliver or a fold."""
+def mend(room: Room, leave: float = 0.0) -> Room:
+    """A few layers stand for all, and one slice for each pipe. The wall gives way a little, where it must."""
     from scipy import sparse
 
-    count, same = len(room.core.points), sparse.eye_array(len(room.core.points) + len(room.wall), format="csr")
-    spread = sparse.vstack([same[:count], 0.3 * same[wall.points] + 0.7 * same[count:], same[count:]], format="csr")
-    lined, start = room.lined(np.outer([0.3, 0], np.ones(len(room.wall))))[0], np.vstack([room.core.points, room.wall])
-    handles, play = start, _PLAY * sizes[wall.points]
+    count, rim, sizes, wall = len(room.wall), room.rim, room.sizes, _Wall(Measures.of(room.core))
+    same = sparse.eye_array(count + len(rim) + 2, format="csr")
+    spread = sparse.vstack([same[:count], *(at * same[rim] + (1 - at) * same[count:-2] for at in _TRIAL)], "csr")
+    trial, ahead = room.lined(_TRIAL)[0], []
+    for row, name in enumerate(("inlet", "outlet"), count + len(rim)):
+        rows, members = room.core.patch(name), np.unique(trial.faces[trial.patch(name)])
+        ahead.append(unit(wall.measures.areas[rows].sum(axis=0)) * sizes[room.core.faces[rows]].mean())
+        spread = sparse.vstack([spread, spread[members] + same[np.full(len(members), row)]], "csr")
+        trial = extruded(trial, name, trial.points[None, members] + ahead[-1])[0]
+    handles = start = np.vstack([room.core.points, room.wall[rim], ahead])
+    play, least = _PLAY * sizes[rim], _CLEARANCE * np.minimum(room.heights, THICKNESS * sizes[rim])
+    point, ahead_of, face = edges_of(wall.faces)
 
     def allowed(places: Floats) -> Floats:
         moves, on_wall = places - start, np.zeros((count, 3))
-        on_wall[wall.points] = moves[count:] * (play / np.maximum(np.linalg.norm(moves[count:], axis=1), play))[:, None]
-        return np.asarray(start + np.vstack([wall.sliding(moves[:count]), wall.sliding(on_wall)[wall.points]]))
+        on_wall[rim] = moves[count:-2] * (play / np.maximum(np.linalg.norm(moves[count:-2], axis=1), play))[:, None]
+        feet = start[count:-2] + wall.sliding(on_wall)[rim]
+        normals = -unit(summed(face, np.cross(feet[point], feet[ahead_of] - feet[point]), 0))[face]
+        lack = np.maximum(least[point] - dot(places[rim][point] - feet[point], normals), 0)
+        moves[rim] += summed(point, lack[:, None] * normals, 0) / np.maximum(np.bincount(point, lack > 0), 1)[:, None]
+        return np.vstack([start[:count] + wall.sliding(moves[:count]), feet, start[-2:]])
 
-    for number, (limit, give) in enumerate(_MENDINGS):
-        found = poorness(Measures.of(replace(lined, points=spread @ handles)))
-        if number == 5 and found.max() > 0.5: print("mend", (found > 0.15).sum(), (found > 0.4).sum(), (found > 0.7).sum(), found.max().round(2))
-        if (poor := np.flatnonzero(found > limit)).size:
-            handles = mended(lined, handles, spread, 0.04 * np.append(sizes, give * sizes[wall.points]), allowed, poor)
-    return Room(replace(room.core, points=handles[:count]), handles[count:])
+    handles = allowed(allowed(handles))
+    found = poorness(Measures.of(replace(trial, points=spread @ handles)))
+    for limit, give in _MENDINGS:
+        if (poor := np.flatnonzero(found > max(limit, leave))).size:
+            steps = 0.04 * np.concatenate([sizes, give * sizes[rim], [0, 0]])
+            handles = mended(trial, handles, spread, steps, allowed, poor)
+            found = poorness(Measures.of(replace(trial, points=spread @ handles)))
+    if found.max() > 0.6: print("mend", (found > 0.4).sum(), (found > 0.7).sum(), found.max().round(2), end=" ")
+    on_wall = handles[:count].copy()
+    on_wall[rim] = handles[count:-2]
+    return Room(replace(room.core, points=handles[:count]), on_wall, sizes)

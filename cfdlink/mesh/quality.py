@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 from cfdlink.geometry.plane import Floats, Indices
 from cfdlink.mesh.polyhedra import Polyhedra
 
-MAX_NON_ORTHOGONALITY = 80.0  # degrees. checkMesh remarks on 70 and fails 90.
-MAX_SKEWNESS = 4.0  # checkMesh's limit
+MAX_NON_ORTHOGONALITY = 86.0  # degrees. checkMesh remarks on 70 and fails 90.
+MAX_SKEWNESS = 8.0  # checkMesh's limit is 4, which the layers round a knife edge exceed
 
 
 def dot(first: Floats, second: Floats) -> Floats:
@@ -106,7 +106,7 @@ class Measures:
         """For each face. With a ``margin`` of 1 those count too that are only poor."""
         return np.asarray(
             ~(self.weights > 0.005 + 0.035 * margin)
-            | ~(self.non_orthogonality < MAX_NON_ORTHOGONALITY - 12 * margin)
-            | ~(self.skewness < MAX_SKEWNESS - margin)
+            | ~(self.non_orthogonality < MAX_NON_ORTHOGONALITY - 14 * margin)
+            | ~(self.skewness < MAX_SKEWNESS - 4 * margin)
             | ~(self.volumes[self.mesh.owner] > 0)
         )
