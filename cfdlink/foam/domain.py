@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from cfdlink.foam.fields import SolvedCase
     from cfdlink.foam.models import Model
     from cfdlink.foam.result import FlowField
+    from cfdlink.foam.space_flow import SpaceFlow
     from cfdlink.foam.spec import CaseSpec
     from cfdlink.foam.stations import Stations
     from cfdlink.geometry.plane import Floats
@@ -152,8 +153,8 @@ class Domain(Protocol):
     def section(self) -> Profile | None:
         """The wall to draw and to keep with a curve, if that alone describes the shape."""
 
-    def flow_field(self, case: Path) -> FlowField | None:
-        """The flow of a finished case in that section."""
+    def flow_field(self, case: Path) -> FlowField | SpaceFlow | None:
+        """The flow of a finished case: in that section, or else in space."""
 
     def section_mesh(self, spec: CaseSpec) -> WedgeMesh | None:
         """The mesh of that section, for other programs."""

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 if TYPE_CHECKING:
     from cfdlink.foam.result import CaseResult, FlowField
+    from cfdlink.foam.space_flow import SpaceFlow
     from cfdlink.geometry import PartBore, Profile
     from cfdlink.geometry.plane import Floats
+    from cfdlink.geometry.whole_part import WholePart
     from cfdlink.line import LineResult
     from cfdlink.loss import GridStudy, LossCurve, ZetaPoint
     from cfdlink.report.gain import Improvement
@@ -22,7 +24,12 @@ class FlowView:
 
     re: float
     direction: str
-    field: FlowField
+    field: FlowField | SpaceFlow
+
+    @property
+    def plane(self) -> FlowField:
+        """The field, for the plots of a revolved part."""
+        return cast("FlowField", self.field)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -103,6 +110,8 @@ class ReportContent:
         between: The x of the piece's two ends [m].
         scan, bore: The cleaned scan, or the CAD part or CT scan, that the profile came from.
         drawing: A profile to lay over it.
+        whole: The CAD part or CT scan that is solved in 3D, with its ports.
+        geometry_reason: Why the part is revolved, or solved in 3D.
         cases: The results of the CFD, failed ones too.
         flows: The cases whose fields are drawn. One for each direction is enough; each takes time.
         mesh_quality: Figures of the mesh, by name.
@@ -133,6 +142,8 @@ class ReportContent:
     scan: CleanedScan | None = None
     bore: PartBore | None = None
     drawing: Profile | None = None
+    whole: WholePart | None = None
+    geometry_reason: str = ""
 
     cases: Sequence[CaseResult] = ()
     flows: Sequence[FlowView] = ()

@@ -41,7 +41,7 @@ def _edges(cells: Any) -> tuple[Any, Any]:
     return pairs[first], uses == 1
 
 
-def _draw_edges(axes: Axes, nodes: Any, edges: Any, **line: Any) -> None:
+def draw_edges(axes: Axes, nodes: Any, edges: Any, **line: Any) -> None:
     """As one broken line, which is far quicker than a line for each edge."""
     path = np.concatenate([nodes[edges], np.full((len(edges), 1, 2), np.nan)], axis=1).reshape(-1, 2)
     axes.plot(*path.T, snap=False, **line)
@@ -75,7 +75,7 @@ def mesh_figure(flow: FlowField) -> Figure:
 def _draw_mesh(axes: Axes, flow: FlowField, across: Sequence[float], up: Sequence[float], weight: float) -> None:
     edges, _ = _edges(_cells_within(flow, *across))
     edges = edges[flow.nodes[edges, 1].max(axis=1) >= up[0]]
-    _draw_edges(axes, flow.nodes * 1e3, edges, color=style.BLUE, linewidth=weight)
+    draw_edges(axes, flow.nodes * 1e3, edges, color=style.BLUE, linewidth=weight)
     axes.set(xlim=np.multiply(across, 1e3), ylim=np.multiply(up, 1e3))
     axes.locator_params(nbins=6)
     axes.grid(False)
@@ -109,7 +109,7 @@ def _stream_function(nodes: Any, edges: Any, axial: Any, start: float, end: floa
 
 def field_figure(view: FlowView) -> Figure:
     """Speed, streamlines and backflow above the axis, and static pressure below it."""
-    flow = view.field
+    flow = view.plane
     start, end = _window(flow, 1.0, 3.5)
     cells = _cells_within(flow, start, end)
     triangles = np.concatenate([cells[:, :3], cells[:, [0, 2, 3]]])
@@ -136,7 +136,7 @@ def field_figure(view: FlowView) -> Figure:
     if axial[shown].min() < -1e-3:
         axes.tricontourf(upper, axial, levels=[axial[shown].min() - 1, -1e-3], colors=["#ff4f7b"], alpha=0.85)
     for sign in (1, -1):
-        _draw_edges(axes, nodes * [1, sign], edges[rim], color=style.INK, linewidth=0.7)
+        draw_edges(axes, nodes * [1, sign], edges[rim], color=style.INK, linewidth=0.7)
     reach = 1.08 * nodes[shown, 1].max()
     axes.set(title=f"{case_name(view)}   →", xlabel="x along the flow (mm)", ylabel="r (mm)")
     axes.set(xlim=(start * 1e3, end * 1e3), ylim=(-reach, reach))
@@ -148,9 +148,9 @@ def loss_figure(views: Sequence[FlowView]) -> Figure:
     figure = Figure(figsize=(style.WIDTH, 3.3 * len(views)))
     for row, view in enumerate(reversed(views)):
         wall, along = (style.axes_at(figure, 0.75, 3.3 * row + at, 5.2, tall) for at, tall in ((2.5, 0.5), (0.52, 1.9)))
-        _draw_loss(wall, along, view.field)
+        _draw_loss(wall, along, view.plane)
         wall.set_title(f"{case_name(view)}   →")
-        _draw_shares(style.axes_at(figure, 7.15, 3.3 * row + 0.52, 1.65, 2.48), view.field)
+        _draw_shares(style.axes_at(figure, 7.15, 3.3 * row + 0.52, 1.65, 2.48), view.plane)
     return figure
 
 
@@ -225,7 +225,7 @@ def convergence_figure(views: Sequence[FlowView]) -> Figure:
 def y_plus_figure(views: Sequence[FlowView]) -> Figure:
     figure, row = style.panels(2.3, len(views))
     for axes, view in zip(row, views, strict=True):
-        flow = view.field
+        flow = view.plane
         start, end = _window(flow, 2.0, 6.0)
         near = (flow.wall[:, 0] >= start) & (flow.wall[:, 0] <= end)
         axes.axvspan(*np.multiply(flow.piece, 1e3), color=style.PALE, alpha=0.55, linewidth=0)

@@ -8,11 +8,21 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from cfdlink import __version__
-from cfdlink.foam.result import VELOCITY_PROFILE
+from cfdlink.foam.result import VELOCITY_PROFILE, FlowField
 from cfdlink.loss import LossCurve, ZetaPoint
-from cfdlink.report import curve_plots, flow_plots, improvement, line_plots, part_plots, route, tables, wall_plots
+from cfdlink.report import (
+    curve_plots,
+    flow_plots,
+    improvement,
+    line_plots,
+    part_plots,
+    route,
+    space,
+    tables,
+    wall_plots,
+)
 from cfdlink.report.blocks import Block, Facts, Plot, Section, Text
-from cfdlink.report.content import ReportContent
+from cfdlink.report.content import FlowView, ReportContent
 from cfdlink.report.style import grouped, render
 from cfdlink.report.summary import case_label, grid_studies, is_synthetic
 from cfdlink.scan import CleanedScan
@@ -20,6 +30,10 @@ from cfdlink.scan import CleanedScan
 
 def _plot(content: ReportContent, file: str, figure: Figure, caption: str) -> Plot:
     return Plot(file, caption, render(figure, file.rpartition(".")[2], synthetic=is_synthetic(content)))
+
+
+def _planar(content: ReportContent) -> list[FlowView]:
+    return [view for view in content.flows if isinstance(view.field, FlowField)]
 
 
 def _improvement(content: ReportContent) -> Iterator[Block]:
@@ -105,6 +119,9 @@ def _published_note(content: ReportContent, published: LossCurve) -> str:
 
 
 def _geometry(content: ReportContent) -> Iterator[Block]:
+    if content.geometry_reason:
+        yield Text(content.geometry_reason)
+    yield from space.geometry(content, partial(_plot, content))
     scan, bore = content.scan, content.bore
     profile = content.profile or (scan.profile if scan else bore.profile if bore else None)
     if profile is None:
@@ -117,6 +134,9 @@ def _geometry(content: ReportContent) -> Iterator[Block]:
     figure = wall_plots.wall_figure(profile, raw=raw, drawing=content.drawing, between=content.between)
     caption = f"The {subject} as scanned and as cleaned." if scan else f"The {subject}."
     yield _plot(content, "profile.svg", figure, f"{caption} The fluid is below the line; the axes differ in scale.")
+    if space.flows(content):  # which has shown the fluid and its figures
+        yield from [Facts(list(_cleaning(scan)))] if scan else []
+        return
     caption = f"The fluid inside the revolved {subject}, with a stub of each pipe."
     yield _plot(content, "part.png", wall_plots.solid_figure(profile), caption)
     start, end = content.between or (profile.x[0], profile.x[-1])
@@ -140,18 +160,19 @@ def _cleaning(scan: CleanedScan) -> Iterator[tuple[str, str]]:
 
 
 def _mesh(content: ReportContent) -> Iterator[Block]:
-    if content.flows:
-        view = content.flows[0]
+    yield from space.mesh(content, partial(_plot, content))
+    for view in _planar(content)[:1]:
         caption = (
-            f"The mesh at the piece ({flow_plots.case_name(view)}; {grouped(len(view.field.cells))} cells in all)."
+            f"The mesh at the piece ({flow_plots.case_name(view)}; {grouped(len(view.plane.cells))} cells in all)."
         )
-        yield _plot(content, "mesh.png", flow_plots.mesh_figure(view.field), caption)
+        yield _plot(content, "mesh.png", flow_plots.mesh_figure(view.plane), caption)
     if content.mesh_quality:
         yield Facts(list(_flattened(content.mesh_quality)))
 
 
 def _flow(content: ReportContent) -> Iterator[Block]:
-    for number, view in enumerate(content.flows, 1):
+    yield from space.fields(content, partial(_plot, content))
+    for number, view in enumerate(_planar(content), 1):
         caption = (
             "Above the axis: speed and streamlines, with the backflow of the separation zones in pink. Below it: "
             "static pressure. w is the bulk velocity in the reference diameter. The axes differ in scale."
@@ -163,16 +184,17 @@ def _flow(content: ReportContent) -> Iterator[Block]:
 
 
 def _distribution(content: ReportContent) -> Iterator[Block]:
-    if not content.flows:
-        return
-    caption = (
-        "The loss up to each x, from the flux of total pressure. Grey is the friction of developed flow in the same "
-        "bores. What lies above it is given to the last feature that the flow has passed, since a feature's loss "
-        "comes about in its wake. The friction of the pipes before and behind the piece is left out."
-    )
-    yield _plot(content, "loss.svg", flow_plots.loss_figure(content.flows), caption)
-    yield tables.shares(content.flows)
-    if any(VELOCITY_PROFILE in view.field.distribution.shares for view in content.flows):
+    yield from space.losses(content, partial(_plot, content))
+    if planar := _planar(content):
+        caption = (
+            "The loss up to each x, from the flux of total pressure. Grey is the friction of developed flow in the "
+            "same bores. What lies above it is given to the last feature that the flow has passed, since a feature's "
+            "loss comes about in its wake. The friction of the pipes before and behind the piece is left out."
+        )
+        yield _plot(content, "loss.svg", flow_plots.loss_figure(planar), caption)
+        yield tables.shares(planar)
+    shares = [view.plane.distribution.shares for view in planar] + [flow.shares for _, flow in space.flows(content)]
+    if any(VELOCITY_PROFILE in each for each in shares):
         yield Text(
             "The share of the velocity profile is no loss. Developed flow carries more energy than its bulk velocity, "
             "on which ζ is defined, and between unequal pipes that does not cancel. It is the gap between the end of "
@@ -188,8 +210,8 @@ def _checks(content: ReportContent) -> Iterator[Block]:
             flow_plots.convergence_figure(content.flows),
             "How ζ settled, and the solver's residuals.",
         )
-    for first in range(0, len(content.flows), 2):
-        figure = flow_plots.y_plus_figure(content.flows[first : first + 2])
+    for first in range(0, len(planar := _planar(content)), 2):
+        figure = flow_plots.y_plus_figure(planar[first : first + 2])
         yield _plot(content, f"y_plus_{first // 2 + 1}.svg", figure, "y+ of the wall cells. The piece is shaded.")
     if content.cases:
         yield tables.cases(content.cases)
@@ -256,6 +278,8 @@ def _line(content: ReportContent) -> Iterator[Block]:
 
 def _origin(content: ReportContent) -> Iterator[Block]:
     provenance = content.curve.provenance if content.curve else {}
+    if content.geometry_reason and content.profile is None:
+        provenance = space.origin(provenance)
     yield Facts(list(dict(_flattened({**content.settings, "cfdlink": __version__, **provenance})).items()))
 
 

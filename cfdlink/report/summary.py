@@ -90,7 +90,7 @@ def all_warnings(content: ReportContent) -> list[str]:
     found = [message for message in content.warnings if message]
     if failed := [case_label(case) for case in content.cases if not case.converged]:
         found.insert(0, f"Failed and left out, {len(failed)} of {len(content.cases)} cases: {some_of(failed)}.")
-    for source in (content.curve, content.scan, content.bore, content.line, *grid_studies(content)):
+    for source in (content.curve, content.scan, content.bore, content.whole, content.line, *grid_studies(content)):
         found += source.warnings if source else ()
     others = Notices()
     for part in content.parts:

@@ -159,7 +159,7 @@ def shares(views: Sequence[FlowView]) -> Table:
     ]
     rows = []
     for view in views:
-        found, scale = view.field.distribution, -1e3 if view.direction == "reverse" else 1e3
+        found, scale = view.plane.distribution, -1e3 if view.direction == "reverse" else 1e3
         places = {feature.name: (feature.start * scale, feature.end * scale) for feature in found.features}
         for name, zeta in {**found.shares, "together": sum(found.shares.values())}.items():
             place = places.get(name, (None, None))

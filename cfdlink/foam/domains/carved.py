@@ -14,10 +14,12 @@ from cfdlink.foam.domain import CaseMesh
 from cfdlink.foam.domains.axial import AxialWall, mesh_settings
 from cfdlink.foam.domains.carved_case import carved_case
 from cfdlink.foam.domains.carved_flow import CarvedSolution, read_carved_solution
+from cfdlink.foam.domains.carved_view import read_space_flow
 from cfdlink.foam.features import Features
 from cfdlink.foam.fields import SolvedCase
 from cfdlink.foam.models import K_OMEGA_SST, V2F, Model, resolve_model
 from cfdlink.foam.snappy import carve
+from cfdlink.foam.space_flow import SpaceFlow
 from cfdlink.foam.spec import CaseSpec
 from cfdlink.geometry.plane import Floats
 from cfdlink.geometry.profile import Profile
@@ -132,8 +134,8 @@ class Carved(AxialWall):
     def section(self) -> None:
         """The profile alone would pass for a round, straight piece."""
 
-    def flow_field(self, case: Path) -> None:
-        return None
+    def flow_field(self, case: Path) -> SpaceFlow:
+        return read_space_flow(case, self.solid)
 
     def section_mesh(self, spec: CaseSpec) -> None:
         """ParaView opens the mesh as a case."""

@@ -15,7 +15,7 @@ from cfdlink.study.define.plan import Plan
 from cfdlink.study.results import PartResult, StudyResult
 from cfdlink.study.steps.purpose import Purpose
 from cfdlink.study.store.folder import Folder
-from cfdlink.study.store.inputs import load_bore, load_cleaned_scan, load_domain, load_drawing, load_line
+from cfdlink.study.store.inputs import load_bore, load_cleaned_scan, load_domain, load_drawing, load_line, load_whole
 
 REPORT = "report.html"
 
@@ -38,7 +38,7 @@ def _content(purpose: Purpose, result: StudyResult) -> ReportContent:
         own["flows"] = flow_views(folder, plan, part)
     settings = {"Model": result.model, "Reference diameter": f"{plan.reference_diameter * 1e3:.6g} mm"}
     if several:
-        settings |= {"Parts": ", ".join(each.name for each in result.parts), "Wall, cases and flow shown": part.name}
+        settings |= {"Parts": ", ".join(each.name for each in result.parts), "Part, cases and flow shown": part.name}
     failures = [f"{case.case} has no result: {case.state}. {case.detail}" for case in result.failures]
     content = ReportContent(
         title=plan.name,
@@ -53,6 +53,8 @@ def _content(purpose: Purpose, result: StudyResult) -> ReportContent:
         between=plan.between,
         scan=load_cleaned_scan(folder, entry),
         bore=load_bore(folder, entry),
+        whole=load_whole(folder, entry),
+        geometry_reason=part.geometry_reason,
         drawing=load_drawing(folder) if plan.drawing else None,
         cases=part.points,
         checks=[(check.point, check.other_mesh, check.other_model) for check in part.checks],
