@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterable
 from pathlib import Path
-
 from typing import Any
 
 import numpy as np
@@ -19,7 +18,13 @@ from cfdlink.mesh.wedge import HALF_ANGLE
 # "wall", as in a user's own template, reaches this patch through the group.
 WALL_PATCH = "walls"
 # Where a mesh leaves out what repeats.
-SIDE_TYPES = {"front": "wedge", "back": "wedge", "mirror": "symmetryPlane", "mirror1": "symmetry", "mirror2": "symmetry"}
+SIDE_TYPES = {
+    "front": "wedge",
+    "back": "wedge",
+    "mirror": "symmetryPlane",
+    "mirror1": "symmetry",
+    "mirror2": "symmetry",
+}
 _NO_BRACKETS = str.maketrans("()", "  ")
 
 
@@ -65,7 +70,9 @@ def recycled_inlet(offset: Iterable[float], foundation: int) -> str:
     entry = f"offset {foam_vector(offset, '.9g')};"
     if foundation:
         return f"type mappedInternal; offsetMode direction; {entry}"
-    return f"type mappedPatch; sampleMode nearestCell; sampleRegion region0; samplePatch none; offsetMode uniform; {entry}"
+    return (
+        f"type mappedPatch; sampleMode nearestCell; sampleRegion region0; samplePatch none; offsetMode uniform; {entry}"
+    )
 
 
 def read_polyhedra(folder: Path) -> Polyhedra:

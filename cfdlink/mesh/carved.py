@@ -9,7 +9,7 @@ from cfdlink.geometry.plane import Floats, Indices
 from cfdlink.mesh.carving import Carving, nearest_ball
 from cfdlink.mesh.extrusion import edges_of, extruded
 from cfdlink.mesh.layers import geometric_shares
-from cfdlink.mesh.lining import THICKNESS, Room, make_room, mend
+from cfdlink.mesh.lining import THICKNESS, Room, averaging, make_room, mend
 from cfdlink.mesh.polyhedra import MeshFault, Polyhedra, assembled
 from cfdlink.mesh.quality import Measures, dot, face_geometry, summed, unit
 from cfdlink.mesh.settings import MeshSettings, WallCell
@@ -31,16 +31,19 @@ class Core:
     @classmethod
     def of(cls, carving: Carving, mesh: Polyhedra) -> "Core":
         """From snappyHexMesh's mesh."""
-        if "outside" in mesh.patches or {"mirror1", "mirror2"} & set(mesh.patches) - set(["mirror1", "mirror2"][: len(carving.solid.mirrors)]):
+        if "outside" in mesh.patches or {"mirror1", "mirror2"} & set(mesh.patches) - set(
+            ["mirror1", "mirror2"][: len(carving.solid.mirrors)]
+        ):
             raise MeshFault("the fluid leaks out of the part")
         if not {*PORTS, "wall"} <= set(mesh.patches):
             raise MeshFault("the passage is too narrow for its cells")
         mesh = _with_true_ports(mesh, carving)
         measures = Measures.of(mesh)
         solid = carving.solid
-        stubs = sum(np.pi / 4 * port.diameter**2 * stub for port, stub in zip(solid.enclosure.ports, carving.stubs, strict=True))
+        stubs = sum(
+            np.pi / 4 * port.diameter**2 * stub for port, stub in zip(solid.enclosure.ports, carving.stubs, strict=True)
+        )
         missing = 1 - measures.volumes.sum() * 2 ** len(solid.mirrors) / (solid.volume + stubs)
-        if abs(missing) > 0.015: print(f"missing {missing:.3f}", end=" ")
         if abs(missing) > _VOLUME_TOLERANCE / min(carving.refinement, 1) ** 2:
             raise MeshFault(f"the mesh holds {1 - missing:.0%} of the fluid")
         return cls(carving, make_room(measures, carving.cell))
@@ -78,7 +81,12 @@ class Core:
     def passage_at(self, points: Floats) -> tuple[Floats, Floats]:
         """The radius of the passage near these points, and its speed over the inlet pipe's."""
         solid = self.carving.solid
-        ends = np.array([[*np.add(port.centre, np.multiply(port.direction, port.diameter / 2)), port.diameter / 2] for port in solid.enclosure.ports])
+        ends = np.array(
+            [
+                [*np.add(port.centre, np.multiply(port.direction, port.diameter / 2)), port.diameter / 2]
+                for port in solid.enclosure.ports
+            ]
+        )
         balls, speeds = np.vstack([solid.balls, ends]), np.append(solid.speeds, (ends[0, 3] / ends[:, 3]) ** 2)
         nearest = nearest_ball(balls, points)
         return balls[nearest, 3], speeds[nearest]
@@ -91,9 +99,13 @@ def _with_true_ports(mesh: Polyhedra, carving: Carving) -> Polyhedra:
     for name, port, stub in zip(PORTS, carving.solid.enclosure.ports, carving.stubs, strict=True):
         # At the rim snappyHexMesh can put a face into the wrong patch.
         offsets, own = centres - port.centre, -1 - names.index(name)
-        at_end = (np.abs(offsets @ port.direction - stub) < stub / 2) & (dot(offsets, offsets) < stub**2 + (0.55 * port.diameter) ** 2)
-        faces = (beyond == own) | (at_end & (beyond == wall))
-        beyond[faces] = np.where(unit(areas[faces]) @ port.direction > np.where(beyond[faces] == own, 0.15, 0.85), own, wall)
+        at_end = (np.abs(offsets @ port.direction - stub) < stub / 2) & (
+            dot(offsets, offsets) < stub**2 + (0.55 * port.diameter) ** 2
+        )
+        spokes = np.linalg.norm(np.cross(mesh.points - port.centre, port.direction), axis=1)
+        facing, is_outermost = unit(areas) @ port.direction, spokes[mesh.faces].min(axis=1) > 0.48 * port.diameter
+        beyond[(beyond == own) & is_outermost & (facing < 0.5)] = wall
+        beyond[(beyond == wall) & at_end & (facing > 0.85)] = own
     mesh = assembled(mesh.points, mesh.faces, mesh.owner, beyond, names)
     points, on_wall = mesh.points.copy(), np.unique(mesh.faces[mesh.patch("wall")])
     for name, port, stub in zip(PORTS, carving.solid.enclosure.ports, carving.stubs, strict=True):
@@ -102,7 +114,20 @@ def _with_true_ports(mesh: Polyhedra, carving: Carving) -> Polyhedra:
         spokes = points[members] - centre
         spokes -= np.outer(spokes @ direction, direction)
         is_rim = np.isin(members, on_wall)
+        # The rim's points are spaced out, or one that was off it would land on its neighbour.
+        start, end, _ = edges_of(np.searchsorted(members, mesh.faces[mesh.patch(name)]))
+        mean = averaging(np.searchsorted(members, mesh.faces[mesh.patch(name)]), len(members))
+        on_rim = is_rim[start] & is_rim[end] & ~np.isin(start * len(members) + end, end * len(members) + start)
+        start, end = start[on_rim], end[on_rim]
+        free = np.intersect1d(start, end)
+        for _ in range(2):
+            spokes[is_rim] = unit(spokes[is_rim]) * port.diameter / 2
+            spokes[free] += (summed(start, spokes[end], len(members)) + summed(end, spokes[start], len(members)))[
+                free
+            ] / 2
         spokes[is_rim] = unit(spokes[is_rim]) * port.diameter / 2
+        for _ in range(3):
+            spokes[~is_rim] = ((spokes + mean @ spokes) / 2)[~is_rim]
         points[members] = centre + spokes
     for name, normal in zip(("mirror1", "mirror2"), carving.axes[:0:-1], strict=True):
         if name in mesh.patches:
@@ -132,7 +157,9 @@ def finish_mesh(core: Core, *, re: float, reverse: bool, wall_cell: WallCell, se
     mesh, grown = _lined(core.room, shares)
     parents = np.append(np.arange(core.room.core.cell_count), grown)
     places = core.potential_flow[0][parents].round(9) * (-1 if reverse else 1)
-    ends = list(zip(PORTS, core.carving.solid.enclosure.ports, core.carving.stubs, strict=True))[:: -1 if reverse else 1]
+    ends = list(zip(PORTS, core.carving.solid.enclosure.ports, core.carving.stubs, strict=True))[
+        :: -1 if reverse else 1
+    ]
     slices = []
     for side, (name, port, stub) in enumerate(ends):
         rows = mesh.patch(name)
@@ -151,7 +178,6 @@ def finish_mesh(core: Core, *, re: float, reverse: bool, wall_cell: WallCell, se
     mesh = assembled(mesh.points, mesh.faces, number[mesh.owner], beyond, [names.get(n, n) for n in mesh.patches])
     measures = Measures.of(mesh)
     if (faulty := np.flatnonzero(measures.faulty())).size:
-        print([f"{measures.non_orthogonality[f]:.0f}/{measures.skewness[f]:.1f}/{measures.weights[f]:.3f}" for f in faulty[:4]])
         raise MeshFault(f"{len(faulty)} faces are too distorted, the first", measures.face_centres[faulty[0]])
     return CarvedMesh(core, measures, parents[order], (slices[0], slices[1]), len(shares))
 
@@ -162,7 +188,6 @@ def _lined(room: Room, shares: Floats) -> tuple[Polyhedra, Indices]:
         (mesh, grown), rows = room.lined(shares), room.core.patch("wall")
         if not (poor := Measures.of(mesh).faulty(margin)).any():
             return mesh, grown
-        print("poor", poor.sum(), end=" ")
         layered = np.append(mesh.owner[poor], mesh.beyond[poor]) - room.core.cell_count
         room = mend(room.flattened(rows.start + np.unique(layered[layered >= 0] % (rows.stop - rows.start))), 0.4)
     return room.lined(shares)

@@ -19,6 +19,7 @@ _STUB = 0.6  # bores of pipe that are carved with the part
 # Where the wall turns away by so many degrees in a cell, the cells within so many of it are halved once more.
 CRESTS = ((5, 1.0), (40, 0.4))
 _SAMPLES = 3000
+_LIP = 0.004  # of the narrowest bore
 _SHARP = np.radians(25)
 
 
@@ -35,7 +36,12 @@ class Carving:
         """x runs into the inlet. z is square to the first mirror, or else to both ports, so that cells line up."""
         inlet, outlet = self.solid.enclosure.ports
         x = -np.array(inlet.direction)
-        normals = [*self.solid.mirrors, np.cross(x, outlet.direction), np.cross(x, np.subtract(outlet.centre, inlet.centre)) / inlet.diameter, *np.eye(3)]
+        normals = [
+            *self.solid.mirrors,
+            np.cross(x, outlet.direction),
+            np.cross(x, np.subtract(outlet.centre, inlet.centre)) / inlet.diameter,
+            *np.eye(3),
+        ]
         z = unit(next(rest for normal in normals if np.linalg.norm(rest := normal - (normal @ x) * x) > 0.1))
         return np.array([x, np.cross(z, x), z])
 
@@ -123,10 +129,15 @@ class Carving:
 
     @cached_property
     def _folds(self) -> Folds:
-        return Folds.of(self.surfaces["wall"])
+        return Folds.of(np.concatenate(list(self._closed.values())))
 
     @cached_property
     def surfaces(self) -> dict[str, Floats]:
+        lips = self._folds.lips(_LIP * 2 * self.solid.profile.r.min() / self.cell)
+        return self._closed | {"wall": np.concatenate([self._closed["wall"], lips])}
+
+    @cached_property
+    def _closed(self) -> dict[str, Floats]:
         return {name: self.local(corners) for name, corners in self.solid.enclosure.closed(self.stubs).items()}
 
     @cached_property
@@ -146,8 +157,7 @@ class Carving:
     @cached_property
     def edges(self) -> Floats:
         """The ends (n, 2, 3) of the sharp edges, the rims of the two stubs among them."""
-        rims = [self.surfaces[name][:, 1:] for name in ("inlet", "outlet")]
-        return np.concatenate([self._folds.ends[self._folds.angles > _SHARP], *rims])
+        return np.asarray(self._folds.ends[self._folds.angles > _SHARP])
 
     def wall_samples(self) -> tuple[Floats, Floats, Floats]:
         """Points all over the wall, the faces that each stands for, and their size. Lengths are in metres."""
@@ -157,7 +167,9 @@ class Carving:
         areas = np.cumsum(np.linalg.norm(np.cross(*np.diff(corners, axis=1).swapaxes(0, 1)), axis=1) / 2)
         drawn = np.searchsorted(areas, (np.arange(_SAMPLES) + 0.5) / _SAMPLES * areas[-1])
         points = np.einsum("ij,ijk->ik", np.random.default_rng(0).dirichlet(np.ones(3), _SAMPLES), corners[drawn])
-        levels = np.zeros(_SAMPLES)
+        balls = self.solid.balls[nearest_ball(self.solid.balls, self.in_space(points))]
+        points = points[np.linalg.norm(self.in_space(points) - balls[:, :3], axis=1) < 2.5 * balls[:, 3]]  # wetted ones
+        levels = np.zeros(len(points))
         for (distance, level), near in self.regions.items():
             levels = np.maximum(levels, level * (KDTree(near).query(points)[0] < distance))
         return self.in_space(points), areas[-1] / _SAMPLES * 4**levels, self.cell / 2**levels

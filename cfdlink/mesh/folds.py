@@ -15,6 +15,8 @@ class Folds:
     ends: Floats  # (n, 2, 3)
     angles: Floats  # 0 where the two are flat
     hollows: Floats  # the direction into the hollow of each fold
+    loose: Floats  # (m, 2, 3): the ends of the sides that no other triangle shares
+    onward: Floats  # the direction in which each one's triangle would go on
 
     @classmethod
     def of(cls, corners: Floats) -> "Folds":
@@ -30,7 +32,16 @@ class Folds:
         is_shared = (sides[order[:-1]] == sides[order[1:]]).all(axis=1)
         first, second = order[:-1][is_shared], order[1:][is_shared]
         one, other = unit(wings[first]), unit(wings[second])
-        return cls(points[sides[first]], np.arccos(np.clip(-dot(one, other), -1, 1)), unit(one + other))
+        angles, loose = np.arccos(np.clip(-dot(one, other), -1, 1)), np.setdiff1d(real, [first, second])
+        return cls(points[sides[first]], angles, unit(one + other), points[sides[loose]], -unit(wings[loose]))
+
+    def lips(self, width: float) -> Floats:
+        """Triangles that carry each loose side on, across the hair's gap that two solids of an assembly may leave."""
+        (a, b), step = self.loose.swapaxes(0, 1), width * self.onward
+        along = width * unit(b - a)
+        return np.concatenate(
+            [np.stack([a, b, b + step + along], 1), np.stack([a, b + step + along, a + step - along], 1)]
+        )
 
     def samples(self, pitch: float) -> tuple[Floats, Floats, Floats]:
         """Points along them, each one's hollow, and its angle times the length that it stands for."""
@@ -40,4 +51,8 @@ class Folds:
         fold = np.repeat(np.arange(len(bent)), counts)
         share = (np.arange(len(fold)) - (np.cumsum(counts) - counts)[fold] + 0.5) / counts[fold]
         start, end = self.ends[bent[fold], 0], self.ends[bent[fold], 1]
-        return start + share[:, None] * (end - start), self.hollows[bent[fold]], (self.angles[bent] * lengths / counts)[fold]
+        return (
+            start + share[:, None] * (end - start),
+            self.hollows[bent[fold]],
+            (self.angles[bent] * lengths / counts)[fold],
+        )

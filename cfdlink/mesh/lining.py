@@ -71,7 +71,11 @@ class Room:
         rows = np.concatenate([kept, np.repeat(warped[quads[is_halved]], 2), warped[face[is_fanned[face]]]])
         wall, inner = (np.vstack([each, face_geometry(each, faces[is_fanned])[1]]) for each in (self.wall, mesh.points))
         listed = np.vstack([mesh.faces[kept], widened(triangles, mesh.faces.shape[1])])
-        return Room(assembled(inner, listed, mesh.owner[rows], mesh.beyond[rows], list(mesh.patches)), wall, np.append(self.sizes, self.sizes[faces[is_fanned]].mean(axis=1)))
+        return Room(
+            assembled(inner, listed, mesh.owner[rows], mesh.beyond[rows], list(mesh.patches)),
+            wall,
+            np.append(self.sizes, self.sizes[faces[is_fanned]].mean(axis=1)),
+        )
 
 
 def averaging(faces: Indices, count: int) -> Any:
@@ -170,7 +174,9 @@ def make_room(measures: Measures, cell: float) -> Room:
     point, _, face = edges_of(mesh.faces)
     local = np.bincount(point, sizes[mesh.owner][face]) / np.maximum(np.bincount(point), 1)
     heights = dot(mesh.points[mesh.faces[rows]], unit(measures.areas[rows, None]))
-    flat = Room(mesh, mesh.points, local).flattened(rows.start + np.flatnonzero(np.ptp(heights, axis=1) > _WARP * sizes[mesh.owner[rows]]))
+    flat = Room(mesh, mesh.points, local).flattened(
+        rows.start + np.flatnonzero(np.ptp(heights, axis=1) > _WARP * sizes[mesh.owner[rows]])
+    )
     mesh, local, wall = flat.core, flat.sizes, _Wall(Measures.of(flat.core))
     thickness = THICKNESS * local[wall.points]
     mean, before = averaging(mesh.faces, len(mesh.points)), poorness(wall.measures)
@@ -223,7 +229,6 @@ def mend(room: Room, leave: float = 0.0) -> Room:
             steps = 0.04 * np.concatenate([sizes, give * sizes[rim], [0, 0]])
             handles = mended(trial, handles, spread, steps, allowed, poor)
             found = poorness(Measures.of(replace(trial, points=spread @ handles)))
-    if found.max() > 0.6: print("mend", (found > 0.4).sum(), (found > 0.7).sum(), found.max().round(2), end=" ")
     on_wall = handles[:count].copy()
     on_wall[rim] = handles[count:-2]
     return Room(replace(room.core, points=handles[:count]), on_wall, sizes)

@@ -51,9 +51,13 @@ def mended(
         on_faces, on_areas, on_cells = _gradients(at, counts)
         before, after = (at.mesh.points[each] for each in _beside(point, face))
         pull = on_faces[face] / np.bincount(face)[face, None] + np.cross(after - before, on_areas[face]) / 2
-        total = summed(point, pull, len(used)) + summed(cell_point, on_cells[cell] / np.bincount(cell)[cell, None], len(used))
+        total = summed(point, pull, len(used)) + summed(
+            cell_point, on_cells[cell] / np.bincount(cell)[cell, None], len(used)
+        )
         downhill = -(spread.T @ total) * steps[:, None]
-        heading[free] = 0.5 * heading[free] + 0.5 * downhill[free] / (np.linalg.norm(downhill[free], axis=1) + 0.003)[:, None]
+        heading[free] = (
+            0.5 * heading[free] + 0.5 * downhill[free] / (np.linalg.norm(downhill[free], axis=1) + 0.003)[:, None]
+        )
         handles = allowed(handles + heading * steps[:, None] * (1 - 0.8 * number / _STEPS))
     return best
 
@@ -77,7 +81,12 @@ def _gradients(at: Measures, counts: NDArray[np.bool_]) -> tuple[Floats, Floats,
     on_areas = -slant / _COSINE * (unit(line) - cosine * normal) / area
 
     share = (dot(own, normal) / (np.abs(dot(through, normal)) + 1e-300))[:, None]
-    push = lopsided / _WEIGHT * np.where(share < 0.5, -1, 1) / np.maximum(np.abs(dot(through, normal))[:, None], 0.2 * length)
+    push = (
+        lopsided
+        / _WEIGHT
+        * np.where(share < 0.5, -1, 1)
+        / np.maximum(np.abs(dot(through, normal))[:, None], 0.2 * length)
+    )
     share = np.clip(share, 0, 1)
     on_own = push * normal + skew * unit(own - share * through) / np.sqrt(area)
     on_areas += push * (own - share * through) / area
@@ -114,5 +123,7 @@ def _around(mesh: Polyhedra, cells: NDArray[np.bool_]) -> tuple[Polyhedra, Indic
     used, faces = np.unique(np.where(is_turned[:, None], mesh.faces[rows, ::-1], mesh.faces[rows]), return_inverse=True)
     order = np.argsort(~is_inner, kind="stable")
     owner = number[np.where(is_turned, beyond, owner)]
-    part = Polyhedra(mesh.points[used], faces[order], owner[order], number[beyond[is_inner]], {"rim": int((~is_inner).sum())})
+    part = Polyhedra(
+        mesh.points[used], faces[order], owner[order], number[beyond[is_inner]], {"rim": int((~is_inner).sum())}
+    )
     return part, used, counts[rows][order]

@@ -17,7 +17,7 @@ from cfdlink.foam.domains.carved_flow import CarvedSolution, read_carved_solutio
 from cfdlink.foam.domains.carved_view import read_space_flow
 from cfdlink.foam.features import Features
 from cfdlink.foam.fields import SolvedCase
-from cfdlink.foam.models import K_OMEGA_SST, V2F, Model, resolve_model
+from cfdlink.foam.models import K_OMEGA_SST, V2F, Model
 from cfdlink.foam.snappy import carve
 from cfdlink.foam.space_flow import SpaceFlow
 from cfdlink.foam.spec import CaseSpec
@@ -56,7 +56,9 @@ class Carved(AxialWall):
 
     def check_between(self, between: tuple[float, float] | None) -> None:
         if between is not None:
-            raise InputError(f"{self.name} is solved in 3D, from one port's face to the other, so 'between' cannot be set.")
+            raise InputError(
+                f"{self.name} is solved in 3D, from one port's face to the other, so 'between' cannot be set."
+            )
 
     def has_jet(self, direction: str) -> bool:
         """The flow may leave the wall at any turn."""
@@ -64,7 +66,10 @@ class Carved(AxialWall):
 
     def suited_model(self, direction: str, lowest_re_diameter: float, why_not_v2f: str) -> tuple[Model, str]:
         if why_not_v2f:
-            return K_OMEGA_SST, f"{why_not_v2f} {K_OMEGA_SST.name} is taken, which also finds where flow leaves a smooth wall."
+            return (
+                K_OMEGA_SST,
+                f"{why_not_v2f} {K_OMEGA_SST.name} is taken, which also finds where flow leaves a smooth wall.",
+            )
         return V2F, "v2f is the k-epsilon model that comes closest to the reference cases."
 
     def fineness(self, model: Model) -> float:
@@ -99,7 +104,18 @@ class Carved(AxialWall):
 
     def _settings(self, spec: CaseSpec) -> tuple[WallCell, MeshSettings]:
         wall_cell, settings = mesh_settings(spec, self.wall(spec.direction))
-        return wall_cell, replace(settings, refinement=spec.mesh.refinement)
+        inlet, outlet = self.solid.enclosure.ports[:: 1 if spec.direction == "forward" else -1]
+        # The flow does not mind where the mesh passes through itself, but the inlet is recycled from a place in space.
+        pipe = outlet.centre + np.outer(np.arange(0, settings.outlet_run + 4, 0.25) * outlet.diameter, outlet.direction)
+        others = np.vstack([self.solid.balls, np.pad(pipe, ((0, 0), (0, 1)), constant_values=outlet.diameter / 2)])
+        run = settings.inlet_run
+        while run < 100:
+            along = inlet.diameter * (run + settings.refined_before) * np.array([[0.8], [0.9], [1.0], [1.1]])
+            apart = np.linalg.norm((inlet.centre + along * inlet.direction)[:, None] - others[:, :3], axis=2)
+            if (apart > others[:, 3] + 0.5 * inlet.diameter).all():
+                break
+            run *= 1.3
+        return wall_cell, replace(settings, refinement=spec.mesh.refinement, inlet_run=run)
 
     def estimate(self, spec: CaseSpec) -> None:
         """The formulas know only round and straight passages."""
@@ -111,9 +127,10 @@ class Carved(AxialWall):
             try:
                 if isinstance(core := _core(self.solid, settings.refinement, attempt), MeshFault):
                     raise core
-                return finish_mesh(core, re=re, reverse=spec.direction == "reverse", wall_cell=wall_cell, settings=settings)
+                return finish_mesh(
+                    core, re=re, reverse=spec.direction == "reverse", wall_cell=wall_cell, settings=settings
+                )
             except MeshFault as fault:
-                print("FAULT", fault)
                 faults.append(str(fault))
         raise ComputationError(
             f"{self.name}: no valid mesh was found in {_ATTEMPTS} attempts: {'; '.join(dict.fromkeys(faults))}. "

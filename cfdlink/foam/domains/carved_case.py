@@ -4,7 +4,6 @@ import json
 
 import numpy as np
 
-from cfdlink.errors import ComputationError
 from cfdlink.foam.domain import CaseMesh
 from cfdlink.foam.domains.carved_flow import PIPES_NAME, Pipe
 from cfdlink.foam.domains.start import pipe_speed, pipe_turbulence
@@ -16,6 +15,7 @@ from cfdlink.foam.stations import INLET_STATIONS, OUTLET_STATIONS, RECYCLE_AT, S
 from cfdlink.geometry.plane import Floats
 from cfdlink.mesh.carved import CarvedMesh
 from cfdlink.mesh.quality import dot, unit
+
 _STIRRING = 8.0  # times the k of developed flow
 
 
@@ -28,7 +28,9 @@ def carved_case(spec: CaseSpec, carved: CarvedMesh) -> CaseMesh:
     bores = spec.domain.bores[:: 1 if spec.direction == "forward" else -1]
     sizes = body.patches["inlet"], body.patches["outlet"]
     inlet = Pipe(bores[0], 0, sizes[0], (start - carved.slices[0][::-1]).tolist())
-    outlet = Pipe(bores[1], body.cell_count - sizes[1] * len(carved.slices[1]), sizes[1], (end + carved.slices[1]).tolist())
+    outlet = Pipe(
+        bores[1], body.cell_count - sizes[1] * len(carved.slices[1]), sizes[1], (end + carved.slices[1]).tolist()
+    )
 
     entry = 1.5 * inlet.x[0] - 0.5 * inlet.x[1]
     places = [(inlet, entry + part * (start - entry)) for part in INLET_STATIONS]
@@ -54,7 +56,9 @@ def carved_case(spec: CaseSpec, carved: CarvedMesh) -> CaseMesh:
     )
 
 
-def _start_fields(spec: CaseSpec, carved: CarvedMesh, pipes: tuple[Pipe, Pipe], speeds: tuple[float, float]) -> dict[str, Floats]:
+def _start_fields(
+    spec: CaseSpec, carved: CarvedMesh, pipes: tuple[Pipe, Pipe], speeds: tuple[float, float]
+) -> dict[str, Floats]:
     """A potential flow, with the profile and the turbulence of a pipe's flow laid over it."""
     from scipy.spatial import KDTree
 
@@ -91,7 +95,9 @@ def _start_fields(spec: CaseSpec, carved: CarvedMesh, pipes: tuple[Pipe, Pipe], 
     stirred = np.ones(len(bulk))
     stirred[pipes[0].cells] = 0
     stirred[pipes[1].cells] = np.exp((spec.piece[1] - np.repeat(pipes[1].x, pipes[1].size)) / (5 * pipes[1].bore))
-    stirred[: pipes[1].first] *= np.clip(10 * (potential if is_forward else 1 - potential)[carved.parents[: pipes[1].first]] - 1, 0, 1)
+    stirred[: pipes[1].first] *= np.clip(
+        10 * (potential if is_forward else 1 - potential)[carved.parents[: pipes[1].first]] - 1, 0, 1
+    )
     shear_velocity = np.maximum(shear_velocity, stirred * np.median(shear_velocity[bulk > 0.5 * min(speeds)]))
     mixing = 1 + _STIRRING * stirred * np.minimum(6 * distance / radius, 1)
     return fields | pipe_turbulence(distance, radius, np.maximum(shear_velocity, 1e-3 * scale), viscosity, mixing)

@@ -29,7 +29,6 @@ from cfdlink.mesh.wedge import HALF_ANGLE
 from cfdlink.units import Quantities, Quantity, parse_quantity
 
 
-
 class WedgeSolution(MeridianFlow):
     @property
     def meshed_share(self) -> float:

@@ -101,5 +101,7 @@ def enclosure(passage: Passage, ends: list[End], pipes: Pair, asked: Pair, notic
     is_other = ~np.isin(bodies, bodies[is_wall]) & np.isin(own, own[wetted])
     goes_outside = is_other | np.isin(own, piece[np.concatenate([cut.outer for cut in cuts])])
     is_outer = goes_outside & passage.exposed[skin.origin] & ~wetted
+    for end in passage.ends:  # a cut that grazes the face leaves a chamfer joined to the outside
+        is_outer &= np.linalg.norm(skin.points[skin.triangles] - end.centre, axis=2).max(axis=1) > 1.5 * end.radius
     corners = np.vstack([skin.points[skin.triangles[(is_wall | is_other) & ~is_outer]], *added])
     return Enclosure(*welded(corners.reshape(-1, 3), np.arange(3 * len(corners)).reshape(-1, 3)), ports[0], ports[1])
