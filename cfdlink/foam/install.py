@@ -92,7 +92,7 @@ def find_openfoam(prefer: str | None = None) -> Installation:
         raise type(faults[0])(" ".join([*dict.fromkeys(map(str, faults)), _ADVICE]))
     raise NoOpenFoamError(
         f"OpenFOAM was not found: neither simpleFoam nor foamRun is on PATH. {_ADVICE} "
-        "Preparing cases works without it."
+        "Preparing cases works without it, but for a part in 3D."
     )
 
 

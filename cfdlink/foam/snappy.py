@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from cfdlink.errors import ComputationError
-from cfdlink.foam.install import Installation, find_openfoam
+from cfdlink.foam.install import Installation, NoOpenFoamError, find_openfoam
 from cfdlink.foam.polymesh import foam_list, read_polyhedra
 from cfdlink.geometry.plane import Floats
-from cfdlink.mesh.carving import Carving
+from cfdlink.mesh.carved.carving import Carving
 from cfdlink.mesh.polyhedra import MeshFault, Polyhedra
 from cfdlink.resources import resource_folder
 
@@ -20,7 +20,12 @@ _DICTIONARIES = ("controlDict", "fvSchemes", "fvSolution", "blockMeshDict", "sna
 
 def carve(carving: Carving) -> Polyhedra:
     """In metres, and without layers. Its patches are ``wall``, ``inlet``, ``outlet`` and the box's sides."""
-    installation = find_openfoam()
+    try:
+        installation = find_openfoam()
+    except NoOpenFoamError as error:
+        raise NoOpenFoamError(
+            f"{carving.solid.profile.name} is meshed in 3D by OpenFOAM's snappyHexMesh. {error}"
+        ) from error
     with tempfile.TemporaryDirectory(prefix="cfdlink.", dir="/tmp") as scratch:  # OpenFOAM drops spaces from paths
         folder = Path(scratch)
         for name, text in mesher_files(carving, installation.flavour).items():
@@ -47,7 +52,6 @@ def mesher_files(carving: Carving, flavour: str) -> dict[str, str]:
         "inside": carving.inside.tolist(),
         "surfaces": surfaces,
         "regions": regions,
-        "buffer": 1,
         "file_class": "dictionary",
     }
     loader = jinja2.FileSystemLoader(resource_folder("templates") / "mesh")

@@ -61,7 +61,7 @@ class Measures:
         arms = face_centres[face] - guess[cell]
         pyramids = dot(areas[face], arms) / 3
         pyramids[len(mesh.owner) :] *= -1
-        volumes = np.bincount(cell, pyramids)
+        volumes = np.bincount(cell, pyramids).astype(float)
         centres = guess + summed(cell, 0.75 * pyramids[:, None] * arms, count) / (volumes[:, None] + 1e-300)
         return cls(mesh, areas, face_centres, volumes, centres)
 
@@ -84,7 +84,7 @@ class Measures:
 
     @cached_property
     def weights(self) -> Floats:
-        """The lesser share of the way between two centres that lies on one side of a face. Below zero it is inside out."""
+        """The lesser share of the way between two centres on one side of a face. Below zero a cell is inside out."""
         own, through = (dot(arm, self.areas) for arm in self.arms)
         share = own / (np.abs(through) + 1e-300)
         inner = len(self.mesh.neighbour)

@@ -24,8 +24,9 @@ from cfdlink.foam.spec import CaseSpec
 from cfdlink.geometry.plane import Floats
 from cfdlink.geometry.profile import Profile
 from cfdlink.geometry.solid import Enclosure, Port, Solid
-from cfdlink.mesh.carved import CarvedMesh, Core, estimate_cells, finish_mesh
-from cfdlink.mesh.carving import Carving
+from cfdlink.mesh.carved.carving import Carving
+from cfdlink.mesh.carved.core import Core
+from cfdlink.mesh.carved.finish import CarvedMesh, estimate_cells, finish_mesh
 from cfdlink.mesh.polyhedra import MeshFault
 from cfdlink.mesh.quality import unit
 from cfdlink.mesh.settings import MeshSettings, WallCell

@@ -13,7 +13,7 @@ from cfdlink.foam.record import FORMAT_VERSION
 from cfdlink.foam.spec import CaseSpec
 from cfdlink.foam.stations import INLET_STATIONS, OUTLET_STATIONS, RECYCLE_AT, STATION_NAMES, Stations
 from cfdlink.geometry.plane import Floats
-from cfdlink.mesh.carved import CarvedMesh
+from cfdlink.mesh.carved.finish import CarvedMesh
 from cfdlink.mesh.quality import dot, unit
 
 _STIRRING = 8.0  # times the k of developed flow
@@ -84,7 +84,7 @@ def _start_fields(
     shear_velocity = bulk * np.sqrt(friction / 8)
     speed = pipe_speed(np.minimum(distance, radius), radius, bulk, None if is_laminar else shear_velocity, viscosity)
 
-    pressure = (speeds[1] ** 2 - bulk**2) / 2
+    pressure: Floats = (speeds[1] ** 2 - bulk**2) / 2
     for pipe, face in zip(pipes, spec.piece, strict=True):
         x = np.repeat(pipe.x, pipe.size)
         pressure[pipe.cells] -= (friction * bulk**2 / (4 * radius))[pipe.cells] * (x - face)
@@ -92,12 +92,8 @@ def _start_fields(
     if is_laminar:
         return fields
     # Ample turbulence damps the eddies with which jets start, and washes out where the flow makes none.
-    stirred = np.ones(len(bulk))
-    stirred[pipes[0].cells] = 0
+    stirred = np.clip(10 * (potential if is_forward else 1 - potential) - 1, 0, 1)[carved.parents]
     stirred[pipes[1].cells] = np.exp((spec.piece[1] - np.repeat(pipes[1].x, pipes[1].size)) / (5 * pipes[1].bore))
-    stirred[: pipes[1].first] *= np.clip(
-        10 * (potential if is_forward else 1 - potential)[carved.parents[: pipes[1].first]] - 1, 0, 1
-    )
     shear_velocity = np.maximum(shear_velocity, stirred * np.median(shear_velocity[bulk > 0.5 * min(speeds)]))
     mixing = 1 + _STIRRING * stirred * np.minimum(6 * distance / radius, 1)
     return fields | pipe_turbulence(distance, radius, np.maximum(shear_velocity, 1e-3 * scale), viscosity, mixing)

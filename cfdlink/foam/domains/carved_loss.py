@@ -21,7 +21,8 @@ def loss_along(solution: CarvedSolution, places: Floats) -> tuple[Floats, Floats
     last = np.flatnonzero(np.diff(places) > 0)
     x = (places[last] + places[last + 1]) / 2
     # From developed flow to developed flow.
-    last, x = (values[(x > stations.x[0]) & (x < stations.x[2])] for values in (last, x))
+    is_shown = (x > stations.x[0]) & (x < stations.x[2])
+    last, x = last[is_shown], x[is_shown]
 
     def passed(carried: Floats) -> Floats:
         """From the cells up to each last one to those behind it."""
@@ -38,7 +39,7 @@ def loss_along(solution: CarvedSolution, places: Floats) -> tuple[Floats, Floats
     loss = lost + inlet * (np.minimum(x, start) - x[0]) + outlet * np.maximum(x - end, 0)
     within = float(np.interp(end, x, loss))
     shares = {"in the part": within, "in the pipe behind it": float(loss[-1]) - within}
-    if not np.isclose(*solution.bores, rtol=1e-3):
+    if not np.isclose(solution.inlet.bore, solution.outlet.bore, rtol=1e-3):
         surplus = kinetic[[0, -1]] - np.square(stations.velocities)
         shares[VELOCITY_PROFILE] = float(surplus[1] - surplus[0])
     return x, loss, shares

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from cfdlink.geometry.plane import Floats, Indices
-from cfdlink.mesh.extrusion import edges_of, extruded
-from cfdlink.mesh.mending import mended, poorness
+from cfdlink.mesh.carved.extrusion import edges_of, extruded
+from cfdlink.mesh.carved.mending import mended, poorness
 from cfdlink.mesh.polyhedra import Polyhedra, assembled, widened
 from cfdlink.mesh.quality import Measures, dot, face_geometry, summed, unit
 

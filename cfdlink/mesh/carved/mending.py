@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cfdlink.geometry.plane import Floats, Indices
-from cfdlink.mesh.extrusion import edges_of
+from cfdlink.mesh.carved.extrusion import edges_of
 from cfdlink.mesh.polyhedra import Polyhedra
 from cfdlink.mesh.quality import Measures, dot, summed, unit
 

@@ -7,18 +7,20 @@ import numpy as np
 
 from cfdlink.geometry.plane import Floats, Indices
 from cfdlink.geometry.solid import Solid
-from cfdlink.mesh.folds import Folds
+from cfdlink.mesh.carved.folds import Folds
 from cfdlink.mesh.quality import dot, summed, unit
 
-ACROSS = 14.0  # cells over the fastest round section, at refinement 1 and before the wall's layers
+PORTS, MIRRORS = ("inlet", "outlet"), ("mirror1", "mirror2")  # the patches beside the wall
+_ACROSS = 14.0  # cells over the fastest round section, at refinement 1 and before the wall's layers
 _ACROSS_GAP = 4.0  # the least over a slot or an annulus
 _SLOW = 0.15  # cells grow with this power of the speed's fall
 _STILL = 0.004  # of the flow: a ball that passes less is in a dead leg
 _JET = 2.0  # radii round a narrow place, in which its jet needs its cells
 _STUB = 0.6  # bores of pipe that are carved with the part
 # Where the wall turns away by so many degrees in a cell, the cells within so many of it are halved once more.
-CRESTS = ((5, 1.0), (40, 0.4))
+_CRESTS = ((5, 1.0), (40, 0.4))
 _SAMPLES = 3000
+_NEARLY = 0.35  # halvings by which a cell may be larger than wanted, since one more makes eight
 _LIP = 0.004  # of the narrowest bore
 _SHARP = np.radians(25)
 
@@ -50,28 +52,26 @@ class Carving:
         """The balls that carry flow, the size of cell that each needs, and the least that a crest beside it does."""
         solid, inlet = self.solid, self.solid.enclosure.inlet.diameter / 2
         share = solid.speeds * (solid.balls[:, 3] / inlet) ** 2
-        flowing = share >= min(_STILL, share.max() / 4)
+        fastest = (inlet / solid.profile.r.min()) ** 2
+        # Each hole of a screen passes little, but is fast.
+        flowing = (share >= min(_STILL, share.max() / 4)) | (solid.speeds > 0.7 * fastest)
         balls, speeds = solid.balls[flowing], solid.speeds[flowing]
         stream = np.maximum(inlet / np.sqrt(speeds), balls[:, 3])  # the radius that would pass all the flow
-        slowness = np.maximum((inlet / solid.profile.r.min()) ** 2 / speeds, 1) ** _SLOW
-        sizes = np.minimum(np.sqrt(balls[:, 3] * stream) * slowness / ACROSS, balls[:, 3] / _ACROSS_GAP)
-        return balls, 2 * sizes / self.refinement, 2 * stream / (2 ** len(CRESTS) * ACROSS * self.refinement)
+        slowness = np.maximum(fastest / speeds, 1) ** _SLOW
+        sizes = np.minimum(np.sqrt(balls[:, 3] * stream) * slowness / _ACROSS, balls[:, 3] / _ACROSS_GAP)
+        return balls, 2 * sizes / self.refinement, 2 * stream / (2 ** len(_CRESTS) * _ACROSS * self.refinement)
 
     @cached_property
     def cell(self) -> float:
-        """In metres. It is a power of two times the finest, and leaves each pipe six cells at least."""
+        """In metres. It is a power of two times the finest."""
         sizes = self._wanted[1]
         finest = float(sizes.min()) * (1 - 0.04 * self.attempt)
-        return finest * 2.0 ** int(self._halvings(float(np.quantile(sizes, 0.9)), finest))
-
-    @staticmethod
-    def _halvings(coarse: Floats | float, fine: Floats | float) -> Floats:
-        return np.asarray(np.maximum(np.floor(np.log2(coarse / fine) + 0.35), 0))
+        return finest * 2.0 ** int(np.log2(np.quantile(sizes, 0.9) / finest) + _NEARLY)
 
     @cached_property
     def _levels(self) -> Indices:
         """How often the cells are halved round each ball that carries flow."""
-        return np.maximum(np.ceil(np.log2(self.cell / self._wanted[1]) - 0.35), 0).astype(np.int64)
+        return np.maximum(np.ceil(np.log2(self.cell / self._wanted[1]) - _NEARLY), 0).astype(np.int64)
 
     @cached_property
     def regions(self) -> dict[tuple[float, int], Floats]:
@@ -83,7 +83,7 @@ class Carving:
         for level in np.unique(levels).tolist():
             points, turns = self._crests(level)
             least = self._wanted[2][nearest_ball(balls, self.in_space(points))] / self.cell
-            for extra, (turn, distance) in enumerate(CRESTS, 1):
+            for extra, (turn, distance) in enumerate(_CRESTS, 1):
                 if (juts := (turns > np.radians(turn)) & (least < 1.7 * 0.5 ** (level + extra))).any():
                     found[distance / 2**level, level + extra] = points[juts]
         return found
@@ -105,7 +105,7 @@ class Carving:
             return np.empty((0, 3)), turns
         weights = np.abs(turns)
         points = summed(cubes, points[near] * weights[:, None], 0) / np.bincount(cubes, weights)[:, None]
-        turns = np.bincount(cubes, turns)
+        turns = np.bincount(cubes, turns).astype(float)
         one, other = KDTree(points).query_pairs(0.6 * size, output_type="ndarray").T
         turns += np.bincount(one, turns[other], len(turns)) + np.bincount(other, turns[one], len(turns))
         return points, turns / (1.2 * size)
@@ -117,7 +117,7 @@ class Carving:
         for port in self.solid.enclosure.ports:
             along, length = self.axes @ port.direction, _STUB * port.diameter / self.cell
             if np.abs(along).max() > 0.999:
-                face = (self.local(np.array(port.centre)) - self._shift) @ along.round()
+                face = float((self.local(np.array(port.centre)) - self._shift) @ along.round())
                 length = np.ceil(face + length - 0.3) - face - 0.02
             lengths.append(float(length * self.cell))
         return lengths[0], lengths[1]
@@ -125,7 +125,7 @@ class Carving:
     @property
     def _shift(self) -> Floats:
         """Of the box's corners from whole numbers."""
-        return (0.013 + 0.27 * self.attempt) * (np.arange(3) < 3 - len(self.solid.mirrors))
+        return np.where(np.arange(3) < 3 - len(self.solid.mirrors), 0.013 + 0.27 * self.attempt, 0.0)
 
     @cached_property
     def _folds(self) -> Folds:
