@@ -26,7 +26,8 @@ ZETA_FLOOR = 0.1  # the tolerance of a smaller zeta is taken of this, in the dyn
 _MAX_ITERATIONS = 3000
 _CALMER = ("fvSchemes", "quick-swing", "slow-swing")
 _SLOW_PERIOD = 24  # iterations. A jet sheds its eddies every 13 to 20, and a separation wanders over 27 or more.
-_SMALL_SWING = 0.02  # of zeta. Its mean is nearer the truth than the result of a scheme that would calm it.
+# Of zeta, on a mesh of blocks and on an irregular one. Its mean is nearer the truth than a calmer scheme's result.
+_SMALL_SWING = (0.02, 0.08)
 
 
 def case_fingerprint(spec: CaseSpec, method: int = METHOD, *, as_released: bool = False) -> str:
@@ -114,7 +115,7 @@ def render_case(spec: CaseSpec) -> dict[str, bytes]:
         "window": round(model.window * max(spec.mesh.refinement, 1) ** 1.5),
         "tolerance": _tolerance(spec),
         "slow_period": round(_SLOW_PERIOD * max(spec.mesh.refinement, 1)),
-        "small_swing": min(20 * _tolerance(spec), max(2 * _tolerance(spec), _SMALL_SWING)),
+        "small_swing": min(20 * _tolerance(spec), max(2 * _tolerance(spec), _SMALL_SWING[mesh.irregular])),
         "zeta_floor": f"{ZETA_FLOOR * max(stations.velocities) ** 2:.6g}",
         # OpenFOAM's global continuity error is the imbalance of the flow over the volume.
         "continuity_limit": f"{MAX_MASS_IMBALANCE / 2 * np.pi / 4 * spec.diameter**2 / mesh.volume:.3g}",

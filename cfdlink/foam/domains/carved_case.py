@@ -69,8 +69,8 @@ def _start_fields(
     flow, scale = flow[carved.parents] * (1 if is_forward else -1), speeds[0 if is_forward else 1]
     bulk = scale * np.clip(np.linalg.norm(flow, axis=1), 0.02, 1.3 * typical.max())
     heading = unit(flow)
-    for pipe, speed, name, sense in zip(pipes, speeds, ("inlet", "outlet"), (-1, 1), strict=True):
-        radius[pipe.cells], bulk[pipe.cells] = pipe.bore / 2, speed
+    for pipe, mean, name, sense in zip(pipes, speeds, ("inlet", "outlet"), (-1, 1), strict=True):
+        radius[pipe.cells], bulk[pipe.cells] = pipe.bore / 2, mean
         heading[pipe.cells] = sense * unit(at.areas[body.patch(name)].sum(axis=0))
 
     wall = body.patch("wall")
@@ -84,7 +84,7 @@ def _start_fields(
     shear_velocity = bulk * np.sqrt(friction / 8)
     speed = pipe_speed(np.minimum(distance, radius), radius, bulk, None if is_laminar else shear_velocity, viscosity)
 
-    pressure: Floats = (speeds[1] ** 2 - bulk**2) / 2
+    pressure = (speeds[1] ** 2 - bulk**2) / 2
     for pipe, face in zip(pipes, spec.piece, strict=True):
         x = np.repeat(pipe.x, pipe.size)
         pressure[pipe.cells] -= (friction * bulk**2 / (4 * radius))[pipe.cells] * (x - face)

@@ -16,6 +16,7 @@ from cfdlink.mesh.settings import MeshSettings, WallCell
 
 LAYER_GROWTH = 1.45  # at refinement 1, like the next
 PIPE_GROWTH = 1.18
+_HOPELESS = 3e7  # cells
 _LONGEST_SLICE = 2.5  # bores
 
 
@@ -105,6 +106,8 @@ def _shares(first: Floats, refinement: float) -> Floats:
 
 def estimate_cells(carving: Carving, re: float, wall_cell: WallCell) -> int:
     """Roughly, from the wall's area. Nothing is meshed."""
+    if (least := 10 * carving.wall_area / 2 ** len(carving.solid.mirrors)) > _HOPELESS:
+        return int(least)  # a closer look would itself take too much memory
     solid, (points, faces, sizes) = carving.solid, carving.wall_samples()
     nearest, bores = nearest_ball(solid.balls, points), np.array([port.diameter for port in solid.enclosure.ports])
     first = _wall_cells(solid.balls[nearest, 3], solid.speeds[nearest], re / bores[0], wall_cell, carving.refinement)
