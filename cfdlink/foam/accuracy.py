@@ -13,6 +13,7 @@ ASSUMED_ORDER = 1.5  # two meshes show no order. The velocity's scheme has the s
 MESH_FACTOR = 1.25  # on the error that two meshes imply at that order
 ZETA_SHARE = 0.05  # by which v2f, LienLeschziner and kOmegaSST miss the friction of a plain pipe at most
 SHOULDER_SHARE = 0.28  # of v2f's loss, which it lacks on smooth hills, as kOmegaSST does: benchmarks/periodic_hills.py
+ANY_SHAPE_SHARE = 0.15  # of the loss beside friction, by which drilled elbows miss their rigs: benchmarks/parts_3d.py
 
 # Judgements, since no reference case decides them.
 TRANSITION = (2000.0, LAMINAR_UP_TO, 4000.0, 6000.0)  # Re in a pipe: the doubt about its regime rises, stays and falls
@@ -96,6 +97,7 @@ def model_error(spec: CaseSpec, features: Features, zeta: float, difference: flo
         # Where no reference backs this model against the second one, the band holds both.
         min(difference, features.shoulder if model in (V2F, K_OMEGA_SST) else features.separation),
         features.transition + TRANSITION_SHARE * not_turbulent * abs(zeta),
+        features.any_shape * math.hypot(ANY_SHAPE_SHARE * max(abs(zeta) - features.friction, 0), difference),
     )
     return error * (_unsteady(spec, features) if model.is_laminar else 1) + features.left_out
 
@@ -103,5 +105,6 @@ def model_error(spec: CaseSpec, features: Features, zeta: float, difference: flo
 def _unsteady(spec: CaseSpec, features: Features) -> float:
     """From 0 where a laminar solution is exact to 1 where a pipe or a jet may well be turbulent."""
     jet = min(features.widening / (_WEAK_JET * spec.velocity_in(spec.domain.throat_diameter) ** 2), 1)
+    jet = max(jet, features.any_shape)  # the flow may leave the wall at any turn
     in_jet, in_pipe = np.interp(spec.throat_re, JET_BREAKS_UP, (0, 1)), np.interp(spec.pipe_re, TRANSITION[:2], (0, 1))
     return float(max(jet * in_jet, in_pipe))

@@ -34,9 +34,10 @@ class Features:
     friction: float = 0.0  # of developed flow
     transition: float = 0.0  # between the friction of laminar and of turbulent flow, where either may occur
     left_out: float = 0.0  # friction that the case is known to lack
+    any_shape: bool = False  # the others are those of a round passage of equal area, and may miss the main ones
 
     def scaled(self, factor: float) -> "Features":
-        return replace(self, **{name: factor * value for name, value in vars(self).items()})
+        return replace(self, **{name: factor * value for name, value in vars(self).items() if name != "any_shape"})
 
 
 def wall_features(wall: Floats) -> Features:

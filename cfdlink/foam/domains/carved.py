@@ -28,7 +28,6 @@ from cfdlink.mesh.carved.carving import Carving
 from cfdlink.mesh.carved.core import Core
 from cfdlink.mesh.carved.finish import CarvedMesh, estimate_cells, finish_mesh
 from cfdlink.mesh.polyhedra import MeshFault
-from cfdlink.mesh.quality import unit
 from cfdlink.mesh.settings import MeshSettings, WallCell
 
 _ATTEMPTS = 4
@@ -78,18 +77,7 @@ class Carved(AxialWall):
         return V2F.fineness
 
     def features(self, spec: CaseSpec) -> Features:
-        return replace(super().features(spec), bend=self._bend_loss * spec.diameter**4)
-
-    @cached_property
-    def _bend_loss(self) -> float:
-        """Rennels's law for a right angle, without friction, spread over the turns of the main stream."""
-        x, r = self.profile.x, self.profile.r
-        bores = np.append(0, np.cumsum(np.diff(x) / (r[1:] + r[:-1])))
-        steps, step = np.linspace(0, bores[-1], round(3 * bores[-1]) + 3, retstep=True)
-        headings = unit(np.diff([np.interp(steps, bores, column) for column in self.solid.centre_line.T]).T)
-        turns = np.linalg.norm(np.diff(headings, axis=0), axis=1) * (step > 0.1)
-        losses = (0.105 + 0.204 * np.minimum(turns / max(step, 0.1), 2) ** 2) * turns / (np.pi / 2)
-        return float(losses @ (2 * np.interp(steps[1:-1], bores, r)) ** -4)
+        return replace(super().features(spec), any_shape=True)
 
     def effort(self, spec: CaseSpec) -> tuple[int, float]:
         wall_cell, settings = self._settings(spec)
