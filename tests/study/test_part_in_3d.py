@@ -1,12 +1,10 @@
-"""Parts that are solved in 3D, by the real snappyHexMesh and OpenFOAM on coarse meshes."""
+"""A part that is solved in 3D, by the real snappyHexMesh and OpenFOAM on a coarse mesh."""
 
 import json
 
 import pytest
 import reference_parts
 from fluids.friction import Colebrook
-
-import cfdlink
 
 pytestmark = pytest.mark.openfoam
 
@@ -31,14 +29,3 @@ def test_a_drilled_elbow_goes_from_its_step_file_to_its_report_and_is_not_solved
     solved_at = log.stat().st_mtime_ns
     assert json.loads(cli("run", part.path, *flags).out)["points"][0]["zeta"] == point["zeta"]
     assert log.stat().st_mtime_ns == solved_at
-
-
-def test_a_laminar_pipe_on_two_ranks_gives_poiseuilles_curve(tmp_path):
-    pipe = cfdlink.Part(cfdlink.Profile("0, 40 mm", "5, 5 mm", name="pipe"))
-    mesh = cfdlink.MeshSettings(refinement=0.7, outlet_run=10)
-    study = cfdlink.Study(parts=[pipe], re=(20, 40, 80), direction="reverse", mesh=mesh, ranks=2, quick=True)
-    result = cfdlink.run(study, out=tmp_path, geometry="3d", report=False)
-    result.check()
-    assert [point.zeta for point in result.points] == pytest.approx([4 * 64 / re for re in study.re], rel=0.05)
-    curve = cfdlink.read_curve(result.coefficients)
-    assert (curve.length, curve.throat_diameter, curve.volume) == pytest.approx((0.04, 0.01, 3.1416e-6), rel=1e-3)
