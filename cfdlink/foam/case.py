@@ -13,6 +13,7 @@ import numpy as np
 
 from cfdlink.errors import InputError
 from cfdlink.foam.checks import MAX_MASS_IMBALANCE
+from cfdlink.foam.domain import CaseMesh
 from cfdlink.foam.models import V2F, Model, resolve_model
 from cfdlink.foam.polymesh import foam_list, foam_vector
 from cfdlink.foam.record import RECORD_NAME, CaseRecord
@@ -26,8 +27,7 @@ ZETA_FLOOR = 0.1  # the tolerance of a smaller zeta is taken of this, in the dyn
 _MAX_ITERATIONS = 3000
 _CALMER = ("fvSchemes", "quick-swing", "slow-swing")
 _SLOW_PERIOD = 24  # iterations. A jet sheds its eddies every 13 to 20, and a separation wanders over 27 or more.
-# Of zeta, on a mesh of blocks and on an irregular one. Its mean is nearer the truth than a calmer scheme's result.
-_SMALL_SWING = (0.02, 0.08)
+_SMALL_SWING = 0.02  # of zeta. Its mean is nearer the truth than the result of a scheme that would calm it.
 
 
 def case_fingerprint(spec: CaseSpec, method: int = METHOD, *, as_released: bool = False) -> str:
@@ -115,7 +115,7 @@ def render_case(spec: CaseSpec) -> dict[str, bytes]:
         "window": round(model.window * max(spec.mesh.refinement, 1) ** 1.5),
         "tolerance": _tolerance(spec),
         "slow_period": round(_SLOW_PERIOD * max(spec.mesh.refinement, 1)),
-        "small_swing": min(20 * _tolerance(spec), max(2 * _tolerance(spec), _SMALL_SWING[mesh.irregular])),
+        "small_swing": _small_swing(spec, mesh),
         "zeta_floor": f"{ZETA_FLOOR * max(stations.velocities) ** 2:.6g}",
         # OpenFOAM's global continuity error is the imbalance of the flow over the volume.
         "continuity_limit": f"{MAX_MASS_IMBALANCE / 2 * np.pi / 4 * spec.diameter**2 / mesh.volume:.3g}",
@@ -152,6 +152,11 @@ def _stand_in(spec: CaseSpec) -> Model:
 
 def _tolerance(spec: CaseSpec) -> float:
     return spec.tolerance or max(resolve_model(spec.model).tolerance, spec.domain.least_tolerance)
+
+
+def _small_swing(spec: CaseSpec, mesh: CaseMesh) -> float:
+    """Up to which the mean is the result at once. Behind a part's sharp turns most swings cannot be calmed."""
+    return 1.0 if mesh.irregular else min(20 * _tolerance(spec), max(2 * _tolerance(spec), _SMALL_SWING))
 
 
 def _max_iterations(spec: CaseSpec) -> int:

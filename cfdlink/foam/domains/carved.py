@@ -89,7 +89,7 @@ class Carved(AxialWall):
                 f"GB, and this machine has {memory / 1e9:.0f} GB. Lower the refinement, or cut the part down to the "
                 "stretch that has the loss."
             )
-        return cells, cells * _SECONDS_PER_CELL * max(settings.refinement, 1)
+        return int(float(f"{cells:.2g}")), cells * _SECONDS_PER_CELL * max(settings.refinement, 1)
 
     def _settings(self, spec: CaseSpec) -> tuple[WallCell, MeshSettings]:
         wall_cell, settings = mesh_settings(spec, self.wall(spec.direction))
