@@ -14,6 +14,7 @@ from cfdlink.foam.stations import Stations
 from cfdlink.notices import Notice
 
 MAX_MASS_IMBALANCE = 1e-3
+_SHAKEN_BALANCE = 0.1  # of the share by which zeta swings: the imbalance that one moment of the swing may have
 CALMING_ERROR = 0.05  # of zeta: about what linearUpwind adds to LUST's on the shipped walls
 FRICTION_TOLERANCE = 0.12  # against Colebrook, in the two pipes
 NEGLIGIBLE = 1e-3  # of zeta: the effect of an error in a pipe's friction that is passed over
@@ -36,12 +37,12 @@ def assess(result: CaseResult, solution: Solution, log: SolverLog) -> CaseResult
     friction_errors = friction / _friction_laws(model, pipe_re / solution.roughness_factor(model)) - 1
     friction_errors[_is_only_noise(record.stations, friction_errors, friction, bores, zeta)] = 0.0
 
-    problem = None
+    problem, swing = None, 0.0 if log.mean is None else (log.drift or 0.0) / 2
     if abs(record.reference_diameter / case.viscosity / record.re - 1) > 1e-6:
         problem = f"The viscosity was changed, so the case no longer has Re = {record.re:g}."
     elif len(log.flows) < 2:
         problem = "The flows through the inlet and outlet were not written, so the mass balance is unknown."
-    elif not imbalance <= MAX_MASS_IMBALANCE:
+    elif not imbalance <= max(MAX_MASS_IMBALANCE, _SHAKEN_BALANCE * swing / max(abs(zeta), 1e-12)):
         problem = f"The flow in or out differs from the prepared flow by {imbalance:.2%}."
     elif abs(zeta - log.zeta[-1]) > 0.01 * scale:
         problem = f"The stored fields give zeta = {zeta:.4g}, but the log ends at {log.zeta[-1]:.4g}."
@@ -78,7 +79,7 @@ def assess(result: CaseResult, solution: Solution, log: SolverLog) -> CaseResult
         friction_outlet=float(friction[1]),
         development_error=development,
         calming_error=calming,
-        swing=0.0 if log.mean is None else (log.drift or 0.0) / 2,
+        swing=swing,
         lowest_pressure=solution.lowest_pressure if problem is None else None,
     )
 

@@ -19,6 +19,7 @@ from cfdlink.mesh.quality import Measures, dot, face_geometry, summed, unit
 THICKNESS = 0.75  # of all layers together, in the cells beside them
 _SLOPE = 0.25  # of that thickness along the wall
 _WARP = 0.04  # of a cell: a wall face that is more warped is split
+_LEAST_VIEW = 0.15  # a cosine: that of a knife edge of 17 degrees
 _CLEARANCE = 0.4  # of the layers' height, which each point keeps from the planes of its faces
 _PLAY = 0.25  # of a cell: how far a point of the wall may be moved
 _TRIAL = np.array([0.65, 0.0])
@@ -62,11 +63,15 @@ class Room:
         for points in (self.wall, mesh.points):
             (a, b, c), whole = np.moveaxis(points[halves], 3, 0), face_geometry(points, rings)[0][:, None, None]
             smaller = np.minimum(smaller, (dot(np.cross(b - a, c - a), whole) / (2 * dot(whole, whole))).min(axis=2))
-        is_halved, is_fanned = smaller.max(axis=1) > 0.15, sizes > 3
+        halves = halves[np.arange(len(quads)), smaller.argmax(axis=1)]
+        # Two faces that share two sides must not get the same diagonal.
+        lines = np.vstack([halves[:, 0, ::2], np.column_stack(edges_of(mesh.faces[len(mesh.neighbour) :])[:2])])
+        _, line, counts = np.unique(np.sort(lines) @ [len(mesh.points), 1], return_inverse=True, return_counts=True)
+        is_halved, is_fanned = (smaller.max(axis=1) > 0.15) & (counts[line[: len(quads)]] == 1), sizes > 3
         is_fanned[quads[is_halved]] = False
         hubs = len(mesh.points) + np.cumsum(is_fanned) - 1
-        halves = halves[np.arange(len(quads)), smaller.argmax(axis=1)][is_halved].reshape(-1, 3)
-        triangles = np.vstack([halves, np.column_stack([start, end, hubs[face]])[is_fanned[face]]])
+        fans = np.column_stack([start, end, hubs[face]])[is_fanned[face]]
+        triangles = np.vstack([halves[is_halved].reshape(-1, 3), fans])
         kept = np.setdiff1d(np.arange(len(mesh.faces)), warped[sizes > 3])
         rows = np.concatenate([kept, np.repeat(warped[quads[is_halved]], 2), warped[face[is_fanned[face]]]])
         wall, inner = (np.vstack([each, face_geometry(each, faces[is_fanned])[1]]) for each in (self.wall, mesh.points))
@@ -168,8 +173,23 @@ def _cell_sizes(measures: Measures, cell: float) -> Floats:
     return np.asarray(cell * 2.0 ** np.minimum(np.rint(np.log2(largest / cell)), 0))
 
 
+def _without_spikes(measures: Measures) -> Measures:
+    """Smooths the wall where no direction leads away from all faces at a point, as on the rim of a very thin plate."""
+    wall, mesh = _Wall(measures), measures.mesh
+    for _ in range(12):
+        if not (is_hidden := wall.view(wall.directions) < _LEAST_VIEW).any():
+            break
+        places, moves = mesh.points[wall.points], np.zeros_like(mesh.points)
+        share = np.where(is_hidden, 0.5, 0.2 * (wall.mean @ is_hidden > 0))
+        moves[wall.points] = share[:, None] * (wall.mean @ places - places)
+        mesh = replace(mesh, points=mesh.points + wall.sliding(moves))
+        wall = _Wall(Measures.of(mesh))
+    return wall.measures
+
+
 def make_room(measures: Measures, cell: float) -> Room:
     """``cell`` is the side of the largest."""
+    measures = _without_spikes(measures)
     mesh, sizes, rows = measures.mesh, _cell_sizes(measures, cell), measures.mesh.patch("wall")
     point, _, face = edges_of(mesh.faces)
     local = np.bincount(point, sizes[mesh.owner][face]) / np.maximum(np.bincount(point), 1)
@@ -225,6 +245,7 @@ def mend(room: Room, leave: float = 0.0) -> Room:
     handles = allowed(allowed(handles))
     found = poorness(Measures.of(replace(trial, points=spread @ handles)))
     for limit, give in _MENDINGS:
+        least = least * (0.5 if limit >= 0.6 else 1)  # at a spike, the clearances of its faces cannot all be kept
         if (poor := np.flatnonzero(found > max(limit, leave))).size:
             steps = 0.04 * np.concatenate([sizes, give * sizes[rim], [0, 0]])
             handles = mended(trial, handles, spread, steps, allowed, poor)

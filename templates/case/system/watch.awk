@@ -48,6 +48,10 @@ function look_for_swing(balanced,    third, mean_before, span_before) {
     mean_before = mean; span_before = span
     measure(count, third)
     if (travel < 2.5 * span) return
+{% if irregular %}
+    # A strong swing shakes the balance too. That may be a tenth of the swing, which the uncertainty holds.
+    if (magnitude(error) < 50 * span / scale * {{ continuity_limit }}) balanced = 1
+{% endif %}
     if (span < span_before && span * (span / span_before) ^ (10 * window / patience / third) < tolerance * scale) return
     if (on_swing == "stop" && (span > small_swing * scale || (!balanced && third > 5 * window / patience))) {
         swing = period(2 * third) < {{ slow_period }} ? 3 : 4
@@ -56,6 +60,9 @@ function look_for_swing(balanced,    third, mean_before, span_before) {
     } else if (balanced && magnitude(mean - mean_before) <= tolerance * scale + 0.1 * span) {
         settled = 1
         measure(count, 2 * third)
+{% if irregular %}
+        slack = 50 * span / scale
+{% endif %}
         printf "zeta has a mean of %.8g: it swings by %.3g in %d iterations\n", mean, span, 2 * third
         stop_solver()
     }
@@ -101,5 +108,5 @@ started && /volAverage\(.*\) of p = / {
 END {
     if (diverged) exit 2
     if (!ended || !stopped) exit 1
-    exit (swing ? swing : magnitude(error) > 1.8 * {{ continuity_limit }} ? 5 : 0)
+    exit (swing ? swing : magnitude(error) > 1.8 * {{ continuity_limit }}{{ " * (slack > 1 ? slack : 1)" if irregular else "" }} ? 5 : 0)
 }
