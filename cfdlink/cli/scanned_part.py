@@ -4,11 +4,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from cfdlink.errors import CfdlinkError, InputError
 from cfdlink.geometry.part import IN_3D, NoBoreError, PartBore, PartPorts, find_ports, read_part
-from cfdlink.geometry.part.ports.result import port_facts
+from cfdlink.geometry.part.ports.result import ends_of, port_facts
 from cfdlink.geometry.solid import Port
 from cfdlink.notices import Notice, notice_keys
 
@@ -46,18 +44,13 @@ def _with_bore(file: Path, bore: PartBore, options: dict[str, Any], reading: dic
     try:
         whole = find_ports(file, **reading)
     except (CfdlinkError, ValueError, LookupError, MemoryError) as error:  # the profile stands without them
-        is_whole = not isinstance(error, NoBoreError) and all(each.code != "part-cut-open" for each in bore.notices)
-        message = f"Only the ends of its bore are listed as ports. {error}"
-        return ScannedPart(bore, None, _ends(bore), (*bore.notices, *[Notice("ports-not-found", message)] * is_whole))
-    aside = [np.linalg.norm(np.cross(np.subtract(port.centre, bore.origin), bore.axis)) for port in whole.ports]
-    if min(aside) < bore.profile.r.max():
-        return ScannedPart(bore, whole, whole.ports, bore.notices)
-    if "axis" in options:  # the user chose another hole
+        is_said = any(each.code in ("part-cut-open", "ports-not-found") for each in bore.notices)
+        notice = Notice("ports-not-found", f"Only the ends of its bore are listed as ports. {error}")
+        more = () if is_said or isinstance(error, NoBoreError) else (notice,)
+        return ScannedPart(bore, None, _ends(bore), (*bore.notices, *more))
+    if "axis" in options and not ends_of(bore, whole.ports):  # the user chose another hole
         return ScannedPart(bore, None, _ends(bore), bore.notices)
-    message = "The profile is that of a straight hole beside the passage between the ports, such as a bolt's."
-    return ScannedPart(
-        bore, whole, whole.ports, (*bore.notices, Notice("profile-beside-ports", message, place=file.name))
-    )
+    return ScannedPart(bore, whole, whole.ports, bore.notices)
 
 
 def scan_part(file: Path, options: dict[str, Any], must_have_profile: bool) -> ScannedPart:

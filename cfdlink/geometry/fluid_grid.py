@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cfdlink.geometry.plane import Floats, Indices, cross
+from cfdlink.geometry.space import area_vectors, unit
 from cfdlink.geometry.voxels import Voxels, small_triangles
 
 Mask = NDArray[np.bool_]
@@ -32,8 +33,7 @@ class FluidGrid:
         """Of the cubes that were flooded within `Enclosure.closed`."""
         corners = np.concatenate(list(surfaces.values()))
         patches = np.repeat(np.arange(3), [len(each) for each in surfaces.values()])
-        normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
-        normals /= np.maximum(np.linalg.norm(normals, axis=1, keepdims=True), 1e-300)
+        normals = unit(area_vectors(corners))
         strides = _strides(flooded)
         cube, way, reach, triangle = map(np.concatenate, zip(*_crossings(voxels, corners), strict=True))
         is_barred = np.zeros(flooded.size, np.uint8)

@@ -6,11 +6,11 @@ import numpy as np
 
 from cfdlink.geometry.fluid_grid import FluidGrid
 from cfdlink.geometry.plane import Floats, Indices
+from cfdlink.geometry.space import unit
 
 _STEEPEST = 0.35  # growth of the radius along the ridge. It is 0.7 out of a square corner, and 0.5 out of one of 60°.
 _MOST_BALLS = 4000
-_AROUND = np.array(list(product((0.0, -1.0, 1.0), repeat=3)))  # the first stays where it is
-_AROUND[1:] /= np.linalg.norm(_AROUND[1:], axis=1, keepdims=True)
+_AROUND = unit(np.array(list(product((0.0, -1.0, 1.0), repeat=3))))  # the first stays where it is
 
 
 def medial_balls(grid: FluidGrid, speeds: Floats, centres: Floats, radii: Floats) -> tuple[Floats, Floats]:
@@ -35,8 +35,7 @@ def medial_balls(grid: FluidGrid, speeds: Floats, centres: Floats, radii: Floats
     points = climbed(points[is_level], 0.3 * grid.pitch * _AROUND)
 
     # The ridge is steep in cones and at steps too. There the centre line serves, unless a body lies on it.
-    room, along = wall.query(centres)[0], np.gradient(centres, axis=0)
-    along /= np.linalg.norm(along, axis=1, keepdims=True) + 1e-300
+    room, along = wall.query(centres)[0], unit(np.gradient(centres, axis=0))
     free = np.flatnonzero((room > 0.6 * radii) & (fluid.query(centres)[0] < np.minimum(room, grid.pitch)))
     free = free[_spread(centres[free], room[free], room[free])]
     across = np.cross(along[free, None], _AROUND[np.count_nonzero(_AROUND, axis=1) < 2])

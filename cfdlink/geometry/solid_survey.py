@@ -12,6 +12,7 @@ from cfdlink.geometry.plane import Floats, simplified
 from cfdlink.geometry.potential_flow import PotentialFlow
 from cfdlink.geometry.profile import Profile
 from cfdlink.geometry.solid import Enclosure, Port, Solid
+from cfdlink.geometry.space import place, unit
 from cfdlink.geometry.voxels import Voxels
 
 _STUB = 0.75  # bores of pipe at each port
@@ -36,8 +37,7 @@ class _Frame:
         aside = np.cross(along, on_outlet_axis - origin)
         normal = aside[np.argmax(np.linalg.norm(aside, axis=1).round(9))]
         is_coaxial = bool(np.linalg.norm(normal) < TOLERANCE * min(inlet.diameter, outlet.diameter))
-        normal = inlet.rim()[0] - origin if is_coaxial else normal
-        normal /= np.linalg.norm(normal)
+        normal = unit(inlet.rim()[0] - origin if is_coaxial else normal)
         return cls(origin, np.array([along, np.cross(normal, along), normal]), is_coaxial)
 
     def into(self, points: Floats) -> Floats:
@@ -47,7 +47,7 @@ class _Frame:
         return np.asarray(points @ self.axes + self.origin)
 
     def place(self, point: Floats) -> str:
-        return "({:g}, {:g}, {:g}) mm".format(*(1e3 * self.back(point)).round(1) + 0.0)
+        return place(self.back(point).round(4))
 
 
 def survey_enclosure(enclosure: Enclosure, *, name: str, synthetic: bool = False) -> Solid:
@@ -63,7 +63,7 @@ def survey_enclosure(enclosure: Enclosure, *, name: str, synthetic: bool = False
     pipes = np.pi / 4 * bores**2
     pitch = max(bores.min() / _WANTED, finest, (_STUB * pipes @ bores / _MOST_NODES) ** (1 / 3))
     if bores.min() < 2 * _FEWEST * pitch:
-        raise _too_large(name, bores.min(), frame.place(frame.into(np.array(enclosure.ports[bores.argmin()].centre))))
+        raise _too_large(name, bores.min(), place(enclosure.ports[bores.argmin()].centre))
     while True:
         grid, finest = _flood(enclosure, surfaces, frame, pitch, finest, name)
         flow = PotentialFlow.through(grid)
@@ -93,10 +93,10 @@ def survey_enclosure(enclosure: Enclosure, *, name: str, synthetic: bool = False
     )
 
 
-def _too_large(name: str, width: float, place: str) -> InputError:
+def _too_large(name: str, width: float, where: str) -> InputError:
     return InputError(
         f"{name}: the part is too large for its narrowest passage, which is about {width * 1e3:.2g} mm wide "
-        f"at {place}. Cut the part down to the stretch round that place."
+        f"at {where}. Cut the part down to the stretch round that place."
     )
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from cfdlink.geometry.plane import Floats, Indices
 from cfdlink.geometry.solid import Port
+from cfdlink.geometry.space import place
 from cfdlink.notices import HasNotices
 
 _MOST_TRIANGLES = 150_000
@@ -50,8 +51,7 @@ class WholePart(HasNotices):
 
     def _describe(self, number: int) -> str:
         port = self.ports[number - 1]
-        place = ", ".join(f"{round(at * 1e3, 2) + 0:g}" for at in port.centre)
-        return f"port {number}, of {port.diameter * 1e3:.4g} mm at ({place}) mm"
+        return f"port {number}, of {port.diameter * 1e3:.4g} mm at {place(port.centre)}"
 
 
 def thinned(points: Floats, triangles: Indices, most: int = _MOST_TRIANGLES) -> tuple[Floats, Indices]:

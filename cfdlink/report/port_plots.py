@@ -10,28 +10,23 @@ from matplotlib.figure import Figure
 
 from cfdlink.geometry.plane import Floats, Indices
 from cfdlink.geometry.solid import Port
+from cfdlink.geometry.space import area_vectors, unit
+from cfdlink.geometry.whole_part import thinned
 from cfdlink.report import style
 
 _HEIGHT = 4.0  # inches
 _MOST_TRIANGLES = 60_000
 
 
-def _corners(points: Floats, triangles: Indices) -> Floats:
-    if len(triangles) > _MOST_TRIANGLES:  # neighbours become one point
-        cells = np.rint((points - points.min(axis=0)) / np.ptp(points, axis=0).max() * 120).astype(int)
-        group = np.unique(cells @ [1, 128, 128**2], return_inverse=True)[1]
-        points = np.column_stack([np.bincount(group, at) / np.bincount(group) for at in points.T])
-        triangles = group[triangles]
-        triangles = triangles[(triangles != triangles[:, [1, 2, 0]]).all(axis=1)]
-    return np.asarray(points[triangles])
-
-
 def _views(points: Floats, ports: Sequence[Port]) -> list[Floats]:
     """Right, up and toward the eye, as rows: nearly square to the ports' axes, and then from a corner."""
-    ways = np.array([port.direction for port in ports] + [np.subtract(port.centre, ports[0].centre) for port in ports])
-    ways[len(ports) :] /= np.ptp(points, axis=0).max()
-    _, axes = np.linalg.eigh(ways.T @ ways + np.diag([2e-6, 1e-6, 0]))
-    right, up = (axis * np.sign(axis[np.argmax(np.abs(axis))]) for axis in axes.T[:0:-1])
+    right = np.array(ports[0].direction)
+    aside = [np.subtract(port.centre, ports[0].centre) / np.ptp(points, axis=0).max() for port in ports]
+    # Up is where the passage turns, or else where it is offset to.
+    ways = np.vstack([[port.direction for port in ports], aside, np.eye(3)[[1, 2]]])
+    ways -= np.outer(ways @ right, right)
+    up = unit(ways[np.argmax(np.linalg.norm(ways, axis=1) > 0.1)])
+    right, up = (axis * np.sign(axis[np.argmax(np.abs(axis))]) for axis in (right, up))
     views = []
     for turn, tilt in np.radians([(8, 8), (40, 30)]):
         across = np.cos(turn) * right - np.sin(turn) * np.cross(right, up)
@@ -42,8 +37,7 @@ def _views(points: Floats, ports: Sequence[Port]) -> list[Floats]:
 
 def _draw(axes: Axes, corners: Floats, ports: Sequence[Port], labels: Sequence[str], view: Floats) -> None:
     seen = corners @ view.T
-    normals = np.cross(seen[:, 1] - seen[:, 0], seen[:, 2] - seen[:, 0])
-    grazing = 1 - np.abs(normals[:, 2]) / np.maximum(np.linalg.norm(normals, axis=1), 1e-300)
+    grazing = 1 - np.abs(unit(area_vectors(seen))[:, 2])
     colours = np.column_stack([np.tile(to_rgb(style.GREY), (len(seen), 1)), 0.05 + 0.3 * grazing**2])
     axes.add_collection(
         PolyCollection(list(seen[..., :2]), facecolors=colours, linewidths=0, antialiaseds=False, rasterized=True)
@@ -82,7 +76,8 @@ def ports_figure(
     figure.set_figheight(below + _HEIGHT)
     for axes, box in zip(figure.axes, boxes, strict=True):
         axes.set_position(tuple(box * np.tile([1, below / (below + _HEIGHT)], 2)))
-    corners, labels = _corners(points, triangles), labels or [str(number + 1) for number in range(len(ports))]
+    points, triangles = thinned(points, triangles, _MOST_TRIANGLES)
+    corners, labels = points[triangles], labels or [str(number + 1) for number in range(len(ports))]
     for index, view in enumerate(_views(points, ports)):
         axes = style.axes_at(figure, 0.15 + index * style.WIDTH / 2, below + 0.35, style.WIDTH / 2 - 0.3, _HEIGHT - 0.7)
         _draw(axes, corners, ports, labels, view)

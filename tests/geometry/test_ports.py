@@ -10,9 +10,12 @@ import pyvista
 import reference_parts as parts
 import scipy
 
-from cfdlink.errors import InputError
+from cfdlink.errors import CfdlinkWarning, InputError
 from cfdlink.geometry.gmsh_session import gmsh_model, without_output
-from cfdlink.geometry.part import find_ports, read_part
+from cfdlink.geometry.part import api, find_ports, read_part
+from cfdlink.geometry.space import area_vectors
+from cfdlink.report import port_plots
+from cfdlink.resources import resource_folder
 
 pytestmark = pytest.mark.filterwarnings("ignore::cfdlink.errors.CfdlinkWarning")
 X, Y, Z = np.eye(3)
@@ -117,6 +120,51 @@ def test_a_random_part_gives_its_ports(tmp_path, seed):
     for port, true in zip(found, sorted(part.ports, key=lambda port: port.centre[0]), strict=True):
         assert [*port.centre, port.diameter] == pytest.approx([*true.centre, true.diameter], abs=1e-5)
         assert port.direction == pytest.approx(true.direction, abs=1e-3)
+
+
+def test_the_example_is_read_with_no_warning_and_drawn_upright():
+    """It lies along the axes, where a wall's normal once left a bore with no direction."""
+    found = find_ports(resource_folder("examples") / "parts" / "drilled_block.step")
+    assert found.listing() == ["1: 8 mm at (-16, 0, 0) mm, facing -x", "2: 8 mm at (0, 14, 0) mm, facing y"]
+    assert not found.warnings and not found.enclose()[1]
+    assert port_plots._views(found.points, found.ports)[0] == pytest.approx(np.eye(3), abs=0.15)
+
+
+@pytest.fixture(scope="module")
+def plugged_block(tmp_path_factory):
+    """Two drillings from one face, one of them chamfered, and a cross drilling with a plug."""
+    return find_ports(parts.random_part(tmp_path_factory.mktemp("block") / "part", 9).path)
+
+
+def test_a_drill_point_is_not_the_stop_of_a_socket(plugged_block):
+    assert codes(plugged_block.enclose()[1]) == {"sloping-end"}
+    assert "socket-filled" not in codes(plugged_block.enclose(inlet_bore="10mm", outlet_bore="15mm")[1])
+
+
+def test_a_plugged_block_keeps_its_chamfer_and_not_its_face(plugged_block):
+    enclosure, _ = plugged_block.enclose()
+    port, corners = enclosure.outlet, enclosure.points[enclosure.triangles]
+    depths, radius = (port.centre - corners) @ port.direction, port.diameter / 2
+    assert depths.max(axis=1).min() > 1e-6
+    is_chamfer = (depths < radius / 5.9).all(axis=1) & (
+        np.linalg.norm(corners - port.centre, axis=2) < 1.01 * radius
+    ).all(axis=1)
+    cone = np.pi * 2**0.5 * radius**2 * (1 - 1 / 1.2**2)
+    assert np.linalg.norm(area_vectors(corners[is_chamfer]), axis=1).sum() == pytest.approx(cone, rel=3e-3)
+
+
+@pytest.mark.parametrize("head", [[], [along_x(-21, 0, 11, z=14)]], ids=["plain", "counterbored"])
+def test_the_profile_of_a_bolt_hole_says_so(tmp_path, head):
+    path = draw(tmp_path / "block.step", BLOCK, [*ELBOW, along_x(-21, 13, 7, z=14), *head])
+    with pytest.warns(CfdlinkWarning, match="such as a bolt's.* 1: 8 mm"):
+        assert "profile-beside-ports" in codes(read_part(path).notices)
+
+
+@pytest.mark.parametrize("body", [along_x(0, 40, 40), ((0, -15, -15), (40, 15, 15))], ids=["round", "square"])
+def test_a_bore_in_the_middle_needs_no_search_for_ports(tmp_path, monkeypatch, body):
+    holes = [along_x(-1, 41, 8), *[along_x(-1, 25, 10)] * (len(body) == 2)]
+    monkeypatch.setattr(api, "find_ports", None)
+    assert read_part(draw(tmp_path / "part.step", [[body]], holes)).profile.outlet_diameter == pytest.approx(0.008)
 
 
 def test_bolts_blind_holes_and_a_recess_are_no_ports(tmp_path):

@@ -9,24 +9,24 @@ from pathlib import Path
 import numpy as np
 
 from cfdlink.errors import InputError
-from cfdlink.geometry.part.axis import AxisHint, parse_axis
+from cfdlink.geometry.part.axis import Axis, AxisHint, parse_axis
 from cfdlink.geometry.part.cad_file import CAD_UNIT, CadSurface, cad_format, parse_cad, stated_unit
 from cfdlink.geometry.part.cloud import LEAST_POINTS, survey_cloud
 from cfdlink.geometry.part.doubts import check_cloud, fluid_doubt, wall_doubts
 from cfdlink.geometry.part.dxf_file import section_of
 from cfdlink.geometry.part.dxf_sketch import is_dxf, parse_dxf
 from cfdlink.geometry.part.ports.choice import find_passage
-from cfdlink.geometry.part.ports.result import PartPorts, numbered
+from cfdlink.geometry.part.ports.result import PartPorts, numbered, port_lines
 from cfdlink.geometry.part.result import PartBore
 from cfdlink.geometry.part.sections import slice_faces
 from cfdlink.geometry.part.sockets import ENDS, Pair, mouths, parse_depths, parse_pipes, sloping_end, with_tubes
-from cfdlink.geometry.part.solid import facet_doubts, find_axis
+from cfdlink.geometry.part.solid import facet_doubts, find_axis, may_be_for_a_bolt
 from cfdlink.geometry.part.survey import RAYS, Survey
 from cfdlink.geometry.part.wall import NoBoreError, Wall, closed_bore, no_bore, trace_wall
 from cfdlink.geometry.plane import Floats, cropped
 from cfdlink.geometry.profile import Profile
 from cfdlink.geometry.profile_file import bore_doubts
-from cfdlink.notices import Notice, Notices
+from cfdlink.notices import Notice, Notices, quietly
 from cfdlink.readers.surface import MAX_SURFACE_BYTES, Surface, head_text, parse_surface, surface_format
 from cfdlink.readers.three_mf import is_3mf, parse_3mf
 from cfdlink.tables.text import read_bytes, says_synthetic
@@ -156,15 +156,15 @@ def _surface(data: bytes, kind: str, request: _Request, *, in_3d: bool = False) 
     return cad, CAD_UNIT
 
 
-def _survey_file(request: _Request) -> tuple[Survey, str, bool]:
-    """The survey, the file's format, and whether it says that it is synthetic."""
+def _survey_file(request: _Request) -> tuple[Survey, str, bool, Floats]:
+    """The survey, the file's format, whether it says that it is synthetic, and a sample of its triangles."""
     path, notices = request.path, request.notices
     data = read_bytes(path, limit=MAX_SURFACE_BYTES)
     kind = _format(data, path)
     if kind == "DXF":
         sketch = parse_dxf(data, str(path))
         sections = section_of(sketch, request.scale(sketch.unit), request.hint, request.flip, path.name, notices)
-        return replace(sections.survey(), cuts=None), kind, says_synthetic(sketch.remarks)
+        return replace(sections.survey(), cuts=None), kind, says_synthetic(sketch.remarks), np.empty(0)
     if kind in _SURFACES:
         surface, scale = _surface(data, kind, request)
         if isinstance(surface, CadSurface) and surface.is_draft:  # enough to refuse a coil, whose fine mesh takes long
@@ -182,9 +182,10 @@ def _survey_file(request: _Request) -> tuple[Survey, str, bool]:
         if not scan.is_areal:
             raise no_bore(path.name)
         notices.extend(scan.warnings)
-        return _survey_points(scan.cloud(), request), CLOUD, scan.synthetic
+        return _survey_points(scan.cloud(), request), CLOUD, scan.synthetic, np.empty(0)
     del data
-    return _survey_surface(surface, scale, request), surface.format, says_synthetic(surface.remarks)
+    corners = scale * surface.points[surface.triangles[:: len(surface.triangles) // 100_000 + 1]]
+    return _survey_surface(surface, scale, request), surface.format, says_synthetic(surface.remarks), corners
 
 
 def _with_pipes(x: Floats, r: Floats, request: _Request, noise: float) -> tuple[Floats, Floats]:
@@ -280,6 +281,30 @@ def _bore(survey: Survey, kind: str, synthetic: bool, request: _Request) -> Part
     )
 
 
+def _passage_doubts(bore: PartBore, corners: Floats, request: _Request) -> list[Notice]:
+    """A drilled block's only straight hole may be for a bolt."""
+    axis, source = Axis(np.array(bore.origin), np.array(bore.axis)), request.path.name
+    is_open = any(notice.code in ("side-port", "part-cut-open") for notice in bore.notices)
+    is_chosen = request.hint.point is not None or bore.solid == "fluid"
+    if is_open or is_chosen or not corners.size or not may_be_for_a_bolt(corners, axis, bore.profile.x, bore.profile.r):
+        return []
+    try:
+        with quietly():
+            ports = find_ports(request.path, unit=request.unit, solid=request.solid).ports
+    except NoBoreError:
+        return []
+    except InputError as error:
+        message = f"The profile may be that of a hole beside the passage, whose ports are not found. {error}"
+        return [Notice("ports-not-found", message)]
+    if any(axis.distance(np.array(port.centre)) < port.diameter / 2 for port in ports):
+        return []
+    message = (
+        "The profile is that of a straight hole beside the passage, such as a bolt's. The passage has the ports "
+        f"{'; '.join(port_lines(ports))}.{IN_3D}"
+    )
+    return [Notice("profile-beside-ports", message, place=source)]
+
+
 def _request(path: str | PathLike[str], unit: str | None, solid: str | None) -> _Request:
     if unit is not None:
         conversion(str(unit), "length")
@@ -320,7 +345,8 @@ def read_part(
     pipes, depths = parse_pipes(inlet_bore, outlet_bore), parse_depths(sockets)
     request = replace(request, hint=parse_axis(axis), flip=bool(flip), crop=span, pipes=pipes, depths=depths)
     try:
-        bore = _bore(*_survey_file(request), request)
+        survey, kind, synthetic, corners = _survey_file(request)
+        bore = _bore(survey, kind, synthetic, request)
     except InputError as error:
         if (
             re.search("has no profile|no bore is found|none is plainly the bore", str(error))
@@ -328,8 +354,8 @@ def read_part(
         ):
             raise type(error)(f"{error}{IN_3D}") from None
         raise
-    request.notices.issue()
-    return bore
+    request.notices.extend(_passage_doubts(bore, corners, request))
+    return replace(bore, warnings=request.notices.issue())
 
 
 def find_ports(path: str | PathLike[str], *, unit: str | None = None, solid: str | None = None) -> PartPorts:

@@ -9,6 +9,7 @@ import scipy
 
 from cfdlink.errors import InputError
 from cfdlink.geometry.plane import Floats, Indices
+from cfdlink.geometry.space import place
 from cfdlink.units import parse_quantity
 
 _SAMPLES, _GUESSES, _PATCH_POINTS, _PATCH = 1500, 2400, 20_000, 14
@@ -38,7 +39,7 @@ class Axis:
 
     def place(self, x: float) -> str:
         """A point of the axis in the file's coordinates."""
-        return f"({', '.join(f'{round(at * 1e3, 2) + 0:g}' for at in self.origin + x * self.direction)}) mm"
+        return place(self.origin + x * self.direction)
 
     def pointing(self, toward: Floats | None, flip: bool = False) -> "Axis":
         """The same line. Without ``toward``, the coordinate that changes most along it rises."""
@@ -79,14 +80,14 @@ def parse_axis(given: str | Sequence[float] | None) -> AxisHint:
         "axis where several holes are parallel: y@10mm,0mm,5mm."
     )
     try:
-        text, _, place = (given if isinstance(given, str) else ",".join(map(str, given))).partition("@")
+        text, _, through = (given if isinstance(given, str) else ",".join(map(str, given))).partition("@")
         if named := re.fullmatch(r"([-+]?)([xyz])", text.strip().lower()):
             direction = np.eye(3)["xyz".index(named[2])] * (-1 if named[1] == "-" else 1)
         else:
             direction = np.array(re.split(r"[,;\s]+", text.strip(" ()[]")), dtype=float)
     except (TypeError, ValueError):
         raise wrong from None
-    point = np.array([parse_quantity(at, "length", name="axis") for at in place.split(",")]) if place else None
+    point = np.array([parse_quantity(at, "length", name="axis") for at in through.split(",")]) if through else None
     if direction.shape != (3,) or not 0 < np.linalg.norm(direction) < np.inf or (point is not None and len(point) != 3):
         raise wrong
     return AxisHint(direction / np.linalg.norm(direction), point)

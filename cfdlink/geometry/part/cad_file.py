@@ -14,6 +14,7 @@ from cfdlink.geometry.gmsh_session import gmsh_model, without_output
 from cfdlink.geometry.part.iges_text import CadText, plain_iges
 from cfdlink.geometry.part.sections import CurvedFace
 from cfdlink.geometry.part.step_text import plain_step
+from cfdlink.geometry.space import area_vectors
 from cfdlink.notices import Notice
 from cfdlink.readers.surface import Surface, head_text
 
@@ -69,8 +70,8 @@ def _fill_in(gmsh: Any, face: int) -> None:
     points = np.reshape(gmsh.model.getValue(2, face, np.stack(np.meshgrid(u, v), axis=2).ravel()), (-1, 3))
     first = np.arange(_GRID**2).reshape(_GRID, _GRID)[:-1, :-1].reshape(-1, 1)
     triangles = (first + np.array([0, 1, _GRID + 1, 0, _GRID + 1, _GRID])).reshape(-1, 3)
-    a, b, c = points[triangles].transpose(1, 0, 2)
-    if np.isclose(np.linalg.norm(np.cross(b - a, c - a), axis=1).sum() / 2, gmsh.model.occ.getMass(2, face), rtol=0.02):
+    area = np.linalg.norm(area_vectors(points[triangles]), axis=1).sum()
+    if np.isclose(area, gmsh.model.occ.getMass(2, face), rtol=0.02):
         tags = gmsh.model.mesh.getMaxNodeTag() + 1 + np.arange(len(points))
         gmsh.model.mesh.addNodes(2, face, tags, points.ravel())
         gmsh.model.mesh.addElementsByType(face, 2, [], tags[triangles].ravel())

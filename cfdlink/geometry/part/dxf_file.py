@@ -13,6 +13,7 @@ from cfdlink.geometry.part.dxf_sketch import Sketch
 from cfdlink.geometry.part.sections import Sections
 from cfdlink.geometry.plane import Floats
 from cfdlink.geometry.profile import Profile
+from cfdlink.geometry.space import pieces
 from cfdlink.notices import Notice, Notices, some_of
 
 _TOUCHING = 1e-4  # of the drawing's size
@@ -108,8 +109,7 @@ def _groups(local: Floats, touching: float) -> np.ndarray:
             np.arange(len(points)).reshape(-1, 2),
         ]
     )
-    links = scipy.sparse.coo_array((np.ones(len(pairs)), pairs.T), shape=(len(points),) * 2)
-    return np.asarray(scipy.sparse.csgraph.connected_components(links, directed=False)[1][::2])
+    return pieces(pairs, len(points))[::2]
 
 
 def _floats_in_bore(local: Floats, touching: float) -> bool:

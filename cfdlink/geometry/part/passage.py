@@ -7,6 +7,7 @@ import scipy
 
 from cfdlink.geometry.part.survey import Mask, Survey, clear_of_cuts, ranges, row_quantiles
 from cfdlink.geometry.plane import Floats, Indices
+from cfdlink.geometry.space import pieces
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,11 +35,6 @@ class Passage:
         """What each stretch adds to its section's radius squared, inside one radius for each station."""
         limit = within[self.station]
         return np.asarray((np.minimum(self.far, limit) ** 2 - np.minimum(self.near, limit) ** 2) / self.sound.shape[1])
-
-
-def _groups(count: int, links: Indices) -> Indices:
-    graph = scipy.sparse.coo_array((np.ones(links.shape[1], dtype=bool), tuple(links)), shape=(count, count))
-    return np.asarray(scipy.sparse.csgraph.connected_components(graph, directed=False)[1], dtype=np.int64)
 
 
 def _reached(count: int, links: Indices, starts: Indices) -> Mask:
@@ -110,10 +106,10 @@ def find_passage(survey: Survey) -> Passage:
     around = np.hstack([around, [on_axis, on_axis + 1]])
 
     links = np.hstack([around, along])
-    room = _groups(len(cell), links[:, ~seen[links].any(axis=0)])
+    room = pieces(links[:, ~seen[links].any(axis=0)].T, len(cell))
     # A room that opens outward belongs to a port, unless the flow has no other way round a body on the axis.
     inside = seen | ~survey.in_the_clear[cell // rays] | ~np.isin(room, room[~seen & np.isinf(far)])
-    channel = _groups(len(cell), around[:, inside[around].all(axis=0)])
+    channel = pieces(around[:, inside[around].all(axis=0)].T, len(cell))
     onward, count = channel[along[:, inside[along].all(axis=0)]], int(channel.max()) + 1
     from_inlet = _reached(count, onward, channel[seen | (cell < rays)])
     to_outlet = _reached(count, onward[::-1], channel[seen | (cell >= (stations - 1) * rays)])

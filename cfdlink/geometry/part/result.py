@@ -10,9 +10,9 @@ import numpy as np
 from cfdlink.geometry.part.axis import direction_name
 from cfdlink.geometry.plane import Floats
 from cfdlink.geometry.profile import Profile
+from cfdlink.geometry.solid import Point
+from cfdlink.geometry.space import place
 from cfdlink.notices import HasNotices, notice_keys
-
-Point = tuple[float, float, float]
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,10 +67,9 @@ class PartBore(HasNotices):
     @property
     def orientation(self) -> str:
         """Which end became the inlet, and what the solid was taken for, in words."""
-        place = ", ".join(f"{round(at * 1e3, 2) + 0:g}" for at in self.inlet)
         return (
-            f"The inlet is the {self.profile.inlet_diameter * 1e3:.4g} mm end at ({place}) mm, and forward flow runs "
-            f"along {direction_name(self.axis)} to the {self.profile.outlet_diameter * 1e3:.4g} mm end. "
+            f"The inlet is the {self.profile.inlet_diameter * 1e3:.4g} mm end at {place(self.inlet)}, and forward flow "
+            f"runs along {direction_name(self.axis)} to the {self.profile.outlet_diameter * 1e3:.4g} mm end. "
             f"The solid is taken as {'the fluid itself' if self.solid == 'fluid' else 'the wall, not as the fluid'}."
         )
 

@@ -13,6 +13,7 @@ from cfdlink.geometry.part.sections import slice_surface
 from cfdlink.geometry.part.survey import RAYS, ROUGH_RAYS, Survey, centred
 from cfdlink.geometry.part.wall import closed_bore, no_bore
 from cfdlink.geometry.plane import Floats, Indices
+from cfdlink.geometry.space import area_vectors, unit
 from cfdlink.notices import Notice, Notices, some_of
 
 _AS_ASKED = np.cos(np.radians(15))
@@ -188,7 +189,7 @@ def _choose_fluid(holes: list[_Hole], source: str) -> _Hole:
 def _squared(points: Floats, triangles: Indices, survey: Survey) -> Axis:
     """The facets of a thread leave its axis leaning by a hair. Flat faces that are all but square to it are exact."""
     axis, corners = survey.axis, points[triangles[:: len(triangles) // 100_000 + 1]]
-    normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+    normals = area_vectors(corners)
     normals *= np.sign(normals @ axis.direction)[:, None]
     play = 0.004 * np.min(survey.walls[survey.enclosed], initial=np.ptp(survey.x))
     if survey.enclosed.any():  # a short thread fixes its axis no better than its sections' centres lie on it
@@ -207,12 +208,24 @@ def _squared(points: Floats, triangles: Indices, survey: Survey) -> Axis:
 def find_axis(
     points: Floats, triangles: Indices, hint: AxisHint, source: str, notices: Notices, *, is_fluid: bool = False
 ) -> Axis:
-    some = points[triangles[:: len(triangles) // 10_000 + 1]]
-    if not np.cross(some[:, 1] - some[:, 0], some[:, 2] - some[:, 0]).any():
+    if not area_vectors(points[triangles[:: len(triangles) // 10_000 + 1]]).any():
         raise no_bore(source)
     holes = _holes(points, triangles, hint)
     hole = _choose_fluid(holes, source) if is_fluid else _choose(holes, source, notices)
     return _squared(points, triangles, hole.survey)
+
+
+def may_be_for_a_bolt(corners: Floats, axis: Axis, x: Floats, r: Floats) -> bool:
+    """From a part's triangles and its bore: whether to spend seconds on a search for a passage beside that bore."""
+    areas, arms = area_vectors(corners), corners.mean(axis=1) - axis.origin
+    sizes, round_it = np.linalg.norm(areas, axis=1), np.cross(axis.direction, arms)
+    has_room = np.linalg.norm(round_it, axis=1) > 2 * r.min()
+    is_unturned = np.abs((areas * unit(round_it)).sum(axis=1)) > 0.3 * sizes  # more than CT's noise tilts a facet
+    if sizes[has_room & is_unturned].sum() < 0.02 * sizes.sum():
+        return False
+    # A hexagon or a flange is centred on its bore, and a bolt's hole in the middle is plain.
+    is_aside = np.linalg.norm(sizes @ round_it) > 0.1 * r.max() * sizes.sum()
+    return bool(is_aside or np.diff(x)[np.maximum(r[1:], r[:-1]) < 1.02 * r.min()].sum() > 0.5 * np.ptp(x))
 
 
 def facet_doubts(points: Floats, triangles: Indices, axis: Axis, source: str) -> list[Notice]:

@@ -17,14 +17,13 @@ from cfdlink.errors import InputError
 from cfdlink.geometry.part import CLOUD, PartBore, PartPorts, find_ports, part_format, read_part
 from cfdlink.geometry.part.axis import parse_axis
 from cfdlink.geometry.part.doubts import why_not_revolved
+from cfdlink.geometry.part.ports.result import ends_of
 from cfdlink.geometry.profile_file import PartOptions, read_wall
-from cfdlink.geometry.solid import Port, Solid
+from cfdlink.geometry.solid import Solid
 from cfdlink.geometry.whole_part import WholePart, thinned
 from cfdlink.notices import Notice, Notices, quietly
 from cfdlink.study.define.study import ENDS, Part
 from cfdlink.units import parse_quantities
-
-_ALONG = np.cos(np.radians(25))
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,7 +81,7 @@ class PartFile:
         if isinstance(self.ports, InputError):
             named, ends = {end: _end_number(bore, place, end) for end, place in given.items()}, [1, 2]
         else:
-            named, ends = dict(zip(ENDS, self.ports.pair(**given), strict=True)), _ends_of(bore, self.ports.ports)
+            named, ends = dict(zip(ENDS, self.ports.pair(**given), strict=True)), ends_of(bore, self.ports.ports)
         for is_reversed, numbers in ((False, ends), (True, ends[::-1])):
             if numbers and all(named[end] == numbers[ENDS.index(end)] for end in given):
                 return is_reversed
@@ -98,21 +97,19 @@ class PartFile:
         return isinstance(self.bore, PartBore) and any(notice.code == code for notice in self.bore.notices)
 
     def _is_for_a_bolt(self, bore: PartBore) -> bool:
-        """A drilled block's only straight hole may be. The search for ports is spared where the bore is shaped."""
-        x, r = bore.profile.x, bore.profile.r
-        is_plain = np.diff(x)[np.maximum(r[1:], r[:-1]) < 1.02 * r.min()].sum() > 0.5 * np.ptp(x)
-        if self._given("axis") or not (is_plain or self._has("several-bores")) or isinstance(self.ports, InputError):
+        """Whether the passage turns or is offset, and lies beside this hole."""
+        if self._given("axis") or isinstance(self.ports, InputError):
             return False
         first, second = self.ports.ports[:2]
         aside = np.cross(np.subtract(first.centre, second.centre), first.direction)
-        return bool(np.linalg.norm(aside) > first.diameter / 2) and not _ends_of(bore, self.ports.ports)
+        return bool(np.linalg.norm(aside) > first.diameter / 2) and not ends_of(bore, self.ports.ports)
 
     @property
     def why_not_revolved(self) -> str:
         """Empty if its profile is true to it."""
         if isinstance(self.bore, InputError):
             return "no straight, round bore joins its inlet and its outlet"
-        if self._is_for_a_bolt(self.bore):
+        if (self._has("profile-beside-ports") or self._has("several-bores")) and self._is_for_a_bolt(self.bore):
             return "its straight hole is for a bolt, and its passage lies beside that"
         if why := why_not_revolved(self.bore.notices):
             return why
@@ -167,7 +164,7 @@ class PartFile:
         """The ports at the ends of its bore, as if it were revolved; or else those that the options name."""
         given, direction = self._given(*ENDS), parse_axis(self.options.get("axis")).direction
         if isinstance(self.bore, PartBore):
-            if numbers := _ends_of(self.bore, found.ports):
+            if numbers := ends_of(self.bore, found.ports):
                 return dict(zip(ENDS, numbers, strict=True))
             if not self._is_for_a_bolt(self.bore):
                 raise InputError(f"{self.path.name}: no ports are found at the two ends of its bore.")
@@ -195,16 +192,3 @@ def _end_number(bore: PartBore, given: Any, name: str) -> int:
     if str(given).strip().isdigit() or len(point := parse_quantities(given, "length", name=name)) != 3:
         raise InputError(f"The {name} is 1, 2 or a point such as 0mm,30mm,0mm, not {given!r}.")
     return 1 + int(np.argmin(np.linalg.norm(np.subtract([bore.inlet, bore.outlet], point), axis=1)))
-
-
-def _ends_of(bore: PartBore, ports: tuple[Port, ...]) -> list[int]:
-    """The numbers of the ports at its inlet and its outlet, or none if it lacks one."""
-    centres, directions = np.array([[port.centre, port.direction] for port in ports]).transpose(1, 0, 2)
-    aside = np.linalg.norm(np.cross(centres - bore.origin, bore.axis), axis=1)
-    numbers = []
-    for sense, end in ((-1, bore.inlet), (1, bore.outlet)):
-        fits = (sense * directions @ bore.axis > _ALONG) & (aside < [port.diameter for port in ports])
-        if not fits.any():
-            return []
-        numbers.append(1 + int(np.argmin(np.where(fits, np.linalg.norm(centres - end, axis=1), np.inf))))
-    return numbers

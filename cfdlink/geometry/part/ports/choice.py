@@ -17,6 +17,7 @@ from cfdlink.geometry.part.solid import is_measured
 from cfdlink.geometry.part.survey import Mask
 from cfdlink.geometry.part.wall import NoBoreError
 from cfdlink.geometry.plane import Floats, Indices
+from cfdlink.geometry.space import place
 from cfdlink.notices import Notice, Notices, some_of
 from cfdlink.readers.surface import Surface
 
@@ -33,10 +34,6 @@ class Passage:
     exposed: Mask  # likewise, to the outside
     bodies: Indices
     grain: float
-
-
-def place(point: Floats | tuple[float, ...]) -> str:
-    return f"({', '.join(f'{round(at * 1e3, 2) + 0:g}' for at in point)}) mm"
 
 
 def _described(ends: list[End]) -> str:

@@ -6,8 +6,9 @@ from itertools import pairwise
 import numpy as np
 
 from cfdlink.geometry.part.ports.ends import WIDER, End
-from cfdlink.geometry.part.ports.rays import Ring, Scene, spokes, unit
+from cfdlink.geometry.part.ports.rays import Ring, Scene, spokes
 from cfdlink.geometry.plane import Floats
+from cfdlink.geometry.space import unit
 
 _HAIR = 2e-4  # of the radius
 

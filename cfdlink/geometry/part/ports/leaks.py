@@ -3,9 +3,10 @@
 import numpy as np
 import scipy
 
-from cfdlink.geometry.part.ports.rays import Scene, spokes, unit
+from cfdlink.geometry.part.ports.rays import Scene, spokes
 from cfdlink.geometry.part.ports.spaces import OUTSIDE, Space, Spaces
 from cfdlink.geometry.plane import Floats
+from cfdlink.geometry.space import unit
 
 _RAYS = 15_000
 _HAIRLINE = 0.015  # of the bore: a mesh does not get through less

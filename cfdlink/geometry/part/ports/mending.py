@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from cfdlink.geometry.part.ports.surgery import pieces, sides
+from cfdlink.geometry.part.ports.surgery import sides
 from cfdlink.geometry.plane import Floats, Indices
+from cfdlink.geometry.space import pieces
 
 _SEAM = 0.12  # of a loop's size: between shores that lie closer, a fan would stand across the bore
 

@@ -6,10 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from cfdlink.geometry.plane import Floats, Indices
-
-
-def unit(vectors: Floats) -> Floats:
-    return np.asarray(vectors / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-300))
+from cfdlink.geometry.space import area_vectors, unit
 
 
 def spokes(direction: Floats, count: int) -> Floats:
@@ -76,8 +73,7 @@ class Scene:
         return float(self.cast(start, direction)[0][0])
 
     def normals(self, rows: Indices) -> Floats:
-        a, b, c = self.points[self.triangles[rows]].transpose(1, 0, 2)
-        return unit(np.cross(b - a, c - a))
+        return unit(area_vectors(self.points[self.triangles[rows]]))
 
     def ring(self, centre: Floats, direction: Floats, reach: float, count: int = 16, rounds: int = 1) -> Ring | None:
         """The section through a point, about its own centre. None where the wall does not go all round."""

@@ -12,17 +12,19 @@ import numpy as np
 
 from cfdlink.errors import InputError
 from cfdlink.geometry.part.axis import Axis, direction_name
-from cfdlink.geometry.part.ports.choice import Passage, place
+from cfdlink.geometry.part.ports.choice import Passage
 from cfdlink.geometry.part.ports.ends import End
-from cfdlink.geometry.part.ports.rays import unit
 from cfdlink.geometry.part.ports.sealing import enclosure
+from cfdlink.geometry.part.result import PartBore
 from cfdlink.geometry.part.sockets import parse_depths, parse_pipes
 from cfdlink.geometry.plane import Floats, Indices
 from cfdlink.geometry.solid import Enclosure, Port
+from cfdlink.geometry.space import place, unit
 from cfdlink.notices import HasNotices, Notice, Notices, notice_keys
 from cfdlink.units import parse_quantity
 
 Choice = int | str | Sequence[float | str] | None
+_ALONG = np.cos(np.radians(25))
 
 
 def port_lines(ports: Sequence[Port]) -> list[str]:
@@ -34,6 +36,19 @@ def port_lines(ports: Sequence[Port]) -> list[str]:
 
 def port_facts(ports: Sequence[Port]) -> list[dict[str, Any]]:
     return [{"number": number, **vars(port)} for number, port in enumerate(ports, 1)]
+
+
+def ends_of(bore: PartBore, ports: tuple[Port, ...]) -> list[int]:
+    """The numbers of the ports at its inlet and its outlet, or none if it lacks one."""
+    centres, directions = np.array([[port.centre, port.direction] for port in ports]).transpose(1, 0, 2)
+    aside = np.linalg.norm(np.cross(centres - bore.origin, bore.axis), axis=1)
+    numbers = []
+    for sense, end in ((-1, bore.inlet), (1, bore.outlet)):
+        fits = (sense * directions @ bore.axis > _ALONG) & (aside < [port.diameter / 2 for port in ports])
+        if not fits.any():
+            return []
+        numbers.append(1 + int(np.argmin(np.where(fits, np.linalg.norm(centres - end, axis=1), np.inf))))
+    return numbers
 
 
 def _runs_forward(inlet: End, outlet: End) -> bool:

@@ -16,29 +16,34 @@ from cfdlink.geometry.solid import Enclosure, Port
 from cfdlink.notices import Notices
 
 _ALIKE = 0.02  # of the radius: a pipe and a bore that differ by less are joined with no step
+_BRANCH = 0.1  # of the round. A tube may cover a smaller hole, such as one to feed solder through.
 _BLEND = 0.05  # of the radius, over which they are joined
 
 
 def _mouth(passage: Passage, end: End, name: str) -> Mouth:
-    """The radius over the depth, for as far as the bore is straight."""
+    """The radius over the depth, for as far as a tube could go: up to a turn, a branch or a blind end."""
     scene, across, noise = passage.scene, spokes(end.direction, 32), passage.grain / 20
     opposite = [other.met_by(end.centre, -end.direction) - other.skin for other in passage.ends if other is not end]
     clear = scene.distance(end.at(end.skin), -end.direction) + end.skin / 2
     last = np.nanmin([clear, 0.03 + 6 * end.radius, *(depth for depth in opposite if depth > 0)])
 
     def section(depth: float) -> tuple[float, float, float, float]:
+        """The depth, the mean and the least radius, and the share of the wall that is open."""
         radii = scene.cast(end.at(depth), across, 4 * end.radius)[0]
         median = min(np.median(radii), 4 * end.radius)
-        near = np.where(radii < 1.5 * median, radii, median)  # without a branch
+        is_open = radii > (1.5 + end.unround) * median
+        near = np.where(is_open, median, radii)
         is_faceted = not noise and np.ptp(near) < 0.02 * median
-        radius = float(near.max() if is_faceted else np.sqrt(np.mean(near**2)))
-        return depth, radius, float(radii.min()), float(np.median(np.abs(np.minimum(radii, 2 * radius) - radius)))
+        return depth, float(near.max() if is_faceted else np.sqrt(np.mean(near**2))), radii.min(), is_open.mean()
 
     rows = [section(end.skin)]
     for depth in np.linspace(end.skin, last, int(last / end.radius * 12) + 2)[1:]:
-        rows.append(section(depth))
-        if rows[-1][3] > (0.2 + end.unround) * rows[-1][1] or rows[-1][1] > 3.9 * end.radius:
-            break  # it turns, or opens into a chamber
+        if (row := section(depth))[3] > _BRANCH:
+            break
+        rows.append(row)
+    if rows[-1][1] < 0.1 * end.radius:  # a drill's point is no stop for a tube
+        while rows[1:] and rows[-1][1] < 0.995 * rows[-2][1]:
+            rows.pop()
     waiting, tolerance = list(pairwise(rows)), 0.002 * end.radius + 2 * noise
     while waiting and len(rows) < 1500:
         a, b = waiting.pop(0)
@@ -101,7 +106,12 @@ def enclosure(passage: Passage, ends: list[End], pipes: Pair, asked: Pair, notic
     is_other = ~np.isin(bodies, bodies[is_wall]) & np.isin(own, own[wetted])
     goes_outside = is_other | np.isin(own, piece[np.concatenate([cut.outer for cut in cuts])])
     is_outer = goes_outside & passage.exposed[skin.origin] & ~wetted
-    for end in passage.ends:  # a cut that grazes the face leaves a chamfer joined to the outside
-        is_outer &= np.linalg.norm(skin.points[skin.triangles] - end.centre, axis=2).max(axis=1) > 1.5 * end.radius
+    # A plug or a joint leaves the bore's wall joined to the outside. The grid, which must then tell them apart, is
+    # blind in the wedge between a chamfer and its lid, and sees the face beside the lid as wetted.
+    for end in passage.ends:
+        offsets = skin.points - end.centre
+        is_near = (np.linalg.norm(offsets, axis=1) < 1.5 * end.radius)[skin.triangles]
+        is_face = (np.abs(offsets @ end.direction) < 0.9 * end.skin)[skin.triangles].all(axis=1)
+        is_outer = (is_outer & ~is_near.all(axis=1)) | (goes_outside & is_face & is_near.any(axis=1))
     corners = np.vstack([skin.points[skin.triangles[(is_wall | is_other) & ~is_outer]], *added])
     return Enclosure(*welded(corners.reshape(-1, 3), np.arange(3 * len(corners)).reshape(-1, 3)), ports[0], ports[1])

@@ -8,9 +8,10 @@ import scipy
 
 from cfdlink.geometry.part.ports.ends import End
 from cfdlink.geometry.part.ports.rays import Scene, spokes
-from cfdlink.geometry.part.ports.surgery import Skin, fan, pieces, sides
+from cfdlink.geometry.part.ports.surgery import Skin, fan, sides
 from cfdlink.geometry.part.survey import Mask
 from cfdlink.geometry.plane import Indices
+from cfdlink.geometry.space import pieces
 from cfdlink.geometry.voxels import Voxels, small_triangles
 
 OUTSIDE = 1  # the label of the grid's first cube

@@ -7,14 +7,9 @@ import scipy
 
 from cfdlink.geometry.part.axis import Axis
 from cfdlink.geometry.part.ports.ends import End
-from cfdlink.geometry.part.ports.rays import Scene, unit
+from cfdlink.geometry.part.ports.rays import Scene
 from cfdlink.geometry.plane import Floats, Indices
-
-
-def pieces(pairs: Indices, count: int) -> Indices:
-    """For each of so many things, the number of the group that these pairs join it to."""
-    graph = scipy.sparse.csr_array((np.ones(len(pairs), bool), tuple(pairs.T)), shape=(count, count))
-    return np.asarray(scipy.sparse.csgraph.connected_components(graph, directed=False)[1])
+from cfdlink.geometry.space import pieces, unit
 
 
 def sides(triangles: Indices) -> Indices:

@@ -7,8 +7,9 @@ import numpy as np
 
 from cfdlink.geometry.part.ports.ends import UNROUND, WIDER, End
 from cfdlink.geometry.part.ports.faces import flat_end, mouth
-from cfdlink.geometry.part.ports.rays import Ring, Scene, spokes, unit
+from cfdlink.geometry.part.ports.rays import Ring, Scene, spokes
 from cfdlink.geometry.plane import Floats
+from cfdlink.geometry.space import area_vectors, unit
 
 _SEEDS, _STEPS = 1200, 20_000
 
@@ -16,8 +17,7 @@ _SEEDS, _STEPS = 1200, 20_000
 def _seeds(scene: Scene) -> Iterator[tuple[Floats, float, int]]:
     """The middles and lengths of chords from wall to wall. Small facets come often: narrow bores have them."""
     random, corners = np.random.default_rng(0), scene.points[scene.triangles]
-    areas = np.linalg.norm(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]), axis=1)
-    areas += 1e-20 * scene.size**2
+    areas = np.linalg.norm(area_vectors(corners), axis=1) + 5e-21 * scene.size**2
     odds = sum(areas**power / (areas**power).sum() for power in (0.1, 0.5, 1)) / 3
     rows = random.choice(len(areas), 4 * _SEEDS, p=odds)
     feet = np.einsum("ij,ijk->ik", random.dirichlet(np.full(3, 0.5), len(rows)), corners[rows])
@@ -43,7 +43,8 @@ def _start(scene: Scene, middle: Floats, chord: float, row: int) -> Ring | None:
         return None
     normals = scene.normals(met[met >= 0]) * np.minimum(1, chord / 2 / (reach[met >= 0, None] + 1e-12)) ** 2
     best, likely = None, np.linalg.eigh(normals.T @ normals + 4 * np.outer(normal, normal))[1][:, 0]
-    for direction in (likely, unit(np.cross(likely, normal))):
+    # In a block that is drawn along the axes, the likely one may be the wall's very normal.
+    for direction in filter(np.any, (likely, unit(np.cross(likely, normal)))):
         ring = scene.ring(middle, direction, 1.5 * chord, rounds=3)
         if ring and ring.unround < (best.unround if best else UNROUND):
             best = ring
