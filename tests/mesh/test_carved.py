@@ -74,7 +74,7 @@ def test_a_point_pushed_through_its_neighbours_is_found_and_brought_back():
         if poor.size:
             points = mended(
                 mesh, points, sparse.eye_array(64, format="csr"), 0.08 * is_inner, lambda moved: moved, poor
-            )
+            )[0]
     assert not Measures.of(replace(mesh, points=points)).faulty(margin=1).any()
     assert (points[~is_inner] == mesh.points[~is_inner]).all()
 

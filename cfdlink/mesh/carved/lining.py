@@ -248,8 +248,8 @@ def mend(room: Room, leave: float = 0.0) -> Room:
         least = least * (0.5 if limit >= 0.6 else 1)  # at a spike, the clearances of its faces cannot all be kept
         if (poor := np.flatnonzero(found > max(limit, leave))).size:
             steps = 0.04 * np.concatenate([sizes, give * sizes[rim], [0, 0]])
-            handles = mended(trial, handles, spread, steps, allowed, poor)
-            found = poorness(Measures.of(replace(trial, points=spread @ handles)))
+            handles, changed, values = mended(trial, handles, spread, steps, allowed, poor)
+            found[changed] = values
     on_wall = handles[:count].copy()
     on_wall[rim] = handles[count:-2]
     return Room(replace(room.core, points=handles[:count]), on_wall, sizes)

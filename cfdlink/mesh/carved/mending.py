@@ -30,24 +30,26 @@ def _excess(at: Measures) -> tuple[Floats, Floats, Floats]:
 
 def mended(
     mesh: Polyhedra, handles: Floats, spread: Any, steps: Floats, allowed: Callable[[Floats], Floats], poor: Indices
-) -> Floats:
-    """The handles, moved. The mesh's points are ``spread @ handles``, with a sparse matrix.
+) -> tuple[Floats, Indices, Floats]:
+    """The handles, moved, and the faces that this changes, with their new poorness.
 
-    ``steps`` is how far each handle may go at once. ``allowed`` makes of any moves those that keep the boundary.
+    The mesh's points are ``spread @ handles``, with a sparse matrix. ``steps`` is how far each handle may go at once.
+    ``allowed`` makes of any places those that keep the boundary.
     """
     is_free = spread.T @ _points_of(mesh, _cells_on(mesh, poor)) > 0
     moving = _cells_on(mesh, np.flatnonzero((spread @ is_free > 0)[mesh.faces].any(axis=1)))
-    part, used, counts = _around(mesh, moving)
+    part, used, rows = _around(mesh, moving)
+    counts = _faces_of(mesh, moving)[rows]
     spread, free = spread[used], np.flatnonzero(is_free)
     point, _, face = edges_of(part.faces)
     owned = np.column_stack([np.append(part.owner[face], part.beyond[face]), np.tile(point, 2)])
     cell, cell_point = np.unique(owned[owned[:, 0] >= 0], axis=0).T
-    best, least, heading = handles, np.inf, np.zeros_like(handles)
+    best, least, heading = (handles, poor[:0], np.empty(0)), np.inf, np.zeros_like(handles)
     for number in range(_STEPS + 1):
         at = Measures.of(replace(part, points=spread @ handles))
-        worth = float(np.sum(counts * np.minimum(poorness(at), 3) ** 3))
-        if worth < least:
-            best, least = handles, worth
+        found = poorness(at)[counts]
+        if (worth := float(np.sum(np.minimum(found, 3) ** 3))) < least:
+            best, least = (handles, rows[counts], found), worth
         on_faces, on_areas, on_cells = _gradients(at, counts)
         before, after = (at.mesh.points[each] for each in _beside(point, face))
         pull = on_faces[face] / np.bincount(face)[face, None] + np.cross(after - before, on_areas[face]) / 2
@@ -113,10 +115,9 @@ def _points_of(mesh: Polyhedra, cells: NDArray[np.bool_]) -> Floats:
     return np.bincount(mesh.faces[_faces_of(mesh, cells)].ravel(), minlength=len(mesh.points)).astype(float)
 
 
-def _around(mesh: Polyhedra, cells: NDArray[np.bool_]) -> tuple[Polyhedra, Indices, NDArray[np.bool_]]:
-    """These cells and their neighbours as a mesh of their own, its points' old numbers, and which faces are theirs."""
-    counts = _faces_of(mesh, cells)
-    kept = _cells_on(mesh, np.flatnonzero(counts))
+def _around(mesh: Polyhedra, cells: NDArray[np.bool_]) -> tuple[Polyhedra, Indices, Indices]:
+    """These cells and their neighbours as a mesh of their own, and the old numbers of its points and faces."""
+    kept = _cells_on(mesh, np.flatnonzero(_faces_of(mesh, cells)))
     rows = np.flatnonzero(_faces_of(mesh, kept))
     owner, beyond, number = mesh.owner[rows], mesh.beyond[rows], np.cumsum(kept) - 1
     is_turned, is_inner = ~kept[owner], kept[owner] & (beyond >= 0) & kept[np.maximum(beyond, 0)]
@@ -126,4 +127,4 @@ def _around(mesh: Polyhedra, cells: NDArray[np.bool_]) -> tuple[Polyhedra, Indic
     part = Polyhedra(
         mesh.points[used], faces[order], owner[order], number[beyond[is_inner]], {"rim": int((~is_inner).sum())}
     )
-    return part, used, counts[rows][order]
+    return part, used, rows[order]
