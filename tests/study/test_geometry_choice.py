@@ -28,6 +28,7 @@ DRILLINGS = {
     "tee": [((-10, 0, 0), (20, 0, 0), 3), ((0, 10, 0), (0, -10, 0), 2)],
     "elbow": [((-10, 0, 0), (14, 0, 0), 3), ((0, 10, 0), (0, -10, 0), 2)],
     "block": [((-10, 0, 0), (12, 0, 0), 3), ((0, 10, 0), (0, -10, 0), 3), ((-10, -6, 6), (20, 0, 0), 2.5)],
+    "pair": [((-10, -4, 0), (20, 0, 0), 4.5), ((-10, 6, 0), (20, 0, 0), 2.5)],
 }
 LEFT, RIGHT, TOP = (-10, 0, 0), (10, 0, 0), (0, 10, 0)
 NECK = Profile("0, 5, 10 mm", "3, 2, 3 mm", name="neck")
@@ -124,6 +125,12 @@ def test_options_that_do_not_go_together_are_refused_before_anything_is_written(
     with pytest.raises(InputError, match=message):
         prepared(files[name], **options)
     assert not (tmp_path / "out").exists()
+
+
+@pytest.mark.parametrize("geometry", ["auto", "3d"])
+def test_a_second_passage_that_is_left_out_is_named_and_needs_no_3d(files, geometry):
+    (part,) = prepared(files["pair"], geometry=geometry)
+    assert bool(part.solid) == (geometry == "3d") and "several-bores" in notices(part)
 
 
 def failing(error):

@@ -105,13 +105,22 @@ class PartFile:
         return bool(np.linalg.norm(aside) > first.diameter / 2) and not ends_of(bore, self.ports.ports)
 
     @property
+    def _other_passages(self) -> list[Notice]:
+        """The bore's notices of passages that do not share its ports, so that a solution in 3D leaves them out too."""
+        if not (isinstance(self.bore, PartBore) and self._has("several-bores") and isinstance(self.ports, PartPorts)):
+            return []
+        ports, widest = self.ports.ports, 2.1 * self.bore.profile.r.max()
+        is_apart = len(ports) == 2 and ends_of(self.bore, ports) and all(port.diameter < widest for port in ports)
+        return [notice for notice in self.bore.notices if is_apart and notice.code == "several-bores"]
+
+    @property
     def why_not_revolved(self) -> str:
         """Empty if its profile is true to it."""
         if isinstance(self.bore, InputError):
             return "no straight, round bore joins its inlet and its outlet"
         if (self._has("profile-beside-ports") or self._has("several-bores")) and self._is_for_a_bolt(self.bore):
             return "its straight hole is for a bolt, and its passage lies beside that"
-        if why := why_not_revolved(self.bore.notices):
+        if why := why_not_revolved(set(self.bore.notices) - set(self._other_passages)):
             return why
         # An ejector's port opens behind a step, where no ray from the axis reaches it.
         is_fed = self._has("undercut-filled") and isinstance(self.ports, PartPorts) and len(self.ports.ports) > 2
@@ -156,7 +165,7 @@ class PartFile:
             inlet=inlet,
             outlet=outlet,
             solid=found.solid,
-            warnings=tuple(Notices([*found.warnings, *notices])),
+            warnings=tuple(Notices([*found.warnings, *self._other_passages, *notices])),
         )
         return survey_enclosure(enclosure, name=self.name, synthetic=self.is_synthetic), whole
 
