@@ -144,7 +144,7 @@ def drilled_elbow(path, angle_deg, bore=0.01, legs=2.0, dead_leg=1.0):
 def drilled_block(path):
     """Makes examples/parts/drilled_block.step."""
     first, last = _Drilling(ORIGIN, -X, 8, 16, 5), _Drilling(ORIGIN, Y, 8, 14, 3)
-    return _block(path, "drilled block", first, last, bolts=[6.6])
+    return _block(path, "drilled block", first, last, bolts=[5.5, 5.5])
 
 
 def _elbow(path, d, angle_deg, radius, legs, outlet=1.0, pose=AS_DRAWN):

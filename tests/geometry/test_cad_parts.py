@@ -539,7 +539,8 @@ WAYS = {
 @pytest.mark.parametrize("name", WAYS)
 def test_another_way_through_is_named(part, name):
     build, has_one = WAYS[name]
-    assert codes(read_part(part(build))) == ({"several-bores"} if has_one else set())
+    beside = {"profile-beside-ports"} if build is angle_block else set()
+    assert codes(read_part(part(build))) == ({"several-bores"} if has_one else set()) | beside
 
 
 def test_a_draft_serves_only_to_refuse(part, monkeypatch):

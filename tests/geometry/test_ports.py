@@ -123,11 +123,16 @@ def test_a_random_part_gives_its_ports(tmp_path, seed):
 
 
 def test_the_example_is_read_with_no_warning_and_drawn_upright():
-    """It lies along the axes, where a wall's normal once left a bore with no direction."""
     found = find_ports(resource_folder("examples") / "parts" / "drilled_block.step")
     assert found.listing() == ["1: 8 mm at (-16, 0, 0) mm, facing -x", "2: 8 mm at (0, 14, 0) mm, facing y"]
     assert not found.warnings and not found.enclose()[1]
     assert port_plots._views(found.points, found.ports)[0] == pytest.approx(np.eye(3), abs=0.15)
+
+
+def test_a_block_along_the_axes_has_no_port_without_a_direction(tmp_path):
+    holes = parts._Drilling(parts.ORIGIN, -X, 8, 16, 5), parts._Drilling(parts.ORIGIN, Y, 8, 14, 3)
+    found = find_ports(parts._block(tmp_path / "block.step", "block", *holes, bolts=[6.6]).path)
+    assert [port.direction for port in found.ports] == pytest.approx(np.array([-X, Y]), abs=1e-4)
 
 
 @pytest.fixture(scope="module")
