@@ -106,7 +106,7 @@ def random_row(seed):
 
 def wedges(each):
     rows = each(wedge_row, [(name, re) for name in ("crimp", "cad") for re in (1e5, 2e4)])
-    table(["Wall", "Re", "Cells", "zeta in 3D", "Its wedge", "Off by"], rows)
+    table("Against the wedge", ["Wall", "Re", "Cells", "zeta in 3D", "Its wedge", "Off by"], rows)
 
 
 def turns(each):
@@ -114,18 +114,18 @@ def turns(each):
         ("mitre", "forward"),
         ("bend", "forward"),
     ]
-    table(["Part", "Direction", "Cells", "zeta", "Reference", "Off by"], each(turn_row, jobs))
+    table("Turns", ["Part", "Direction", "Cells", "zeta", "Reference", "Off by"], each(turn_row, jobs))
 
 
 def lobes(each):
     rows = each(lobe_row, [(*shape, 2e4) for shape in LOBES])
     rows = [[*row[:-1], f"{row[-1]:.3f}", f"{100 * (row[-1] / rows[0][-1] - 1):+.1f} %"] for row in rows]
-    table(["Lobes", "Depth", "Re", "Cells", "zeta", "Added"], rows)
+    table("Lobes", ["Lobes", "Depth", "Re", "Cells", "zeta", "Added"], rows)
 
 
 def random(each):
     rows = each(random_row, range(100, 130))
-    table(["Seed", "Part", "Re", "Direction", "Cells", "Iterations", "zeta", "Remarks"], rows)
+    table("Random parts", ["Seed", "Part", "Re", "Direction", "Cells", "Iterations", "zeta", "Remarks"], rows)
 
 
 if __name__ == "__main__":

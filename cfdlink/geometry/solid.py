@@ -5,8 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from cfdlink.errors import InputError
 from cfdlink.geometry.plane import Floats, Indices
 from cfdlink.geometry.profile import Profile
+from cfdlink.geometry.space import place
 
 Point = tuple[float, float, float]
 RIM_POINTS = 96
@@ -46,6 +48,14 @@ class Enclosure:
     triangles: Indices
     inlet: Port  # its diameter is that of the pipe
     outlet: Port
+
+    def __post_init__(self) -> None:
+        # The first stretch of each pipe is meshed with the part, so an overlap there would be a short cut for the flow.
+        for port, other in (self.ports, self.ports[::-1]):
+            rims = np.vstack([other.rim(share * other.diameter) for share in (0.05, 0.4, 0.8)]) - port.centre
+            along, aside = rims @ port.direction, np.linalg.norm(np.cross(rims, port.direction), axis=1)
+            if ((along > 0) & (along < 0.8 * port.diameter) & (aside < 0.49 * port.diameter)).any():
+                raise InputError(f"The two pipes overlap near {place(port.centre)}. Give narrower bores for them.")
 
     @property
     def ports(self) -> tuple[Port, Port]:

@@ -7,14 +7,14 @@ import numpy as np
 
 from cfdlink.errors import ComputationError
 from cfdlink.geometry.plane import Floats, Indices
+from cfdlink.geometry.space import place
 
 
 class MeshFault(ComputationError):
     """One that another attempt may not have."""
 
-    def __init__(self, what: str, place: Floats | None = None) -> None:
-        near = "" if place is None else f" near ({', '.join(f'{round(1e3 * at, 2) + 0:g}' for at in place)}) mm"
-        super().__init__(what + near)
+    def __init__(self, what: str, near: Floats | None = None) -> None:
+        super().__init__(what if near is None else f"{what} near {place(near)}")
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cfdlink.geometry.plane import Floats, Indices
+from cfdlink.geometry.space import unit
 from cfdlink.mesh.polyhedra import Polyhedra
 
 MAX_NON_ORTHOGONALITY = 86.0  # degrees. checkMesh remarks on 70 and fails 90.
@@ -15,10 +16,6 @@ MAX_SKEWNESS = 8.0  # checkMesh's limit is 4, which the layers round a knife edg
 
 def dot(first: Floats, second: Floats) -> Floats:
     return np.asarray(np.einsum("...i,...i->...", first, second))
-
-
-def unit(vectors: Floats) -> Floats:
-    return vectors / np.maximum(np.sqrt(dot(vectors, vectors)), 1e-300)[..., None]
 
 
 def summed(index: Indices, values: Floats, size: int) -> Floats:

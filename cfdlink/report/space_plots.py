@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 from cfdlink.foam.space_flow import Cut, SpaceFlow
 from cfdlink.geometry.plane import Floats, cross
-from cfdlink.mesh.quality import unit
+from cfdlink.geometry.space import unit
 from cfdlink.report import style
 
 BACKFLOW = "#ff4f7b"

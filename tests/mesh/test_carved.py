@@ -198,3 +198,10 @@ def test_the_band_of_any_shape_holds_the_second_model_and_a_laminar_flow_is_in_d
     assert error(solid, 1e5, "v2f", 0.0) > 0.15 * 1.4
     assert error(solid, 1500, "laminar", 0.6) > 0.6
     assert error(solid, 300, "laminar", 0.0) == error(wedge, 1500, "laminar", 0.6) == 0
+
+
+def test_two_pipes_that_overlap_at_their_ports_are_refused():
+    enclosure = revolve_profile(PIPE).enclosure
+    assert replace(enclosure, outlet=Port((0.0, 0.0101, 0.0), (-1.0, 0.0, 0.0), 0.01)).digest != enclosure.digest
+    with pytest.raises(InputError, match=r"pipes overlap near \(0, 0, 0\) mm"):
+        replace(enclosure, outlet=Port((0.0, 0.009, 0.0), (-1.0, 0.0, 0.0), 0.01))

@@ -32,7 +32,7 @@ from cfdlink.mesh.settings import MeshSettings, WallCell
 
 _ATTEMPTS = 4
 _BYTES_PER_CELL = 3000  # while it is meshed; the solver takes less
-_SECONDS_PER_CELL = 5e-4  # to mesh and solve, on a server core of 2024
+_SECONDS_PER_CELL = 8e-4  # to mesh and solve. A flow that swings takes up to three times as long.
 _ARRAYS = ("centre_line", "balls", "speeds", "mirrors")
 
 
@@ -66,10 +66,7 @@ class Carved(AxialWall):
 
     def suited_model(self, direction: str, lowest_re_diameter: float, why_not_v2f: str) -> tuple[Model, str]:
         if why_not_v2f:
-            return (
-                K_OMEGA_SST,
-                f"{why_not_v2f} {K_OMEGA_SST.name} is taken, which also finds where flow leaves a smooth wall.",
-            )
+            return K_OMEGA_SST, f"{why_not_v2f} kOmegaSST is taken, which also finds where flow leaves a smooth wall."
         return V2F, "v2f is the k-epsilon model that comes closest to the reference cases."
 
     def fineness(self, model: Model) -> float:
@@ -93,18 +90,19 @@ class Carved(AxialWall):
 
     def _settings(self, spec: CaseSpec) -> tuple[WallCell, MeshSettings]:
         wall_cell, settings = mesh_settings(spec, self.wall(spec.direction))
+        return wall_cell, replace(settings, refinement=spec.mesh.refinement, inlet_run=self._clear_run(spec, settings))
+
+    def _clear_run(self, spec: CaseSpec, settings: MeshSettings) -> float:
+        """The flow does not mind where the pipes pass through each other, but the inlet is recycled from a place."""
         inlet, outlet = self.solid.enclosure.ports[:: 1 if spec.direction == "forward" else -1]
-        # The flow does not mind where the mesh passes through itself, but the inlet is recycled from a place in space.
         pipe = outlet.centre + np.outer(np.arange(0, settings.outlet_run + 4, 0.25) * outlet.diameter, outlet.direction)
         others = np.vstack([self.solid.balls, np.pad(pipe, ((0, 0), (0, 1)), constant_values=outlet.diameter / 2)])
-        run = settings.inlet_run
-        while run < 100:
+        for run in settings.inlet_run * 1.3 ** np.arange(16):
             along = inlet.diameter * (run + settings.refined_before) * np.array([[0.8], [0.9], [1.0], [1.1]])
             apart = np.linalg.norm((inlet.centre + along * inlet.direction)[:, None] - others[:, :3], axis=2)
             if (apart > others[:, 3] + 0.5 * inlet.diameter).all():
-                break
-            run *= 1.3
-        return wall_cell, replace(settings, refinement=spec.mesh.refinement, inlet_run=run)
+                return float(run)
+        raise InputError(f"{self.name}: the pipes at its inlet and outlet run into each other. Check their bores.")
 
     def estimate(self, spec: CaseSpec) -> None:
         """The formulas know only round and straight passages."""

@@ -13,8 +13,9 @@ from cfdlink.foam.record import FORMAT_VERSION
 from cfdlink.foam.spec import CaseSpec
 from cfdlink.foam.stations import INLET_STATIONS, OUTLET_STATIONS, RECYCLE_AT, STATION_NAMES, Stations
 from cfdlink.geometry.plane import Floats
+from cfdlink.geometry.space import unit
 from cfdlink.mesh.carved.finish import CarvedMesh
-from cfdlink.mesh.quality import dot, unit
+from cfdlink.mesh.quality import dot
 
 _STIRRING = 8.0  # times the k of developed flow
 

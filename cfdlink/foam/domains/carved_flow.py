@@ -13,7 +13,8 @@ from cfdlink.foam.polymesh import SIDE_TYPES, read_polyhedra
 from cfdlink.foam.record import reading
 from cfdlink.foam.stations import lowest_pressure
 from cfdlink.geometry.plane import Floats, Indices
-from cfdlink.mesh.quality import Measures, dot, unit
+from cfdlink.geometry.space import unit
+from cfdlink.mesh.quality import Measures, dot
 from cfdlink.notices import Notice
 
 PIPES_NAME = "constant/pipes.json"

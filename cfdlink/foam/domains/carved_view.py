@@ -16,8 +16,9 @@ from cfdlink.foam.record import CaseRecord
 from cfdlink.foam.space_flow import Cut, SpaceFlow
 from cfdlink.geometry.plane import Floats, Indices
 from cfdlink.geometry.solid import Solid
+from cfdlink.geometry.space import unit
 from cfdlink.mesh.cutting import cut_cells
-from cfdlink.mesh.quality import Measures, dot, unit
+from cfdlink.mesh.quality import Measures, dot
 
 _PIPES = (1.0, 4.0)  # bores that are shown before and behind the part
 _STREAMLINES, _EDDIES, _STEPS = 48, 12, 500

@@ -7,8 +7,9 @@ import numpy as np
 
 from cfdlink.geometry.plane import Floats, Indices
 from cfdlink.geometry.solid import Solid
+from cfdlink.geometry.space import area_vectors, unit
 from cfdlink.mesh.carved.folds import Folds
-from cfdlink.mesh.quality import dot, summed, unit
+from cfdlink.mesh.quality import dot, summed
 
 PORTS, MIRRORS = ("inlet", "outlet"), ("mirror1", "mirror2")  # the patches beside the wall
 _ACROSS = 14.0  # cells over the fastest round section, at refinement 1 and before the wall's layers
@@ -159,16 +160,16 @@ class Carving:
         """The ends (n, 2, 3) of the sharp edges, the rims of the two stubs among them."""
         return np.asarray(self._folds.ends[self._folds.angles > _SHARP])
 
-    @property
-    def wall_area(self) -> float:
-        return float(_areas(self._closed["wall"]).sum())
+    @cached_property
+    def wall_areas(self) -> Floats:
+        return np.asarray(np.linalg.norm(area_vectors(self._closed["wall"]), axis=1))
 
     def wall_samples(self) -> tuple[Floats, Floats, Floats]:
         """Points all over the wall, the faces that each stands for, and their size. Lengths are in metres."""
         from scipy.spatial import KDTree
 
         corners = self._closed["wall"]
-        areas = np.cumsum(_areas(corners))
+        areas = np.cumsum(self.wall_areas)
         drawn = np.searchsorted(areas, (np.arange(_SAMPLES) + 0.5) / _SAMPLES * areas[-1])
         points = np.einsum("ij,ijk->ik", np.random.default_rng(0).dirichlet(np.ones(3), _SAMPLES), corners[drawn])
         balls = self.solid.balls[nearest_ball(self.solid.balls, self.in_space(points))]
@@ -183,10 +184,6 @@ class Carving:
 
     def in_space(self, points: Floats) -> Floats:
         return np.asarray(points @ self.axes * self.cell + self.solid.enclosure.inlet.centre)
-
-
-def _areas(corners: Floats) -> Floats:
-    return np.asarray(np.linalg.norm(np.cross(*np.diff(corners, axis=1).swapaxes(0, 1)), axis=1) / 2)
 
 
 def nearest_ball(balls: Floats, points: Floats) -> Indices:

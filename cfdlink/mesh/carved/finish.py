@@ -106,7 +106,7 @@ def _shares(first: Floats, refinement: float) -> Floats:
 
 def estimate_cells(carving: Carving, re: float, wall_cell: WallCell) -> int:
     """Roughly, from the wall's area. Nothing is meshed."""
-    if (least := 10 * carving.wall_area / 2 ** len(carving.solid.mirrors)) > _HOPELESS:
+    if (least := 10 * carving.wall_areas.sum() / 2 ** len(carving.solid.mirrors)) > _HOPELESS:
         return int(least)  # a closer look would itself take too much memory
     solid, (points, faces, sizes) = carving.solid, carving.wall_samples()
     nearest, bores = nearest_ball(solid.balls, points), np.array([port.diameter for port in solid.enclosure.ports])

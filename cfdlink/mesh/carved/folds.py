@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from cfdlink.geometry.plane import Floats
-from cfdlink.mesh.quality import dot, unit
+from cfdlink.geometry.space import unit
+from cfdlink.mesh.quality import dot
 
 
 @dataclass(frozen=True, eq=False)

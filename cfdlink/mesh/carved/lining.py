@@ -11,10 +11,11 @@ from typing import Any
 import numpy as np
 
 from cfdlink.geometry.plane import Floats, Indices
+from cfdlink.geometry.space import unit
 from cfdlink.mesh.carved.extrusion import edges_of, extruded
 from cfdlink.mesh.carved.mending import mended, poorness
 from cfdlink.mesh.polyhedra import Polyhedra, assembled, widened
-from cfdlink.mesh.quality import Measures, dot, face_geometry, summed, unit
+from cfdlink.mesh.quality import Measures, dot, face_geometry, summed
 
 THICKNESS = 0.75  # of all layers together, in the cells beside them
 _SLOPE = 0.25  # of that thickness along the wall

@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cfdlink.geometry.plane import Floats, Indices
+from cfdlink.geometry.space import unit
 from cfdlink.mesh.carved.extrusion import edges_of
 from cfdlink.mesh.polyhedra import Polyhedra
-from cfdlink.mesh.quality import Measures, dot, summed, unit
+from cfdlink.mesh.quality import Measures, dot, summed
 
 _COSINE, _WEIGHT, _SKEWNESS = 0.5, 0.17, 2.0  # from which a face counts as poor
 _STEPS = 25

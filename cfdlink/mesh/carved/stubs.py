@@ -7,11 +7,12 @@ from numpy.typing import NDArray
 
 from cfdlink.geometry.plane import Floats, Indices
 from cfdlink.geometry.solid import Port
+from cfdlink.geometry.space import unit
 from cfdlink.mesh.carved.carving import MIRRORS, PORTS, Carving
 from cfdlink.mesh.carved.extrusion import edges_of
 from cfdlink.mesh.carved.lining import averaging
 from cfdlink.mesh.polyhedra import Polyhedra, assembled
-from cfdlink.mesh.quality import dot, face_geometry, summed, unit
+from cfdlink.mesh.quality import dot, face_geometry, summed
 
 
 def with_true_ends(mesh: Polyhedra, carving: Carving) -> Polyhedra:
