@@ -25,6 +25,7 @@ from cfdlink.mesh.carved.carving import Carving
 from cfdlink.mesh.carved.core import Core
 from cfdlink.mesh.carved.extrusion import extruded
 from cfdlink.mesh.carved.mending import mended, poorness
+from cfdlink.mesh.carved.pruning import without_faulty_cells
 from cfdlink.mesh.polyhedra import MeshFault, assembled
 from cfdlink.mesh.quality import Measures
 
@@ -205,3 +206,19 @@ def test_two_pipes_that_overlap_at_their_ports_are_refused():
     assert replace(enclosure, outlet=Port((0.0, 0.0101, 0.0), (-1.0, 0.0, 0.0), 0.01)).digest != enclosure.digest
     with pytest.raises(InputError, match=r"pipes overlap near \(0, 0, 0\) mm"):
         replace(enclosure, outlet=Port((0.0, 0.009, 0.0), (-1.0, 0.0, 0.0), 0.01))
+
+
+def test_a_cell_that_cannot_be_mended_becomes_wall_unless_it_is_a_notable_part_of_the_fluid():
+    def pruned(count):
+        mesh = block(count)
+        mesh = replace(mesh, patches=dict(zip(["x", "y", "z", "wall"], mesh.patches.values(), strict=True)))
+        inside_out = replace(mesh, points=mesh.points + np.outer((mesh.points == 0).all(axis=1), [3.0, 3.0, 3.0]))
+        assert Measures.of(inside_out).faulty().any()
+        mesh, kept = without_faulty_cells(Measures.of(inside_out))
+        return Measures.of(mesh), kept
+
+    at, kept = pruned(20)
+    assert kept.tolist() == list(range(1, 8000))
+    assert at.volumes == pytest.approx(np.ones(7999))
+    assert not at.faulty().any()
+    assert pruned(4)[0].faulty().any()

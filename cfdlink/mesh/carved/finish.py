@@ -9,6 +9,7 @@ from cfdlink.mesh.carved.carving import PORTS, Carving, nearest_ball
 from cfdlink.mesh.carved.core import Core
 from cfdlink.mesh.carved.extrusion import extruded
 from cfdlink.mesh.carved.lining import THICKNESS, Room, mend
+from cfdlink.mesh.carved.pruning import without_faulty_cells
 from cfdlink.mesh.layers import geometric_shares
 from cfdlink.mesh.polyhedra import MeshFault, Polyhedra, assembled
 from cfdlink.mesh.quality import Measures, face_geometry
@@ -37,8 +38,7 @@ class CarvedMesh:
 def finish_mesh(core: Core, *, re: float, reverse: bool, wall_cell: WallCell, settings: MeshSettings) -> CarvedMesh:
     """``re`` is that of the pipe at the solid's own inlet, also in ``reverse``."""
     shares = _layer_shares(core, re, wall_cell, settings.refinement)
-    mesh, grown = _lined(core.room, shares)
-    parents = np.append(np.arange(core.room.core.cell_count), grown)
+    mesh, parents = _lined(core.room, shares)
     places = core.potential_flow[0][parents].round(9) * (-1 if reverse else 1)
     ends, slices = list(zip(PORTS, core.carving.solid.enclosure.ports, core.carving.stubs, strict=True)), []
     for side, (name, port, stub) in enumerate(ends[::-1] if reverse else ends):
@@ -63,14 +63,16 @@ def finish_mesh(core: Core, *, re: float, reverse: bool, wall_cell: WallCell, se
 
 
 def _lined(room: Room, shares: Floats) -> tuple[Polyhedra, Indices]:
-    """The thinner the first layer, the more faces are too warped for it."""
-    for margin in (0.7, 0.3, 0.3):
+    """And the core's cell of each cell. The thinner the first layer, the more faces are too warped for it."""
+    for margin in (0.7, 0.3, None):
         (mesh, grown), rows = room.lined(shares), room.core.patch("wall")
-        if not (poor := Measures.of(mesh).faulty(margin)).any():
-            return mesh, grown
+        measures = Measures.of(mesh)
+        if margin is None or not (poor := measures.faulty(margin)).any():
+            break
         layered = np.append(mesh.owner[poor], mesh.beyond[poor]) - room.core.cell_count
         room = mend(room.flattened(rows.start + np.unique(layered[layered >= 0] % (rows.stop - rows.start))), 0.4)
-    return room.lined(shares)
+    mesh, kept = without_faulty_cells(measures)
+    return mesh, np.append(np.arange(room.core.cell_count), grown)[kept]
 
 
 def _cuts(first: float, run: float, longest: float, refinement: float) -> Floats:
