@@ -106,7 +106,7 @@ def _run_notices(case: SolvedCase, *, retried: bool) -> Iterator[Notice]:
 def _swing_notices(log: SolverLog, calming: float) -> Iterator[Notice]:
     if calming:
         text = (
-            "zeta swung, so the case went on with a more dissipative scheme. That can move zeta by "
+            "zeta swung or diverged, so the case went on with a more dissipative scheme. That can move zeta by "
             f"{calming:.0%}, which counts as part of its uncertainty."
         )
         yield Notice("case-calmed", text, size=calming)

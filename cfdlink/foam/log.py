@@ -44,12 +44,17 @@ def read_log(folder: Path) -> SolverLog:
     numbered, named = re.search(r"OPENFOAM=(\d+)", text), re.search(r"Version: +(\S+)", text)
     flows = [_flow(folder, patch, iterations, text[last:]) for patch in ("inlet", "outlet")]
     crashed = re.search(r"sigHandler|zeta has diverged", run) is not None
+    zeta = np.array(re.findall(r"^zeta = (\S*[\dnf])\n", run, re.MULTILINE), dtype=float)
+    calmed_from = float(swing[1]) if swing and "fvSchemes" in remedy else None
+    schemes = folder / "system/retry/fvSchemes"
+    if calmed_from is None and settled and schemes.is_file() and b"linearUpwindV" in schemes.read_bytes():
+        calmed_from = float(settled[1] or zeta[-1])  # the usual scheme diverged, so no shift was seen
     return SolverLog(
         iterations=iterations,
-        zeta=np.array(re.findall(r"^zeta = (\S*[\dnf])\n", run, re.MULTILINE), dtype=float),
+        zeta=zeta,
         drift=float(settled[2]) if settled else None,
         mean=float(settled[1]) if settled and settled[1] else None,
-        calmed_from=float(swing[1]) if swing and "fvSchemes" in remedy else None,
+        calmed_from=calmed_from,
         flows=tuple(flow for flow in flows if flow is not None),
         failure=explain_failure(text[last:], iterations) if crashed or end is None else "",
         version=f"v{numbered[1]}" if numbered else named[1] if named else "",

@@ -87,6 +87,9 @@ started && /volAverage\(.*\) of p = / {
     history[++count] = zeta
     printf "zeta = %.8g\n", zeta
     if (stopped) next
+{% if irregular %}
+    if (count > 3 * window && magnitude(zeta) > 20 * (magnitude(history[3 * window]) + 10 * {{ zeta_floor }})) zeta = 1e13
+{% endif %}
     if ($NF ~ /nan|inf/ || (count > window && (zeta > 1e12 || zeta < -1e12))) {
         print "zeta has diverged"
         diverged = 1
