@@ -186,3 +186,41 @@ def test_the_stand_in_for_a_cone_is_the_fall_back_and_loses_as_much(tmp_path, wr
     result = harvest_case(case)
     assert result.model == fall_back(cone) == "kOmegaSST"
     assert result.zeta == pytest.approx(solve(cone, 3e4, model="kOmegaSST").zeta, rel=0.05)
+
+
+class Irregular(Revolved):
+    """A wedge with the scripts of a part in 3D."""
+
+    def case_mesh(self, spec):
+        return replace(super().case_mesh(spec), irregular=True)
+
+
+class TestAPartIn3D:
+    @pytest.fixture
+    def script(self):
+        return render_case(replace(STEP, domain=Irregular(STEP.domain.profile)))["system/watch.awk"].decode()
+
+    def test_a_large_swing_gives_its_mean_at_once(self, watch):
+        status, iteration, log = watch(sine(31, 0.8), "stop")
+        assert status == 0 and iteration < 350
+        assert (log.mean, log.drift) == pytest.approx((4, 1.6), abs=0.1)
+
+    def test_the_balance_may_be_off_by_a_tenth_of_the_swing_and_no_more(self, watch, script):
+        limit = float(re.search(r"magnitude\(error\) > (\S+)\) unbalanced", script)[1])  # an imbalance of 0.05 %
+        statuses = [watch(sine(31, 0.8), "stop", limit * imbalance / 5e-4)[0] for imbalance in (0.01, 0.03)]
+        assert statuses == [0, 5]
+
+    def test_a_slow_divergence_is_cut_off_early(self, watch):
+        status, iteration, _ = watch(4 + 1.1 ** (N[:150] - 60.0), "stop")
+        assert status == 2 and iteration < 130
+
+    @pytest.mark.openfoam
+    def test_a_case_that_diverges_is_solved_with_a_bounded_scheme_and_counts_as_calmed(self, write_case, tmp_path):
+        write_case(replace(STEP, domain=Irregular(STEP.domain.profile), mesh=MeshSettings(refinement=0.5)), tmp_path)
+        schemes = tmp_path / "system/fvSchemes"
+        schemes.write_text(re.sub(r"Gauss deferred\w* LUST grad\(U\)", "Gauss downwind", schemes.read_text()))
+        subprocess.run(["sh", tmp_path / "Allrun"], env=find_openfoam().environment, capture_output=True, check=True)
+        result = harvest_case(tmp_path)
+        assert result.zeta == pytest.approx((1 - 25 / 49) ** 2, rel=0.25)  # Borda and Carnot
+        assert result.calming_error == pytest.approx(0.05 * result.zeta, rel=0.1)
+        assert not result.retried

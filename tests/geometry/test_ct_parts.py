@@ -28,7 +28,7 @@ def codes(bore):
     return {notice.code for notice in bore.notices}
 
 
-@pytest.mark.parametrize("ovality", [0, 0.06])
+@pytest.mark.parametrize("ovality", [0, 0.02, 0.06])
 @pytest.mark.parametrize("kind", ["cloud", "surface"])
 def test_the_crimp(read, kind, ovality):
     data = (
@@ -39,7 +39,7 @@ def test_the_crimp(read, kind, ovality):
     assert bore.profile.outlet_diameter == pytest.approx(5e-3, abs=5e-6)
     np.testing.assert_allclose([bore.axis, bore.inlet], [ct.TURN.apply([1, 0, 0]), ct.SHIFT], atol=2e-4)
     assert np.interp(0.005, bore.stations, bore.out_of_round) == pytest.approx(2 * ovality * 3.75e-3, abs=15e-6)
-    assert codes(bore) == ({"out-of-round"} if ovality else set())
+    assert codes(bore) == ({"out-of-round"} if ovality > 0.03 else set())  # the depth is twice that
 
 
 @pytest.mark.parametrize("thickness", [0.25e-3, 6e-3])

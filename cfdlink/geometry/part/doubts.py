@@ -10,7 +10,7 @@ from cfdlink.geometry.part.wall import Wall, stretches
 from cfdlink.geometry.plane import Floats
 from cfdlink.notices import Notice, some_of
 
-OUT_OF_ROUND = 0.03  # of the radius, from peak to valley
+OUT_OF_ROUND = 0.06  # of the radius, from peak to valley. Such lobes add up to 3 % to zeta: benchmarks/parts_3d.py
 OFF_CENTRE = 0.03  # of the radius
 _BEND = np.radians(16)  # between the two outer quarters of the bore
 _CENTRE_BODY, _BLOCKAGE = 0.3, 0.5  # of the bore's area

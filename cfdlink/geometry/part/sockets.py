@@ -8,7 +8,6 @@ from functools import cached_property
 import numpy as np
 
 from cfdlink.errors import InputError
-from cfdlink.geometry.part.doubts import OUT_OF_ROUND
 from cfdlink.geometry.part.survey import runs
 from cfdlink.geometry.part.wall import Wall
 from cfdlink.geometry.plane import Floats
@@ -21,6 +20,7 @@ _TAPER = np.tan(np.radians(3))  # pipe threads and moulded sockets have less
 _MOUTH_SLOPE = np.tan(np.radians(10))
 _SHOULDER, _CONE, _FACE = np.tan(np.radians([11, 19, 52]))  # a drill's point leaves 59 degrees
 _LEAST_STOP, _BEAD = 0.015, 0.15  # of the radius
+LUG = 0.03  # of the radius: what juts in further can stop a tube
 _USUAL_TUBE = 1.55  # outside over inside
 _METRIC_TUBES = (2, 3, 4, 6, 8, 10, 12, 15, 16, 18, 22, 28, 35, 42, 54)  # mm outside
 _INCH_TUBES = (1, 2, 4, 6, 8, 10, 12, 14, 18, 22, 26, 34)  # sixteenths
@@ -272,7 +272,7 @@ class Mouth:
 def mouths(wall: Wall, noise: float) -> tuple[Mouth, Mouth]:
     (x, r), openings = wall.points.T, wall.openings
     least = openings.least + np.nan_to_num(wall.off_centre)
-    juts = (openings.blockage > 0) | ((wall.out_of_round > OUT_OF_ROUND * openings.radius) & ~wall.threaded)
+    juts = (openings.blockage > 0) | ((wall.out_of_round > LUG * openings.radius) & ~wall.threaded)
     lugs = np.column_stack([wall.stations, np.minimum(least, openings.radius).clip(1e-6)])[juts]
     turned = np.column_stack([x[-1] - lugs[::-1, 0], lugs[::-1, 1]])
     return Mouth("inlet", x, r, noise, lugs), Mouth("outlet", x[-1] - x[::-1], r[::-1], noise, turned)

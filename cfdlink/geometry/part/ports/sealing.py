@@ -5,12 +5,11 @@ from itertools import pairwise
 import numpy as np
 
 from cfdlink.errors import InputError
-from cfdlink.geometry.part.doubts import OUT_OF_ROUND
 from cfdlink.geometry.part.ports.choice import Passage
 from cfdlink.geometry.part.ports.ends import End
 from cfdlink.geometry.part.ports.rays import spokes
 from cfdlink.geometry.part.ports.surgery import Cut, Skin, band, fan, welded
-from cfdlink.geometry.part.sockets import ENDS, Mouth, Pair, sloping_end
+from cfdlink.geometry.part.sockets import ENDS, LUG, Mouth, Pair, sloping_end
 from cfdlink.geometry.plane import Floats, simplified
 from cfdlink.geometry.solid import Enclosure, Port
 from cfdlink.notices import Notices
@@ -52,7 +51,7 @@ def _mouth(passage: Passage, end: End, name: str) -> Mouth:
             if abs(middle[1] - (a[1] + b[1]) / 2) > tolerance / 4:
                 waiting += [(a, middle), (middle, b)]
     table = np.array([(0, *rows[0][1:]), *sorted(rows)])
-    lugs = table[table[:, 2] < (1 - OUT_OF_ROUND) * table[:, 1] - 4 * noise][:, [0, 2]]
+    lugs = table[table[:, 2] < (1 - LUG) * table[:, 1] - 4 * noise][:, [0, 2]]
     depths, radii = table[simplified(table[:, :2], tolerance / 2), :2].T
     return Mouth(name, depths, radii, noise, lugs)
 
