@@ -117,7 +117,8 @@ def _cut(
     is_flat = bool(mirrors) or np.ptp(line @ normal) < 0.2 * throat
     level: float | Floats
     if is_flat:
-        level = mirrors[0][1] + 1e-6 * throat if mirrors else np.median(line @ normal)
+        # A little above a mirror, since a pipe may lean out of it.
+        level = mirrors[0][1] + 2e-3 * throat if mirrors else np.median(line @ normal)
     else:  # a sheet that rises and falls with the stream, and has no step inside a corner
         flat, (level, total) = mesh.points @ axes.T, np.zeros((2, len(mesh.points)))
         for point in line[::4]:
