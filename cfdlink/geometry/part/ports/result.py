@@ -135,7 +135,7 @@ class PartPorts(HasNotices):
         return int(nearest)
 
     def pair(self, inlet: Choice = None, outlet: Choice = None) -> tuple[int, int]:
-        """The numbers of the two ports that `enclose` takes."""
+        """The numbers of the ports that ``inlet`` and ``outlet`` name, as `enclose` takes them."""
         ends, given = self._passage.ends, (self._index(inlet, "inlet"), self._index(outlet, "outlet"))
         if given[0] is not None and given[0] == given[1]:
             raise self._refusal(f"port {given[0] + 1} cannot be both the inlet and the outlet.")
