@@ -31,8 +31,8 @@ def cut_cells(mesh: Polyhedra, heights: Floats, cells: range) -> Section:
     """Of these cells, where the ``heights`` of the mesh's points pass through zero."""
     sides = np.column_stack([mesh.owner, mesh.beyond])
     is_wanted = (sides >= cells.start) & (sides < cells.stop)
-    above = np.asarray(heights[mesh.faces] > 0)
-    face, corner = np.nonzero((above != np.roll(above, -1, axis=1)) & is_wanted.any(axis=1)[:, None])
+    above = heights[mesh.faces] > 0
+    face, corner = np.nonzero((above != np.roll(above, -1, axis=1)) & is_wanted.any(axis=1, keepdims=True))
     ends = np.sort([mesh.faces[face, corner], mesh.faces[face, (corner + 1) % above.shape[1]]], axis=0)
     (first, second), numbers = np.unique(ends, axis=1, return_inverse=True)
     along = heights[first] / (heights[first] - heights[second])
