@@ -31,7 +31,7 @@ from cfdlink.mesh.polyhedra import MeshFault
 from cfdlink.mesh.settings import MeshSettings, WallCell
 
 _ATTEMPTS = 4
-_BYTES_PER_CELL = 3000  # while it is meshed; the solver takes less
+_BYTES_PER_CELL = 4500  # while it is meshed or drawn; the solver takes less than half
 _SECONDS_PER_CELL = 8e-4  # to mesh and solve. A flow that swings takes up to three times as long.
 _ARRAYS = ("centre_line", "balls", "speeds", "mirrors")
 
