@@ -1,6 +1,6 @@
 """Synthetic parts as CAD has them: walls round a passage, in STEP or STL, whose true ports are known.
 
-Arguments and results are in metres, but for legs, which are in bores. The files, and the functions that draw them, are in mm.
+Arguments and results are in metres, but for legs, which are in bores. The files are drawn in mm.
 The flow enters along x and turns towards y.
 """
 
